@@ -1,0 +1,273 @@
+/* spmcmc: the n points that stand for a posterior best, by Stein Point MCMC.
+ *
+ * Arrays     Doubles in row-major order, one point a row. The caller owns every
+ *            buffer; the library copies what it keeps and holds no pointer to it.
+ * Errors     Calls return a status, and spmcmc_last_error() gives the cause. The
+ *            library never prints or exits. A refused call changes nothing.
+ * Handles    Opaque. Free each with its own *_free; freeing NULL does nothing. A
+ *            null, freed or wrong-kind handle gives SPMCMC_ERROR_HANDLE. No handle
+ *            depends on another staying alive.
+ * Threads    Different handles may be used on different threads at once, and
+ *            options, targets and results may be read by several. A sampler serves
+ *            one call at a time; a second, from a callback or another thread, gives
+ *            SPMCMC_ERROR_BUSY.
+ * Callbacks  Run on the thread that called the library, and only during that call.
+ *            They must return: no longjmp, and no C++ exception may leave them.
+ * Fork       In a child forked after the library was loaded, every call gives
+ *            SPMCMC_ERROR_FORKED. Fork first, or exec.
+ */
+#ifndef SPMCMC_H
+#define SPMCMC_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define SPMCMC_VERSION_MAJOR 0
+#define SPMCMC_VERSION_MINOR 1
+#define SPMCMC_VERSION_PATCH 0
+
+typedef enum spmcmc_status {
+    SPMCMC_OK = 0,
+    SPMCMC_STOPPED = 1,          /* a callback asked to stop; a sampler can go on later */
+    SPMCMC_ERROR_VALUE = 2,      /* an argument, option or callback value is not allowed */
+    SPMCMC_ERROR_TYPE = 3,       /* an option or field is unknown, or of another type */
+    SPMCMC_ERROR_HANDLE = 4,     /* a handle is null, freed or of the wrong kind */
+    SPMCMC_ERROR_BUFFER = 5,     /* a buffer is too small */
+    SPMCMC_ERROR_LIMIT = 6,      /* a size is past a limit, or would not fit in memory */
+    SPMCMC_ERROR_BUSY = 7,       /* the sampler is inside another call */
+    SPMCMC_ERROR_CHECKPOINT = 8, /* a checkpoint is damaged, too new, or another run's */
+    SPMCMC_ERROR_IO = 9,         /* a file or shared library cannot be read or written */
+    SPMCMC_ERROR_FORKED = 10,    /* the process was forked after loading the library */
+    SPMCMC_ERROR_INTERNAL = 11   /* a bug in spmcmc */
+} spmcmc_status;
+
+typedef struct spmcmc_options spmcmc_options;
+typedef struct spmcmc_target spmcmc_target;
+typedef struct spmcmc_sampler spmcmc_sampler;
+typedef struct spmcmc_result spmcmc_result;
+
+/* The loaded library's version, as "major.minor.patch". Never freed. */
+const char *spmcmc_version(void);
+
+/* The message of this thread's last call that did not return SPMCMC_OK, valid
+ * until its next such call. Never NULL. */
+const char *spmcmc_last_error(void);
+
+/* The pair loop in use: "avx512", "avx2", "neon" or "portable". Never freed. */
+spmcmc_status spmcmc_simd_path(const char **path);
+
+/* ---- Options ----------------------------------------------------------------
+ * Set by name; docs/options.md lists them. Wherever options are taken, NULL means
+ * the defaults. A number may be set through any numeric setter that holds it. */
+
+spmcmc_status spmcmc_options_new(spmcmc_options **options);
+spmcmc_status spmcmc_options_free(spmcmc_options *options);
+spmcmc_status spmcmc_options_set_int(spmcmc_options *options, const char *name, int64_t value);
+spmcmc_status spmcmc_options_set_double(spmcmc_options *options, const char *name, double value);
+spmcmc_status spmcmc_options_set_string(spmcmc_options *options, const char *name,
+                                        const char *value);
+/* A vector is one row or one column. */
+spmcmc_status spmcmc_options_set_array(spmcmc_options *options, const char *name,
+                                       const double *values, size_t rows, size_t cols);
+
+/* ---- Targets ----------------------------------------------------------------
+ * A target evaluates an unnormalised log density and, if it can, the gradient. */
+
+/* What a callback returns. Any other value ends the call with SPMCMC_ERROR_VALUE. */
+enum {
+    SPMCMC_CONTINUE = 0,
+    SPMCMC_OUTSIDE = 1, /* x is outside the support, as when the log density is -inf or NaN */
+    SPMCMC_STOP = 2     /* discard this evaluation and return SPMCMC_STOPPED */
+};
+
+/* How the gradient is had. */
+enum {
+    SPMCMC_GRADIENT_NONE = 0,     /* by central differences of the log density */
+    SPMCMC_GRADIENT_SEPARATE = 1, /* on its own, and only where it is needed */
+    SPMCMC_GRADIENT_JOINT = 2     /* with every log density */
+};
+
+/* What a batch needs: one of these, or both together for a joint gradient. */
+enum { SPMCMC_NEED_DENSITY = 1, SPMCMC_NEED_GRADIENT = 2 };
+
+typedef int (*spmcmc_density_fn)(const double *x, size_t dim, double *log_density, void *user);
+typedef int (*spmcmc_gradient_fn)(const double *x, size_t dim, double *gradient, void *user);
+typedef int (*spmcmc_joint_fn)(const double *x, size_t dim, double *log_density, double *gradient,
+                               void *user);
+/* Evaluates `count` points. An output that is not needed is NULL. Mark a single
+ * point as outside the support with -inf; SPMCMC_OUTSIDE marks them all. */
+typedef int (*spmcmc_batch_fn)(const double *points, size_t count, size_t dim, double *log_density,
+                               double *gradients, void *user);
+
+/* `user` is handed to the callbacks and must outlive their use. `gradient` may be NULL. */
+spmcmc_status spmcmc_target_new(size_t dim, spmcmc_density_fn density, spmcmc_gradient_fn gradient,
+                                void *user, spmcmc_target **target);
+spmcmc_status spmcmc_target_new_joint(size_t dim, spmcmc_joint_fn joint, void *user,
+                                      spmcmc_target **target);
+spmcmc_status spmcmc_target_new_batch(size_t dim, spmcmc_batch_fn batch, int gradient_mode,
+                                      void *user, spmcmc_target **target);
+/* Takes the callbacks from a shared library. `symbol` is a spmcmc_joint_fn for
+ * SPMCMC_GRADIENT_JOINT and a spmcmc_density_fn otherwise. `gradient_symbol` is a
+ * spmcmc_gradient_fn for SPMCMC_GRADIENT_SEPARATE and NULL otherwise. */
+spmcmc_status spmcmc_target_open(size_t dim, const char *path, const char *symbol,
+                                 const char *gradient_symbol, int gradient_mode, void *user,
+                                 spmcmc_target **target);
+spmcmc_status spmcmc_target_free(spmcmc_target *target);
+
+/* Either output may be NULL. */
+spmcmc_status spmcmc_target_info(const spmcmc_target *target, size_t *dim, int *gradient_mode);
+/* Fills log_density[count] and gradients[count * dim]; either may be NULL. */
+spmcmc_status spmcmc_target_evaluate(const spmcmc_target *target, const double *points,
+                                     size_t count, size_t dim, double *log_density,
+                                     double *gradients);
+
+/* Compares the target's gradient at x with central differences. Fills supplied[dim],
+ * numeric[dim] and agrees[dim] (1 or 0). Reads the options "lower" and "upper". */
+spmcmc_status spmcmc_check_gradient(const spmcmc_target *target, const double *x, size_t dim,
+                                    const spmcmc_options *options, double *supplied,
+                                    double *numeric, int *agrees);
+
+/* The paper's targets, each with a separate gradient. */
+
+/* sum_k weights[k] N(means[k], variances[k] I), with means[components * dim]. */
+spmcmc_status spmcmc_model_mixture(const double *weights, const double *means,
+                                   const double *variances, size_t components, size_t dim,
+                                   spmcmc_target **target);
+/* The IGARCH posterior of (theta1, theta2) under a flat prior. */
+spmcmc_status spmcmc_model_igarch(const double *returns, size_t count, spmcmc_target **target);
+/* The posterior of the species + 2 log parameters of the Goodwin oscillator, given
+ * observations[count * 2] of its first two species at times[count]. */
+spmcmc_status spmcmc_model_goodwin(size_t species, const double *times, const double *observations,
+                                   size_t count, double noise_sd, spmcmc_target **target);
+/* Fills states[count * species] for parameters[species + 2], which are not logged. */
+spmcmc_status spmcmc_goodwin_solve(size_t species, const double *parameters, const double *times,
+                                   size_t count, double *states);
+
+/* ---- Progress and interrupts -------------------------------------------------
+ * A long call reports about every 20 ms, between evaluations. `phase` is "warm-up",
+ * "sampling", "refining" or "computing"; `done` and `total` measure that phase, and
+ * `total` is an estimate. Return SPMCMC_CONTINUE or SPMCMC_STOP. A monitor may be NULL. */
+
+typedef struct spmcmc_monitor {
+    int (*report)(const char *phase, double done, double total, void *user);
+    void *user;
+} spmcmc_monitor;
+
+/* ---- Sampling ----------------------------------------------------------------
+ * x0 holds `starts` rows of `dim`. The option "method" picks the algorithm. */
+
+/* A whole run: spmcmc_sampler_new, _run and _result in one. To keep the points of a
+ * run that stops early, use those three, or the option "checkpoint". */
+spmcmc_status spmcmc_sample(const spmcmc_target *target, const double *x0, size_t starts,
+                            size_t dim, size_t n, const spmcmc_options *options,
+                            const spmcmc_monitor *monitor, spmcmc_result **result);
+
+/* Resumes from the file that the option "checkpoint" names, if there is one. */
+spmcmc_status spmcmc_sampler_new(const double *x0, size_t starts, size_t dim, int gradient_mode,
+                                 const spmcmc_options *options, spmcmc_sampler **sampler);
+/* Opens a saved sampler with the starts and options in the file. `options` may set
+ * only those that do not change the run, such as "threads" and "checkpoint". */
+spmcmc_status spmcmc_sampler_load(const char *path, const spmcmc_options *options,
+                                  spmcmc_sampler **sampler);
+spmcmc_status spmcmc_sampler_save(spmcmc_sampler *sampler, const char *path);
+spmcmc_status spmcmc_sampler_free(spmcmc_sampler *sampler);
+
+/* `n` is the number of points asked for, 0 if none yet. Any output may be NULL. */
+spmcmc_status spmcmc_sampler_info(spmcmc_sampler *sampler, size_t *dim, size_t *n,
+                                  int *gradient_mode);
+
+/* Goes on until the sampler can give n points. */
+spmcmc_status spmcmc_sampler_run(spmcmc_sampler *sampler, const spmcmc_target *target, size_t n,
+                                 const spmcmc_monitor *monitor);
+
+/* To evaluate the model yourself: set the size, then ask and tell until *count is 0. */
+spmcmc_status spmcmc_sampler_set_size(spmcmc_sampler *sampler, size_t n);
+/* Copies the next batch into points[capacity], which must hold *count * dim doubles.
+ * With `points` NULL, or too small, *count and *need are still set. Asking again
+ * before telling gives the same batch. */
+spmcmc_status spmcmc_sampler_ask(spmcmc_sampler *sampler, double *points, size_t capacity,
+                                 size_t *count, int *need);
+/* Takes log_density[count] and gradients[count * dim] in the order asked. An array
+ * that the batch does not need may be NULL. */
+spmcmc_status spmcmc_sampler_tell(spmcmc_sampler *sampler, const double *log_density,
+                                  const double *gradients, size_t count);
+
+/* The points so far: fewer than n, with a warning, if the run has not finished. */
+spmcmc_status spmcmc_sampler_result(spmcmc_sampler *sampler, const spmcmc_monitor *monitor,
+                                    spmcmc_result **result);
+
+/* ---- Results -----------------------------------------------------------------
+ * Read by name: the arrays "points", "gradients", "log_density" and "ksd_trace", the
+ * double "ksd", the ints "n_density_evals" and "n_gradient_evals", and the
+ * diagnostics that docs/results.md lists. Strings live until the result is freed. */
+
+enum {
+    SPMCMC_FIELD_INT = 0,
+    SPMCMC_FIELD_DOUBLE = 1,
+    SPMCMC_FIELD_STRING = 2,
+    SPMCMC_FIELD_VECTOR = 3,
+    SPMCMC_FIELD_MATRIX = 4
+};
+
+spmcmc_status spmcmc_result_free(spmcmc_result *result);
+spmcmc_status spmcmc_result_get_int(const spmcmc_result *result, const char *name, int64_t *value);
+spmcmc_status spmcmc_result_get_double(const spmcmc_result *result, const char *name,
+                                       double *value);
+spmcmc_status spmcmc_result_get_string(const spmcmc_result *result, const char *name,
+                                       const char **value);
+/* A vector has one column. */
+spmcmc_status spmcmc_result_shape(const spmcmc_result *result, const char *name, size_t *rows,
+                                  size_t *cols);
+spmcmc_status spmcmc_result_get_array(const spmcmc_result *result, const char *name,
+                                      double *values, size_t capacity);
+
+/* Lists the fields, for a binding that passes on whatever the library reports. */
+spmcmc_status spmcmc_result_field_count(const spmcmc_result *result, size_t *count);
+spmcmc_status spmcmc_result_field(const spmcmc_result *result, size_t index, const char **name,
+                                  int *kind);
+
+/* Doubts about the result. Always read them: SPMCMC_OK does not mean there are none. */
+spmcmc_status spmcmc_result_warning_count(const spmcmc_result *result, size_t *count);
+spmcmc_status spmcmc_result_warning(const spmcmc_result *result, size_t index, const char **code,
+                                    const char **message);
+
+/* ---- Draws that you already have ----------------------------------------------
+ * `points` and `gradients` hold `count` rows of `dim`. These calls read the options
+ * "preconditioner", "beta" and "threads"; spmcmc_thin also reads "method". */
+
+/* The kernel Stein discrepancy. weights[count] is scaled to sum to 1; NULL is equal weights. */
+spmcmc_status spmcmc_ksd(const double *points, const double *gradients, size_t count, size_t dim,
+                         const double *weights, const spmcmc_options *options,
+                         const spmcmc_monitor *monitor, double *ksd);
+/* Fills trace[count] with the discrepancy of each prefix. */
+spmcmc_status spmcmc_ksd_trace(const double *points, const double *gradients, size_t count,
+                               size_t dim, const double *weights, const spmcmc_options *options,
+                               const spmcmc_monitor *monitor, double *trace);
+/* Fills indices[n] with the rows to keep, counted from 0. */
+spmcmc_status spmcmc_thin(const double *points, const double *gradients, size_t count, size_t dim,
+                          size_t n, const spmcmc_options *options, const spmcmc_monitor *monitor,
+                          size_t *indices);
+/* Fills weights[count] with the non-negative weights, summing to 1, of least discrepancy. */
+spmcmc_status spmcmc_weights(const double *points, const double *gradients, size_t count,
+                             size_t dim, const spmcmc_options *options,
+                             const spmcmc_monitor *monitor, double *weights);
+/* 2 E|X - Y| - E|X - X'| - E|Y - Y'| between the rows of x and those of y. */
+spmcmc_status spmcmc_energy_distance(const double *x, size_t x_count, const double *y,
+                                     size_t y_count, size_t dim, const spmcmc_options *options,
+                                     const spmcmc_monitor *monitor, double *distance);
+
+/* ---- For bindings ------------------------------------------------------------- */
+
+/* Gives SPMCMC_ERROR_LIMIT if rows * cols doubles are past the limits or would not fit
+ * in memory, so that an output buffer can be refused before it is allocated. */
+spmcmc_status spmcmc_check_size(const char *name, size_t rows, size_t cols);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif /* SPMCMC_H */
