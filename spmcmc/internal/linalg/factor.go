@@ -1,0 +1,136 @@
+// Package linalg holds the small dense algebra of whitening, on row-major slices.
+package linalg
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack/lapack64"
+	"gonum.org/v1/gonum/mat"
+)
+
+// Factor is the lower-triangular L of a covariance L Lᵀ. Covariances are kept
+// in this form because it loses no accuracy to scales that differ greatly.
+type Factor []float64
+
+// Diagonal returns the factor of independent coordinates with these scales.
+func Diagonal(scales []float64) Factor {
+	d := len(scales)
+	l := make(Factor, d*d)
+	for i, scale := range scales {
+		l[i*d+i] = scale
+	}
+	return l
+}
+
+// Identity returns the factor of the d × d identity.
+func Identity(d int) Factor { return Diagonal(Filled(d, 1)) }
+
+// Cholesky factorises a symmetric matrix, and reports whether it is positive definite.
+func Cholesky(symmetric []float64) (Factor, bool) {
+	d := Side(symmetric)
+	var c mat.Cholesky
+	if !Finite(symmetric) || !c.Factorize(mat.NewSymDense(d, symmetric)) {
+		return nil, false
+	}
+	l := make(Factor, d*d)
+	mat.NewDense(d, d, l).Copy(c.RawU().T())
+	return l, true
+}
+
+// Triangular returns the factor of B Bᵀ for a square B, without forming it.
+func Triangular(b []float64) Factor {
+	d := Side(b)
+	l := append(Factor(nil), b...)
+	lapack64.Gelqf(blas64.General{Rows: d, Cols: d, Stride: d, Data: l}, make([]float64, d), make([]float64, 64*d), 64*d)
+	for j := range d {
+		sign := math.Copysign(1, l[j*d+j])
+		for i := range d {
+			if i < j {
+				l[i*d+j] = 0
+			} else {
+				l[i*d+j] *= sign
+			}
+		}
+	}
+	return l
+}
+
+// Usable reports whether l is finite and can be inverted.
+func (l Factor) Usable() bool {
+	return Finite(l) && !math.IsInf(l.LogDet(), 0) && !math.IsNaN(l.LogDet())
+}
+
+// Mul sets dst to L v. They may be the same slice.
+func (l Factor) Mul(dst, v []float64) {
+	d := len(v)
+	for i := d - 1; i >= 0; i-- {
+		dst[i] = floats.Dot(l[i*d:i*d+i+1], v[:i+1])
+	}
+}
+
+// MulT sets dst, which is not v, to Lᵀ v: the gradient v in whitened coordinates.
+func (l Factor) MulT(dst, v []float64) {
+	d := len(v)
+	clear(dst)
+	for i, value := range v {
+		floats.AddScaled(dst[:i+1], value, l[i*d:i*d+i+1])
+	}
+}
+
+// Whiten sets dst to L⁻¹ (x − centre).
+func (l Factor) Whiten(dst, x, centre []float64) {
+	d := len(x)
+	for i := range x {
+		dst[i] = (x[i] - centre[i] - floats.Dot(l[i*d:i*d+i], dst[:i])) / l[i*d+i]
+	}
+}
+
+// Colour sets dst to centre + L z, undoing Whiten.
+func (l Factor) Colour(dst, z, centre []float64) {
+	l.Mul(dst, z)
+	floats.Add(dst, centre)
+}
+
+// Distance returns the length of L⁻¹ (x − y).
+func (l Factor) Distance(x, y []float64) float64 {
+	z := make([]float64, len(x))
+	l.Whiten(z, x, y)
+	return floats.Norm(z, 2)
+}
+
+// LogDet returns the log determinant of L.
+func (l Factor) LogDet() float64 {
+	d, sum := Side(l), 0.0
+	for i := range d {
+		sum += math.Log(l[i*d+i])
+	}
+	return sum
+}
+
+// Covariance returns L Lᵀ.
+func (l Factor) Covariance() []float64 { return Product(l, Transpose(l)) }
+
+// Reshaped returns the factor of the covariance that is B Bᵀ in l's whitened
+// coordinates, or l itself if rounding has spoilt that.
+func (l Factor) Reshaped(b []float64) Factor {
+	if product := Product(l, b); Finite(product) {
+		if reshaped := Triangular(product); reshaped.Usable() {
+			return reshaped
+		}
+	}
+	return l
+}
+
+// ConditionalScales returns each coordinate's standard deviation given the others.
+func (l Factor) ConditionalScales() []float64 {
+	d := Side(l)
+	scales, unit, origin, z := make([]float64, d), make([]float64, d), make([]float64, d), make([]float64, d)
+	for i := range scales {
+		unit[i] = 1
+		l.Whiten(z, unit, origin)
+		scales[i], unit[i] = 1/floats.Norm(z, 2), 0
+	}
+	return scales
+}

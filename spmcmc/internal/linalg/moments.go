@@ -1,0 +1,81 @@
+package linalg
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Mean returns the weighted mean of the rows of x.
+func Mean(x, weights []float64, d int) []float64 {
+	mean, centred := make([]float64, d), make([]float64, d)
+	total := floats.Sum(weights)
+	// Summing offsets from one of the rows keeps the digits of points far from the origin.
+	origin := Row(x, floats.MaxIdx(weights), d)
+	for i, weight := range weights {
+		if weight > 0 {
+			floats.AddScaled(mean, weight/total, floats.SubTo(centred, Row(x, i, d), origin))
+		}
+	}
+	floats.Add(mean, origin)
+	return mean
+}
+
+// Moments returns the weighted mean and covariance of the rows of x.
+func Moments(x, weights []float64, d int) (mean, covariance []float64) {
+	mean, covariance = Mean(x, weights, d), make([]float64, d*d)
+	centred, total := make([]float64, d), floats.Sum(weights)
+	for i, weight := range weights {
+		if weight > 0 {
+			floats.SubTo(centred, Row(x, i, d), mean)
+			for j, value := range centred {
+				floats.AddScaled(covariance[j*d:j*d+j+1], weight/total*value, centred[:j+1])
+			}
+		}
+	}
+	for i := range d {
+		for j := range i {
+			covariance[j*d+i] = covariance[i*d+j]
+		}
+	}
+	return mean, covariance
+}
+
+// Whitening returns the weighted mean of the rows of x and a factor of their
+// covariance, widened as little as will make it positive definite.
+func Whitening(x, weights []float64, d int) ([]float64, Factor) {
+	mean, covariance := Moments(x, weights, d)
+	ridge := 1e-13
+	if total := floats.Sum(weights); total*total < 3*float64(d)*floats.Dot(weights, weights) {
+		ridge = 0.1 // too few rows to trust their correlations
+	}
+	for ; ridge < 10; ridge *= 100 {
+		widened := slices.Clone(covariance)
+		for i := range d {
+			widened[i*d+i] = max(widened[i*d+i]*(1+ridge), math.SmallestNonzeroFloat64)
+		}
+		if l, ok := Cholesky(widened); ok {
+			return mean, l
+		}
+	}
+	return mean, Identity(d)
+}
+
+// WhitenRows returns L⁻¹ (x − centre) for each row of x.
+func (l Factor) WhitenRows(x, centre []float64) []float64 {
+	d, z := len(centre), make([]float64, len(x))
+	for i := range len(x) / d {
+		l.Whiten(Row(z, i, d), Row(x, i, d), centre)
+	}
+	return z
+}
+
+// WhitenGradients returns Lᵀ s for each row of s.
+func (l Factor) WhitenGradients(s []float64) []float64 {
+	d, whitened := Side(l), make([]float64, len(s))
+	for i := range len(s) / d {
+		l.MulT(Row(whitened, i, d), Row(s, i, d))
+	}
+	return whitened
+}

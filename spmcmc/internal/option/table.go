@@ -1,0 +1,86 @@
+// Package option holds every option's name, type, range and default.
+package option
+
+import "math"
+
+// The methods.
+const (
+	Refined     = "refined"
+	Paper       = "paper"
+	MCMC        = "mcmc"
+	SteinPoints = "stein_points"
+	MED         = "med"
+	SVGD        = "svgd"
+)
+
+type kind int
+
+const (
+	integer   kind = iota // within [low, high]
+	number                // within (low, high)
+	word                  // one of choices
+	path                  // any text
+	counts                // an integer within [low, high], or a vector of them
+	vector                // a number or a vector; infinite only if low is
+	quadratic             // a positive number, a vector of them, a symmetric matrix, or one of choices
+)
+
+type spec struct {
+	name      string
+	kind      kind
+	low, high float64
+	choices   []string
+	fallback  Value    // the default, where it does not depend on the run
+	methods   []string // those that use it; nil for all
+	// local marks an option that does not change the points, so that a resumed run may alter it.
+	local bool
+}
+
+var (
+	inf       = math.Inf(1)
+	selecting = []string{Refined, Paper}
+	chaining  = []string{Refined, Paper, MCMC}
+	searching = []string{SteinPoints, MED}
+)
+
+var table = []spec{
+	{name: "method", kind: word, choices: []string{Refined, Paper, MCMC, SteinPoints, MED, SVGD}, fallback: Value{Text: Refined}},
+	{name: "chain_length", kind: counts, low: 1, high: 1e9, methods: []string{Refined, Paper, MCMC, SteinPoints, MED}},
+	{name: "criterion", kind: word, choices: []string{"last", "rand", "infl", "continue"}, methods: selecting},
+	{name: "transition", kind: word, choices: []string{"mala", "rwm", "ula", "hmc"}, methods: chaining},
+	{name: "step_size", kind: number, high: inf, methods: []string{Refined, Paper, MCMC, SVGD}},
+	{name: "proposal_cov", kind: quadratic, methods: chaining},
+	{name: "preconditioner", kind: quadratic, choices: []string{"id", "med", "sclmed", "smpcov"}},
+	{name: "beta", kind: number, low: -1, high: 0, fallback: Value{Number: -0.5}},
+	{name: "removal", kind: word, choices: []string{"none", "away", "drop"}, fallback: Value{Text: "none"}, methods: selecting},
+	{name: "drop_rate", kind: number, high: 1, fallback: Value{Number: 0.25}, methods: selecting},
+	{name: "lower", kind: vector, low: -inf, fallback: Value{Rows: 1, Data: []float64{-inf}}},
+	{name: "upper", kind: vector, low: -inf, fallback: Value{Rows: 1, Data: []float64{inf}}},
+	{name: "warmup", kind: integer, high: 1e12},
+	{name: "max_evals", kind: integer, low: 1, high: 1e15},
+	{name: "seed", kind: integer, low: -inf, high: inf},
+	{name: "chains", kind: integer, low: 1, high: 1 << 16, fallback: Value{Int: 1}},
+	{name: "check_gradient", kind: integer, high: 1, fallback: Value{Int: 1}},
+	{name: "rule", kind: word, choices: []string{"greedy", "herding"}, fallback: Value{Text: "greedy"}, methods: []string{SteinPoints}},
+	{name: "search_mean", kind: vector, methods: searching},
+	{name: "search_cov", kind: quadratic, methods: searching},
+	{name: "search_local_cov", kind: quadratic, methods: searching},
+	{name: "search_switch", kind: integer, low: 1, high: 1e9, methods: searching},
+	{name: "iterations", kind: integer, low: 1, high: 1e9, methods: []string{SVGD}},
+	{name: "threads", kind: integer, high: 4096, local: true},
+	{name: "checkpoint", kind: path, local: true},
+	{name: "checkpoint_interval", kind: number, low: -math.SmallestNonzeroFloat64, high: inf, local: true},
+	{name: "default_seed", kind: integer, low: -inf, high: inf, local: true},
+	{name: "index_base", kind: integer, high: 1, local: true},
+}
+
+// wrapperNames are the arguments that Python and R take themselves. They are
+// here so that a misspelling of one is recognised.
+var wrapperNames = []string{"grad", "bounds", "names", "progress", "vectorized", "executor", "cluster"}
+
+// synonyms are what other samplers call our options.
+var synonyms = map[string]string{
+	"m": "chain_length", "h": "step_size", "gradient": "grad", "jac": "grad", "tune": "warmup",
+	"burnin": "warmup", "burn_in": "warmup", "random_seed": "seed", "random_state": "seed", "rng": "seed",
+	"cores": "threads", "n_jobs": "threads", "pool": "executor", "verbose": "progress",
+}
