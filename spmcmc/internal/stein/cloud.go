@@ -1,0 +1,110 @@
+package stein
+
+import (
+	"math"
+
+	"spmcmc/spmcmc/internal/simd"
+	"spmcmc/spmcmc/internal/work"
+)
+
+// Cloud is a fixed set of points u_j, for sums over their distances to others.
+type Cloud struct{ table *simd.Table }
+
+// NewCloud copies the points.
+func NewCloud(u []float64, d int) *Cloud {
+	table := simd.NewTable(d, len(u)/d)
+	for i := range table.Len() {
+		table.Put(i, row(u, i, d))
+	}
+	return &Cloud{table}
+}
+
+// AddDistances adds w sqrt(soft + |u_j − x|²) to acc[j], for every j.
+func (c *Cloud) AddDistances(acc, x []float64, soft, w float64) {
+	c.table.All().AddDistances(acc, x, soft, w)
+}
+
+// WeightedDistances sets out[q] to Σ_j weights[j] sqrt(soft + |u_j − query_q|²).
+// Nil weights are ones. With nil queries the points are their own queries, and
+// the sum is over j < q.
+func (c *Cloud) WeightedDistances(out, queries, weights []float64, soft float64, env work.Env) error {
+	clear(out)
+	if len(out) == 0 {
+		return nil
+	}
+	return sweep{c.table, queries, func(q int, query []float64, tile simd.Span, _ []float64) {
+		out[q] += tile.DistanceSum(query, soft, weights)
+	}}.run(env)
+}
+
+// LogMixture sets out[q] to log Σ_j exp(logCoef[j] − ½ precision[j] |u_j − query_q|²),
+// without underflow however far the query lies.
+func (c *Cloud) LogMixture(out, queries, precision, logCoef []float64, env work.Env) error {
+	if len(out) == 0 {
+		return nil
+	}
+	offsets, scales := make([]float64, len(logCoef)), make([]float64, len(precision))
+	for j := range offsets {
+		offsets[j], scales[j] = -logCoef[j], precision[j]/2
+	}
+	// The sum so far for query q is out[q] exp(−shifts[q]).
+	shifts := make([]float64, len(out))
+	for q := range out {
+		out[q], shifts[q] = 0, math.MaxFloat64
+	}
+	err := sweep{c.table, queries, func(q int, query []float64, tile simd.Span, scratch []float64) {
+		lo, hi := tile.Bounds()
+		energies := scratch[:hi-lo]
+		tile.Quadratics(energies, query, offsets, scales)
+		least := simd.Min(energies)
+		if least < shifts[q] {
+			out[q] *= math.Exp(least - shifts[q])
+			shifts[q] = least
+		}
+		if least < shifts[q]+negligibleEnergy {
+			out[q] += simd.SumExp(energies, shifts[q])
+		}
+	}}.run(env)
+	for q := range out {
+		out[q] = math.Log(out[q]) - shifts[q]
+	}
+	return err
+}
+
+// negligibleEnergy is the gap past which a whole tile of terms is lost in rounding.
+const negligibleEnergy = 50
+
+// EnergyDistance returns 2 E|X − Y| − E|X − X′| − E|Y − Y′|, each mean taken
+// over all pairs of rows.
+func EnergyDistance(x, y []float64, d int, env work.Env) (float64, error) {
+	if _, err := Path(); err != nil {
+		return 0, err
+	}
+	if len(x) > len(y) {
+		x, y = y, x
+	}
+	nx, ny := float64(len(x)/d), float64(len(y)/d)
+	xs, ys := NewCloud(x, d), NewCloud(y, d)
+	distance, done, pairs := 0.0, 0.0, (nx+ny)*(nx+ny)/2
+	for _, term := range []struct {
+		cloud         *Cloud
+		queries       []float64
+		count         int
+		weight, pairs float64
+	}{
+		{ys, x, len(x) / d, 2 / (nx * ny), nx * ny},
+		{xs, nil, len(x) / d, -2 / (nx * nx), nx * nx / 2},
+		{ys, nil, len(y) / d, -2 / (ny * ny), ny * ny / 2},
+	} {
+		sums, part := make([]float64, term.count), env.Part(done/pairs, (done+term.pairs)/pairs)
+		if err := term.cloud.WeightedDistances(sums, term.queries, nil, 0, part); err != nil {
+			return 0, err
+		}
+		distance += term.weight * accurateSum(sums)
+		done += term.pairs
+	}
+	if !finite(distance) {
+		return 0, errOverflow
+	}
+	return max(distance, 0), nil
+}
