@@ -1,0 +1,48 @@
+"""The n points that stand best for a posterior, by Stein Point MCMC.
+
+>>> fit = spmcmc.sample(log_density, x0, 200, grad=grad, seed=1)
+>>> fit.points
+"""
+
+from . import models
+from ._adapters import from_jax, from_numpyro, from_pymc
+from ._draws import energy_distance, ksd, ksd_trace, thin, weights
+from ._gradient import GradientCheck, check_gradient
+from ._library import simd_path
+from ._methods import last_sampler, mcmc, med, sample, stein_points, svgd
+from ._model import Model
+from ._result import Result, SamplingWarning
+from ._sampler import Batch, Sampler
+from ._summary import Summary
+from ._target import Target, compiled
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Batch",
+    "GradientCheck",
+    "Model",
+    "Result",
+    "Sampler",
+    "SamplingWarning",
+    "Summary",
+    "Target",
+    "check_gradient",
+    "compiled",
+    "energy_distance",
+    "from_jax",
+    "from_numpyro",
+    "from_pymc",
+    "ksd",
+    "ksd_trace",
+    "last_sampler",
+    "mcmc",
+    "med",
+    "models",
+    "sample",
+    "simd_path",
+    "stein_points",
+    "svgd",
+    "thin",
+    "weights",
+]

@@ -1,0 +1,110 @@
+"""Makes library targets whose callbacks are Python functions."""
+
+import ctypes
+from collections.abc import Callable
+from ctypes import c_double, c_int, c_size_t, c_void_p
+from typing import Any
+
+import numpy as np
+
+from ._convert import Array
+from ._density import Density, Function, Values, checked_density, checked_gradient, checked_pair
+from ._guard import Guard
+from ._library import GRADIENT_JOINT, Handle
+
+_PointCallback = ctypes.CFUNCTYPE(c_int, c_void_p, c_size_t, c_void_p, c_void_p)
+_JointCallback = ctypes.CFUNCTYPE(c_int, c_void_p, c_size_t, c_void_p, c_void_p, c_void_p)
+_BatchCallback = ctypes.CFUNCTYPE(c_int, c_void_p, c_size_t, c_size_t, c_void_p, c_void_p, c_void_p)
+
+_FLOAT64 = np.dtype(np.float64)
+_MAX_VIEWS = 4096
+
+
+def _view(address: int, length: int) -> Array:
+    return np.frombuffer((c_double * length).from_address(address))
+
+
+class _Views(dict[int, Array]):
+    """Arrays over the library's buffers, by address: making one costs more than a cheap density."""
+
+    def __init__(self, length: int) -> None:
+        self._length = length
+
+    def __missing__(self, address: int) -> Array:
+        if len(self) >= _MAX_VIEWS:
+            self.clear()
+        view = self[address] = _view(address, self._length)
+        return view
+
+
+def _density_body(log_density: Function, dim: int) -> Callable[..., None]:
+    vectors, scalars = _Views(dim), _Views(1)
+
+    def body(x: int, _dim: int, out: int, _user: object) -> None:
+        value = log_density(vectors[x].copy())
+        scalars[out][0] = value if isinstance(value, float) else checked_density(value)
+
+    return body
+
+
+def _gradient_body(grad: Function, dim: int) -> Callable[..., None]:
+    vectors, shape = _Views(dim), (dim,)
+
+    def body(x: int, _dim: int, out: int, _user: object) -> None:
+        g = grad(vectors[x].copy())
+        clean = type(g) is np.ndarray and g.dtype is _FLOAT64 and g.shape == shape
+        vectors[out][...] = g if clean else checked_gradient(g, shape)
+
+    return body
+
+
+def _joint_body(log_density: Function, dim: int) -> Callable[..., None]:
+    vectors, scalars, shape = _Views(dim), _Views(1), (dim,)
+
+    def body(x: int, _dim: int, value_out: int, gradient_out: int, _user: object) -> None:
+        pair: Any = log_density(vectors[x].copy())
+        value, g = pair if type(pair) is tuple and len(pair) == 2 else (None, None)
+        clean = type(g) is np.ndarray and g.dtype is _FLOAT64 and g.shape == shape
+        if not (clean and isinstance(value, float)):
+            value, g = checked_pair(pair, shape)
+        scalars[value_out][0] = value
+        vectors[gradient_out][...] = g
+
+    return body
+
+
+def point_target(density: Density, dim: int, guard: Guard) -> Handle:
+    """Return a target that calls the user's functions with one point at a time."""
+    callbacks: tuple[object, ...]
+    if density.mode == GRADIENT_JOINT:
+        constructor = "target_new_joint"
+        callbacks = (_JointCallback(guard.protect(_joint_body(density.log_density, dim))),)
+    else:
+        constructor = "target_new"
+        callbacks = (
+            _PointCallback(guard.protect(_density_body(density.log_density, dim))),
+            None
+            if density.grad is None
+            else _PointCallback(guard.protect(_gradient_body(density.grad, dim))),
+        )
+    target = Handle("target", constructor, dim, *callbacks, None)
+    target.keep_alive = callbacks
+    return target
+
+
+def batch_target(
+    evaluate: Callable[[Array, bool, bool], Values], mode: int, dim: int, guard: Guard
+) -> Handle:
+    """Return a target that hands whole batches to evaluate, which must not keep them."""
+
+    def body(x: int, count: int, _dim: int, values: int, gradients: int, _user: object) -> None:
+        points = _view(x, count * dim).reshape(count, dim)
+        outputs = evaluate(points, bool(values), bool(gradients))
+        for address, output in zip((values, gradients), outputs, strict=True):
+            if address and output is not None:
+                _view(address, output.size)[...] = output.reshape(-1)
+
+    callback = _BatchCallback(guard.protect(body))
+    target = Handle("target", "target_new_batch", dim, callback, mode, None)
+    target.keep_alive = callback
+    return target

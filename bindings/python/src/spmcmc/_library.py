@@ -1,0 +1,190 @@
+"""Loads libspmcmc, and turns its statuses into exceptions and its handles into objects."""
+
+import ctypes
+import os
+import threading
+from collections.abc import Callable
+from ctypes import c_char_p, c_double, c_int, c_int64, c_size_t, c_void_p
+from functools import partial
+from operator import attrgetter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+CONTINUE, STOP = 0, 2
+GRADIENT_NONE, GRADIENT_SEPARATE, GRADIENT_JOINT = range(3)
+NEED_DENSITY, NEED_GRADIENT = 1, 2
+FIELD_INT, FIELD_DOUBLE, FIELD_STRING, FIELD_VECTOR, FIELD_MATRIX = range(5)
+
+_EXCEPTIONS: dict[int, type[Exception]] = {
+    2: ValueError,  # SPMCMC_ERROR_VALUE
+    3: TypeError,  # SPMCMC_ERROR_TYPE
+    6: ValueError,  # SPMCMC_ERROR_LIMIT
+    8: ValueError,  # SPMCMC_ERROR_CHECKPOINT
+    9: OSError,  # SPMCMC_ERROR_IO
+}
+
+_CTYPES = {"p": c_void_p, "s": c_char_p, "n": c_size_t, "i": c_int, "l": c_int64, "d": c_double}
+
+# The arguments of each function of spmcmc.h that returns a status, spelt with _CTYPES.
+SIGNATURES = {
+    "simd_path": "p",
+    "check_size": "snn",
+    "options_new": "p",
+    "options_set_int": "psl",
+    "options_set_double": "psd",
+    "options_set_string": "pss",
+    "options_set_array": "pspnn",
+    "target_new": "npppp",
+    "target_new_joint": "nppp",
+    "target_new_batch": "npipp",
+    "target_open": "nsssipp",
+    "target_info": "ppp",
+    "target_evaluate": "ppnnpp",
+    "check_gradient": "ppnpppp",
+    "model_mixture": "pppnnp",
+    "model_igarch": "pnp",
+    "model_goodwin": "nppndp",
+    "goodwin_solve": "nppnp",
+    "sampler_new": "pnnipp",
+    "sampler_load": "spp",
+    "sampler_save": "ps",
+    "sampler_info": "pppp",
+    "sampler_run": "ppnp",
+    "sampler_set_size": "pn",
+    "sampler_ask": "ppnpp",
+    "sampler_tell": "pppn",
+    "sampler_result": "ppp",
+    "result_get_int": "psp",
+    "result_get_double": "psp",
+    "result_get_string": "psp",
+    "result_shape": "pspp",
+    "result_get_array": "pspn",
+    "result_field_count": "pp",
+    "result_field": "pnpp",
+    "result_warning_count": "pp",
+    "result_warning": "pnpp",
+    "ksd": "ppnnpppp",
+    "ksd_trace": "ppnnpppp",
+    "thin": "ppnnnppp",
+    "weights": "ppnnppp",
+    "energy_distance": "pnpnnppp",
+}
+
+
+def library_path() -> Path:
+    """Return the file that SPMCMC_LIBRARY names, or else the bundled library."""
+    return Path(os.environ.get("SPMCMC_LIBRARY") or Path(__file__).with_name("libspmcmc.so"))
+
+
+def _copy_to_memory(path: Path) -> str:
+    if not hasattr(os, "memfd_create"):
+        raise RuntimeError(
+            "spmcmc cannot run in a process that was forked after using it; "
+            'start workers with multiprocessing.get_context("spawn")'
+        )
+    # The descriptor stays open: were its number reused, the loader would take a
+    # grandchild's copy for this one.
+    descriptor = os.memfd_create("libspmcmc")
+    with open(descriptor, "wb", closefd=False) as copy:
+        copy.write(path.read_bytes())
+    return f"/proc/self/fd/{descriptor}"
+
+
+class _Loader:
+    """Go's runtime does not survive a fork, so each process has a library of its own."""
+
+    def __init__(self) -> None:
+        self.ever_loaded = False
+        self.forget()
+
+    def forget(self) -> None:
+        self.lock = threading.Lock()
+        self.loaded: ctypes.CDLL | None = None
+
+    def get(self) -> ctypes.CDLL:
+        with self.lock:
+            if self.loaded is None:
+                self.loaded = self._load()
+            return self.loaded
+
+    def _load(self) -> ctypes.CDLL:
+        path = library_path().absolute()
+        if not path.is_file():
+            raise OSError(
+                f"{path} is missing: install spmcmc with pip, "
+                "or set SPMCMC_LIBRARY to a built libspmcmc.so"
+            )
+        source = _copy_to_memory(path) if self.ever_loaded else str(path)
+        self.ever_loaded = True
+        loaded = ctypes.CDLL(source)
+        loaded.spmcmc_version.restype = loaded.spmcmc_last_error.restype = c_char_p
+        for name, letters in SIGNATURES.items():
+            getattr(loaded, "spmcmc_" + name).argtypes = [_CTYPES[letter] for letter in letters]
+        return loaded
+
+
+_loader = _Loader()
+os.register_at_fork(after_in_child=_loader.forget)
+library = _loader.get
+
+
+def _as_argument(value: object) -> object:
+    if isinstance(value, np.ndarray):
+        return value.ctypes.data
+    return value.pointer if isinstance(value, Handle) else value
+
+
+def call(name: str, *arguments: object) -> None:
+    """Call spmcmc_<name>, whose arrays must be contiguous, and raise what its status stands for."""
+    loaded = library()
+    status = getattr(loaded, "spmcmc_" + name)(*map(_as_argument, arguments))
+    if status:
+        message = loaded.spmcmc_last_error().decode(errors="replace")
+        raise _EXCEPTIONS.get(status, RuntimeError)(message)
+
+
+def query(name: str, arguments: tuple[object, ...], *outputs: Callable[[], Any]) -> list[Any]:
+    """Call a function whose last arguments are outputs of the given types, and return those."""
+    cells = [output() for output in outputs]
+    call(name, *arguments, *map(ctypes.byref, cells))
+    return [cell.value.decode() if isinstance(cell, c_char_p) else cell.value for cell in cells]
+
+
+class Handle:
+    """An object that spmcmc_<constructor> makes, freed along with this one."""
+
+    # No bytecode runs on the way to the free, since Python drops a Ctrl-C that lands in __del__.
+    __del__ = property(attrgetter("_free"))
+    _free: Callable[[], object] = int
+
+    def __init__(self, kind: str, constructor: str, *arguments: object) -> None:
+        self._kind = kind
+        self._library = library()
+        self._pointer = c_void_p()
+        self._free = partial(getattr(self._library, f"spmcmc_{kind}_free"), self._pointer)
+        self.keep_alive: object = None
+        call(constructor, *arguments, ctypes.byref(self._pointer))
+
+    @property
+    def inherited(self) -> bool:
+        """Whether this was made before a fork, and so is of no use in this process."""
+        return self._library is not _loader.loaded
+
+    @property
+    def pointer(self) -> c_void_p:
+        if self.inherited:
+            raise RuntimeError(
+                f"this {self._kind} belongs to the process that this one was forked from; "
+                "make a new one here, or save it there and load it here"
+            )
+        return self._pointer
+
+    def __reduce__(self) -> str:
+        raise TypeError(f"a {self._kind} cannot be pickled or copied; use save() and load()")
+
+
+def simd_path() -> str:
+    """Return the pair loop in use: "avx512", "avx2", "neon" or "portable"."""
+    return str(query("simd_path", (), c_char_p)[0])

@@ -1,0 +1,114 @@
+"""Passes keyword options to the library, which holds their defaults and ranges."""
+
+import difflib
+import numbers
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, TypeAlias, TypedDict
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._convert import FilePath, as_array, as_int, as_rows, as_shape, as_text, describe
+from ._library import Handle, call
+
+Bounds: TypeAlias = Iterable[Any]
+
+
+class Options(TypedDict, total=False):
+    """The library's options, which docs/options.md describes. None means the default."""
+
+    method: str | None
+    chain_length: ArrayLike | None
+    criterion: Literal["last", "rand", "infl", "continue"] | None
+    transition: Literal["mala", "rwm", "ula", "hmc"] | None
+    step_size: float | None
+    proposal_cov: ArrayLike | None
+    preconditioner: ArrayLike | None
+    beta: float | None
+    removal: Literal["none", "away", "drop"] | None
+    drop_rate: float | None
+    lower: ArrayLike | None
+    upper: ArrayLike | None
+    warmup: int | None
+    max_evals: int | None
+    seed: int | None
+    chains: int | None
+    threads: int | None
+    check_gradient: bool | None
+    checkpoint: FilePath | None
+    checkpoint_interval: float | None
+    rule: Literal["greedy", "herding"] | None
+    search_mean: ArrayLike | None
+    search_cov: ArrayLike | None
+    search_local_cov: ArrayLike | None
+    search_switch: float | None
+    iterations: int | None
+
+
+_PYTHON_KEYWORDS = ("grad", "bounds", "names", "vectorized", "executor", "progress")
+
+
+def make_options(options: Mapping[str, object]) -> Handle:
+    handle = Handle("options", "options_new")
+    for name, value in options.items():
+        _refuse_misspelt_keyword(name)
+        if value is not None:
+            _set(handle, name, value)
+    return handle
+
+
+def _refuse_misspelt_keyword(name: str) -> None:
+    """Suggest the keywords that the library does not know; it suggests its own."""
+    if name not in Options.__annotations__:
+        known = [*_PYTHON_KEYWORDS, *Options.__annotations__]
+        for match in difflib.get_close_matches(name, known, n=1, cutoff=0.65):
+            if match == name:
+                raise TypeError(f'"{name}" cannot be given here')
+            if match in _PYTHON_KEYWORDS:
+                raise TypeError(f'unknown option "{name}"; did you mean "{match}"?')
+
+
+def _set(handle: Handle, name: str, value: object) -> None:
+    key = as_text(name, "an option's name")
+    if isinstance(value, str | bytes | os.PathLike):
+        call("options_set_string", handle, key, as_text(value, name))
+    elif isinstance(value, numbers.Integral):
+        call("options_set_int", handle, key, as_int(value, name))
+    elif isinstance(value, np.bool_):
+        call("options_set_int", handle, key, int(value))
+    elif (array := as_array(value, name)).ndim == 0:
+        call("options_set_double", handle, key, float(array))
+    else:
+        matrix = as_rows(array, name)
+        call("options_set_array", handle, key, matrix, *matrix.shape)
+
+
+def with_bounds(
+    options: Mapping[str, object], bounds: Bounds | None, dim: int
+) -> dict[str, object]:
+    """Return the options with [(low, high), ...] added as "lower" and "upper"."""
+    if bounds is None:
+        return dict(options)
+    if options.get("lower") is not None or options.get("upper") is not None:
+        raise ValueError("give either bounds, or lower and upper, but not both")
+    if not np.iterable(bounds) or isinstance(bounds, str | Mapping):
+        raise TypeError(f"bounds must be a list of (low, high) pairs, not {describe(bounds)}")
+    pairs = list(bounds)
+    if dim == 1 and len(pairs) == 2 and not any(map(np.iterable, pairs)):
+        pairs = [pairs]
+    if len(pairs) != dim:
+        raise ValueError(
+            f"bounds must have one (low, high) pair for each of the {dim} parameters, "
+            f"but has {len(pairs)}"
+        )
+    box = np.array([_as_interval(pair, f"bounds[{i}]") for i, pair in enumerate(pairs)])
+    return {**options, "lower": box.reshape(-1, 2)[:, 0], "upper": box.reshape(-1, 2)[:, 1]}
+
+
+def _as_interval(pair: Any, name: str) -> ArrayLike:
+    try:
+        low, high = (None, None) if pair is None else pair
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a (low, high) pair, not {describe(pair)}") from None
+    return as_shape([-np.inf if low is None else low, np.inf if high is None else high], (2,), name)

@@ -1,0 +1,209 @@
+"""A run that can be extended, driven from outside, saved and loaded."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from ctypes import c_int, c_size_t
+from dataclasses import dataclass
+from types import FrameType
+from typing import Any, Self, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._convert import Array, FilePath, as_count, as_shape, as_starts, as_text, describe
+from ._density import Grad, gradient_mode
+from ._guard import Guard
+from ._library import GRADIENT_SEPARATE, NEED_DENSITY, NEED_GRADIENT, Handle, call, query
+from ._model import Model
+from ._options import Bounds, Options, make_options, with_bounds
+from ._result import Result, read_result
+from ._source import LogDensity, make_source
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Points `(k, d)` to evaluate, and which of their values `tell` needs."""
+
+    points: Array
+    need_density: bool
+    need_gradient: bool
+
+
+class Sampler:
+    """A run of `sample`, with the same arguments, whose size is given later.
+
+    To evaluate the model yourself, pass None as `log_density` and use `ask` and `tell`. Then
+    `grad` is True if you give a gradient with every density, "separate" if you give it only
+    when asked, and None for finite differences.
+
+    A sampler serves one call at a time. After an error or Ctrl-C it can go on.
+    """
+
+    def __init__(
+        self,
+        log_density: LogDensity | None,
+        x0: Any,
+        *,
+        grad: Grad = None,
+        bounds: Bounds | None = None,
+        names: Sequence[str] | None = None,
+        vectorized: bool = False,
+        executor: object = None,
+        progress: bool | None = None,
+        **options: Unpack[Options],
+    ) -> None:
+        self._attach(log_density, grad, vectorized, executor, progress)
+        if x0 is None and self._model is not None:
+            x0 = self._model.x0
+        starts, labels = as_starts(x0, "x0")
+        dim = starts.shape[1]
+        self._name(labels if names is None else names, dim)
+        if self._source is not None:
+            mode = self._source.mode
+        else:
+            separate = isinstance(grad, str) and grad == "separate"
+            mode = GRADIENT_SEPARATE if separate else gradient_mode(grad)
+        settings = make_options(with_bounds(options, bounds, dim))
+        self._handle = Handle("sampler", "sampler_new", starts, *starts.shape, mode, settings)
+
+    @classmethod
+    def load(
+        cls,
+        path: FilePath,
+        log_density: LogDensity | None = None,
+        *,
+        grad: Grad = None,
+        names: Sequence[str] | None = None,
+        vectorized: bool = False,
+        executor: object = None,
+        progress: bool | None = None,
+        **options: Unpack[Options],
+    ) -> Self:
+        """Open a sampler that Python, R or C saved. Give the model again to `run` it further.
+
+        The file holds the starts and options, so `options` may set only those that do not
+        change the run, such as `threads` and `checkpoint`.
+        """
+        self = cls.__new__(cls)
+        self._attach(log_density, grad, vectorized, executor, progress)
+        self._handle = Handle(
+            "sampler", "sampler_load", as_text(path, "path"), make_options(options)
+        )
+        self._name(names, self.dim)
+        return self
+
+    @property
+    def dim(self) -> int:
+        """The number of parameters."""
+        return self._info()[0]
+
+    @property
+    def n(self) -> int:
+        """The number of points asked for, 0 if none yet."""
+        return self._info()[1]
+
+    def run(self, n: int) -> Result:
+        """Go on until there are n points, repeating no evaluation, and return them."""
+        n = as_count(n, "n")
+        if self._source is None:
+            raise ValueError("run needs a log_density; without one, use ask and tell")
+        with Guard(self._progress) as guard:
+            target = self._source.target(self.dim, guard)
+            call("sampler_run", self._handle, target, n, guard.monitor)
+            result = Handle("result", "sampler_result", self._handle, guard.monitor)
+        return self._present(result)
+
+    def ask(self, n: int | None = None) -> Batch | None:
+        """Return the next batch on the way to n points, or None once they can be had.
+
+        n may be left out after the first call. Asking again before `tell` gives the same batch.
+        """
+        if n is not None:
+            call("sampler_set_size", self._handle, as_count(n, "n"))
+        elif self.n == 0:
+            raise ValueError("the first ask needs n, the number of points")
+        count, need = self._pending()
+        if count == 0:
+            return None
+        points = np.empty((count, self.dim))
+        query("sampler_ask", (self._handle, points, points.size), c_size_t, c_int)
+        return Batch(points, bool(need & NEED_DENSITY), bool(need & NEED_GRADIENT))
+
+    def tell(
+        self, log_density: ArrayLike | None = None, gradients: ArrayLike | None = None
+    ) -> None:
+        """Give the values `(k,)` and gradients `(k, d)` that the batch needs, in its order."""
+        count = self._pending()[0] if self.n else 0
+        if count == 0:
+            raise ValueError("tell has no batch to answer; call ask first")
+        values = None if log_density is None else as_shape(log_density, (count,), "log_density")
+        slopes = None if gradients is None else as_shape(gradients, (count, self.dim), "gradients")
+        call("sampler_tell", self._handle, values, slopes, count)
+
+    def result(self) -> Result:
+        """Return the points so far: fewer than n, with a warning, if the run has not finished."""
+        with Guard(self._progress) as guard:
+            result = Handle("result", "sampler_result", self._handle, guard.monitor)
+        return self._present(result)
+
+    def save(self, path: FilePath) -> None:
+        """Write the sampler's state, but not the model, to a checkpoint file."""
+        call("sampler_save", self._handle, as_text(path, "path"))
+
+    def __repr__(self) -> str:
+        return f"<spmcmc.Sampler of {len(self._names)} parameters>"
+
+    def _attach(
+        self,
+        log_density: LogDensity | None,
+        grad: Grad,
+        vectorized: bool,
+        executor: object,
+        progress: bool | None,
+    ) -> None:
+        if log_density is None and (vectorized or executor is not None):
+            raise ValueError("vectorized and executor need a log_density")
+        self._source = (
+            None if log_density is None else make_source(log_density, grad, vectorized, executor)
+        )
+        self._model = log_density if isinstance(log_density, Model) else None
+        self._progress = progress
+
+    def _name(self, names: Sequence[str] | None, dim: int) -> None:
+        if self._model is not None and dim != self._model.x0.shape[-1]:
+            raise ValueError(f"x0 has {dim} values, but the model has {self._model.x0.shape[-1]}")
+        if self._model is not None and names is not None:
+            raise ValueError("a Model names its own parameters: leave out names and labels on x0")
+        if names is None:
+            names = [f"x[{i}]" for i in range(dim)]
+        elif isinstance(names, str):
+            names = [names]
+        if not np.iterable(names) or not all(isinstance(name, str) for name in names):
+            raise TypeError(f"names must be a list of strings, not {describe(names)}")
+        self._names = [str(name) for name in names]
+        if not len(self._names) == len(set(self._names)) == dim:
+            raise ValueError(f"names must be {dim} different strings, not {describe(names)}")
+
+    def _info(self) -> list[int]:
+        return query("sampler_info", (self._handle,), c_size_t, c_size_t, c_int)
+
+    def _pending(self) -> list[int]:
+        return query("sampler_ask", (self._handle, None, 0), c_size_t, c_int)
+
+    def _present(self, handle: Handle) -> Result:
+        result = read_result(handle, self._names)
+        if self._model is not None:
+            result = self._model._present(result)
+        for doubt in result.warnings:
+            warnings.warn(doubt, stacklevel=_level_of_user())
+        return result
+
+
+def _level_of_user() -> int:
+    """Return the stacklevel at which the caller's warning points at the user's line."""
+    frame: FrameType | None = sys._getframe(1)
+    level = 1
+    while frame is not None and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    return level
