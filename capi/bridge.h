@@ -1,0 +1,27 @@
+/* What the library's C and Go halves share. Not installed. */
+#ifndef SPMCMC_BRIDGE_H
+#define SPMCMC_BRIDGE_H
+
+#include "spmcmc.h"
+
+/* cgo drops const from an exported signature unless a typedef carries it. */
+typedef const char const_char;
+typedef const double const_double;
+typedef const spmcmc_monitor const_monitor;
+
+/* Handles, callbacks and user data cross into Go as integers, since they need
+ * not be addresses that its collector would accept. */
+typedef uintptr_t address;
+
+/* Keeps a copy of the message for this thread's spmcmc_last_error(). */
+void set_last_error(const char *message, size_t length);
+
+/* Go cannot call a C function pointer itself. */
+int call_single(address function, const double *x, size_t dim, double *output, address user);
+int call_joint(address function, const double *x, size_t dim, double *log_density, double *gradient,
+               address user);
+int call_batch(address function, const double *points, size_t count, size_t dim,
+               double *log_density, double *gradients, address user);
+int call_monitor(const spmcmc_monitor *monitor, const char *phase, double done, double total);
+
+#endif

@@ -1,0 +1,31 @@
+/* Crossing from the host into Go, safely with respect to fork and floating-point modes. */
+#ifndef SPMCMC_CROSSING_H
+#define SPMCMC_CROSSING_H
+
+#include <setjmp.h>
+
+#include "bridge.h"
+
+/* One call into Go. Calls nest when a callback uses the library. */
+typedef struct crossing {
+    struct crossing *outer;
+    unsigned host_float_mode;
+    jmp_buf forked_in_callback;
+} crossing;
+
+int is_forked(void);
+spmcmc_status refuse_forked(void);
+void enter_go(crossing *call);
+void leave_go(crossing *call);
+
+/* The whole body of a public function. A macro, since setjmp must be in that function's frame. */
+#define RETURN_FROM_GO(go_call)                                                                    \
+    crossing call;                                                                                 \
+    if (is_forked()) return refuse_forked();                                                       \
+    if (setjmp(call.forked_in_callback)) return refuse_forked();                                   \
+    enter_go(&call);                                                                               \
+    spmcmc_status status = go_call;                                                                \
+    leave_go(&call);                                                                               \
+    return status
+
+#endif
