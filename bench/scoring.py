@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.distance import cdist, pdist
 from scipy.stats import qmc
 
@@ -21,7 +21,7 @@ def sobol(dim: int, size: int = REFERENCE_SIZE, seed: int = 0) -> Array:
 
 
 def grid_draws(
-    log_density: Callable[[Array], Array],
+    log_density: Callable[[Array], ArrayLike],
     box: tuple[tuple[float, float], tuple[float, float]],
     uniforms: Array,
     cells: int = 300,

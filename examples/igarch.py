@@ -40,7 +40,7 @@ def main(arguments: list[str] | None = None) -> None:
     figure = Figure(figsize=(6, 4), layout="constrained")
     axes = figure.subplots()
     draw_contours(axes, posterior)
-    axes.scatter(*fit.points.T, s=12)
+    axes.scatter(fit.points[:, 0], fit.points[:, 1], s=12)
     axes.set_title(f"{len(fit.points)} points for the IGARCH posterior of the S&P 500")
     plot.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(plot)

@@ -81,7 +81,8 @@ def run(scale: Scale, folder: Path) -> None:
     shown = ("MALA", "SVGD", "MED", "SP", "SP-RWM INFL", DEFAULT)
     for axes, name in zip(grid, shown, strict=True):
         draw_contours(axes, posterior())
-        axes.scatter(*curves[name].largest[0].points.T, s=2)
+        first, second = curves[name].largest[0].points.T
+        axes.scatter(first, second, s=2)
         axes.set_title(name)
     save(figure, folder / "paper-igarch-points.png")
 

@@ -39,7 +39,7 @@ def draw_column(column: list[Axes], setup: Setup, fit: spmcmc.Result, chain: spm
     points, ksd, trace, jumps = column
     colours = np.where(in_upper_mode(fit), "C3", "C0")
     index = np.arange(1, len(colours) + 1)
-    points.scatter(*fit.points.T, c=colours, s=2)
+    points.scatter(fit.points[:, 0], fit.points[:, 1], c=colours, s=2)
     points.set(xlim=(-4, 4), ylim=(-4, 4), xlabel="$x_1$", ylabel="$x_2$")
     ksd.loglog(index, spmcmc.ksd_trace(fit.points, fit.gradients, setup.preconditioner))
     ksd.set(ylim=(2e-3, 5), xlabel="points", ylabel="KSD")
