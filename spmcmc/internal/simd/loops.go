@@ -1,9 +1,11 @@
 package simd
 
+import "math"
+
 // IMQ is the inverse multiquadric kernel (1 + rᵀAr)^Beta with a diagonal A.
 //
 // Its records interleave a point and its gradient: x₁, s₁, x₂, s₂, ...
-// For the moment term two more numbers follow: |x|²/2 and x·s.
+// For AddStein's moment term two more numbers follow: |x|²/2 and x·s.
 type IMQ struct {
 	Dim    int
 	Beta   float64
@@ -14,44 +16,84 @@ type IMQ struct {
 
 // SteinSum returns Σ weights[j] k0(query, j). Nil weights are ones.
 func (s Span) SteinSum(k *IMQ, query, weights []float64) float64 {
-	return s.steinSumPortable(k, query, weights)
+	if s.table.path == portable {
+		return s.steinSumPortable(k, query, weights)
+	}
+	c := call{flags: flagStein}
+	c.setKernel(k)
+	return s.run(c, query, weights)
 }
 
 // AddStein adds steinW k0(query, j) + momentW m(query, j) to acc[j], where m is
 // the Stein kernel of 1 + x·y. Only an isotropic kernel takes a moment term.
 func (s Span) AddStein(acc []float64, k *IMQ, query []float64, steinW, momentW float64) {
-	s.addSteinPortable(acc, k, query, steinW, momentW)
+	if s.table.path == portable {
+		s.addSteinPortable(acc, k, query, steinW, momentW)
+		return
+	}
+	c := call{flags: flagStein | flagAdd, weight: steinW}
+	c.setKernel(k)
+	if s.table.size == 2*k.Dim+2 && k.Metric == nil {
+		c.flags, c.momentWeight = c.flags|flagMoment, momentW
+		c.momentInner, c.momentConstant = 1+query[2*k.Dim], float64(k.Dim)+query[2*k.Dim+1]
+	}
+	s.run(c, query, acc)
 }
 
 // AddFlow adds k(query, j) s + ∇k(query, j), the pull of the query on point j
-// in SVGD, to record j of flow. The kernel must have a Metric.
+// in SVGD, to record j of flow. The kernel must have a Metric, and the span must
+// end at a multiple of Align or with the table.
 func (s Span) AddFlow(flow *Table, k *IMQ, query []float64) {
-	s.addFlowPortable(flow, k, query)
+	p := s.table.path
+	if p == portable {
+		s.addFlowPortable(flow, k, query)
+	} else if s.lo < s.hi {
+		c := call{flags: flagFlow}
+		c.setKernel(k)
+		c.aim(s.table, s.lo, query)
+		c.blocks, c.crossFactor = (s.hi-s.lo+p.width-1)/p.width, 2*k.Beta
+		c.values = &flow.data[s.lo*k.Dim:][:c.blocks*p.width*k.Dim][0]
+		p.run(&c)
+	}
 }
 
 // DistanceSum returns Σ weights[j] sqrt(soft + |u_j − query|²). Nil weights are ones.
 func (s Span) DistanceSum(query []float64, soft float64, weights []float64) float64 {
-	return s.distanceSumPortable(query, soft, weights)
+	if s.table.path == portable {
+		return s.distanceSumPortable(query, soft, weights)
+	}
+	return s.run(call{dim: s.table.size, flags: flagDistance, constant: soft}, query, weights)
 }
 
 // AddDistances adds w sqrt(soft + |u_j − query|²) to acc[j].
 func (s Span) AddDistances(acc, query []float64, soft, w float64) {
-	s.addDistancesPortable(acc, query, soft, w)
+	if s.table.path == portable {
+		s.addDistancesPortable(acc, query, soft, w)
+		return
+	}
+	s.run(call{dim: s.table.size, flags: flagDistance | flagAdd, constant: soft, weight: w}, query, acc)
 }
 
-// Quadratics sets out[j−lo] to offsets[j] + scales[j] |u_j − query|².
-func (s Span) Quadratics(out, query, offsets, scales []float64) {
-	s.quadraticsPortable(out, query, offsets, scales)
-}
-
-// LogDistances sets out[j−lo] to offsets[j] + log |u_j − query|. The vector
-// paths take the logarithm of 0 to be about −354.
-func (s Span) LogDistances(out, query, offsets []float64) {
-	s.logDistancesPortable(out, query, offsets)
+// AddLogDistances adds log |u_j − query| to acc[j]. The vector paths take the
+// logarithm of 0 to be about −354.
+func (s Span) AddLogDistances(acc, query []float64) {
+	if s.table.path == portable {
+		s.addLogDistancesPortable(acc, query)
+		return
+	}
+	s.run(call{dim: s.table.size, flags: flagDistance | flagAdd | flagLog, weight: 0.5}, query, acc)
 }
 
 // Min returns the least of v, passing over NaNs, or +Inf if there is none.
-func Min(v []float64) float64 { return minPortable(v) }
-
-// SumExp returns Σ exp(shift − v[j]), for a finite shift no greater than any v[j].
-func SumExp(v []float64, shift float64) float64 { return sumExpPortable(v, shift) }
+func Min(v []float64) float64 {
+	p, inf := active, math.Inf(1)
+	if p == portable || len(v) < p.width {
+		return minPortable(v)
+	}
+	c := call{
+		lanes: [...]float64{inf, inf, inf, inf, inf, inf, inf, inf},
+		flags: flagMin, values: &v[0], blocks: 1, dim: len(v) / p.width, constant: inf,
+	}
+	p.run(&c)
+	return min(minPortable(c.lanes[:]), minPortable(v[c.dim*p.width:]))
+}

@@ -62,5 +62,3 @@ func aligned(n int) []float64 {
 	skip := int(-uintptr(unsafe.Pointer(&data[0])) / 8 % line)
 	return data[skip : skip+n : skip+n]
 }
-
-func vectorPaths() []*path { return nil }

@@ -109,15 +109,9 @@ func (s Span) addDistancesPortable(acc, query []float64, soft, w float64) {
 	}
 }
 
-func (s Span) quadraticsPortable(out, query, offsets, scales []float64) {
+func (s Span) addLogDistancesPortable(acc, query []float64) {
 	for j := s.lo; j < s.hi; j++ {
-		out[j-s.lo] = offsets[j] + scales[j]*s.squaredDistance(query, j)
-	}
-}
-
-func (s Span) logDistancesPortable(out, query, offsets []float64) {
-	for j := s.lo; j < s.hi; j++ {
-		out[j-s.lo] = offsets[j] + math.Log(s.squaredDistance(query, j))/2
+		acc[j] += math.Log(s.squaredDistance(query, j)) / 2
 	}
 }
 
@@ -129,11 +123,4 @@ func minPortable(v []float64) float64 {
 		}
 	}
 	return least
-}
-
-func sumExpPortable(v []float64, shift float64) (sum float64) {
-	for _, x := range v {
-		sum += math.Exp(shift - x)
-	}
-	return sum
 }

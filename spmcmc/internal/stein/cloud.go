@@ -1,8 +1,6 @@
 package stein
 
 import (
-	"math"
-
 	"spmcmc/spmcmc/internal/simd"
 	"spmcmc/spmcmc/internal/work"
 )
@@ -32,47 +30,10 @@ func (c *Cloud) WeightedDistances(out, queries, weights []float64, soft float64,
 	if len(out) == 0 {
 		return nil
 	}
-	return sweep{c.table, queries, func(q int, query []float64, tile simd.Span, _ []float64) {
+	return sweep{c.table, queries, func(q int, query []float64, tile simd.Span) {
 		out[q] += tile.DistanceSum(query, soft, weights)
 	}}.run(env)
 }
-
-// LogMixture sets out[q] to log Σ_j exp(logCoef[j] − ½ precision[j] |u_j − query_q|²),
-// without underflow however far the query lies.
-func (c *Cloud) LogMixture(out, queries, precision, logCoef []float64, env work.Env) error {
-	if len(out) == 0 {
-		return nil
-	}
-	offsets, scales := make([]float64, len(logCoef)), make([]float64, len(precision))
-	for j := range offsets {
-		offsets[j], scales[j] = -logCoef[j], precision[j]/2
-	}
-	// The sum so far for query q is out[q] exp(−shifts[q]).
-	shifts := make([]float64, len(out))
-	for q := range out {
-		out[q], shifts[q] = 0, math.MaxFloat64
-	}
-	err := sweep{c.table, queries, func(q int, query []float64, tile simd.Span, scratch []float64) {
-		lo, hi := tile.Bounds()
-		energies := scratch[:hi-lo]
-		tile.Quadratics(energies, query, offsets, scales)
-		least := simd.Min(energies)
-		if least < shifts[q] {
-			out[q] *= math.Exp(least - shifts[q])
-			shifts[q] = least
-		}
-		if least < shifts[q]+negligibleEnergy {
-			out[q] += simd.SumExp(energies, shifts[q])
-		}
-	}}.run(env)
-	for q := range out {
-		out[q] = math.Log(out[q]) - shifts[q]
-	}
-	return err
-}
-
-// negligibleEnergy is the gap past which a whole tile of terms is lost in rounding.
-const negligibleEnergy = 50
 
 // EnergyDistance returns 2 E|X − Y| − E|X − X′| − E|Y − Y′|, each mean taken
 // over all pairs of rows.

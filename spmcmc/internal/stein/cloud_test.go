@@ -31,28 +31,26 @@ func TestCloudSums(t *testing.T) {
 	eachPath(t, func(t *testing.T) {
 		for _, d := range []int{1, 2, 17} {
 			const n = 1203
-			u, queries, w, logCoef := normals(1, n*d), normals(2, 5*d), positives(3, n), normals(4, n)
-			queries[0], logCoef[1] = 1e3, math.Inf(-1)
+			u, queries, w := normals(1, n*d), normals(2, 5*d), positives(3, n)
+			queries[0] = 1e3
 			copy(queries[d:2*d], u)
 			cloud, repulsion := NewCloud(u, d), NewRepulsion(d)
 			for j := range n {
 				repulsion.Add(row(u, j, d), w[j])
 			}
-			sums, mixture := make([]float64, 5), make([]float64, 5)
+			sums := make([]float64, 5)
 			check(cloud.WeightedDistances(sums, queries, w, 0.5, anyEnv))
-			check(cloud.LogMixture(mixture, queries, w, logCoef, anyEnv))
 			for q := range sums {
-				x, acc, terms := row(queries, q, d), slices.Clone(w), make([]float64, n)
+				x, acc := row(queries, q, d), slices.Clone(w)
 				cloud.AddDistances(acc, x, 0, -3)
 				sum, least := 0.0, math.Inf(1)
 				for j := range n {
 					r := floats.Distance(x, row(u, j, d), 2)
 					near(t, "AddDistances", acc[j], w[j]-3*r, 1e-14)
 					sum += w[j] * math.Sqrt(0.5+r*r)
-					terms[j], least = logCoef[j]-w[j]*r*r/2, min(least, w[j]+math.Log(r))
+					least = min(least, w[j]+math.Log(r))
 				}
 				near(t, "WeightedDistances", sums[q], sum, 1e-14)
-				near(t, "LogMixture", mixture[q], floats.LogSumExp(terms), 1e-14)
 				near(t, "Least", repulsion.Least(x), least, 1e-14)
 			}
 		}

@@ -30,7 +30,7 @@ func Trace(k *Kernel, x, s, weights []float64, env work.Env) ([]float64, error) 
 		return nil, err
 	}
 	trace := make([]float64, table.Len())
-	err = sweep{table: table, visit: func(i int, query []float64, tile simd.Span, _ []float64) {
+	err = sweep{table: table, visit: func(i int, query []float64, tile simd.Span) {
 		trace[i] += tile.SteinSum(&k.imq, query, weights)
 	}}.run(env)
 	if err != nil {

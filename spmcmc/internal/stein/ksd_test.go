@@ -91,10 +91,9 @@ func TestResultsDoNotDependOnThreads(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(5))
 	p := newProblem("matrix", 1100, 20, -0.5)
 	run := func(env work.Env) []float64 {
-		flow, mixture := make([]float64, 200*p.d), make([]float64, 300)
+		flow := make([]float64, 200*p.d)
 		check(SVGDDirection(p.kernel, p.x[:len(flow)], p.s[:len(flow)], flow, env))
-		check(NewCloud(p.x, p.d).LogMixture(mixture, p.s[:300*p.d], positives(1, p.n), normals(2, p.n), env))
-		all := slices.Concat(must(Trace(p.kernel, p.x, p.s, nil, env)), flow, mixture)
+		all := slices.Concat(must(Trace(p.kernel, p.x, p.s, nil, env)), flow)
 		for _, pick := range must(Greedy(p.kernel, p.x, p.s, 50, env)) {
 			all = append(all, float64(pick))
 		}

@@ -32,9 +32,9 @@ func (r *Repulsion) Least(x []float64) float64 {
 	if len(r.charges) == 0 {
 		return math.Inf(1)
 	}
-	values := resize(&r.values, len(r.charges))
-	r.table.All().LogDistances(values, x, r.charges)
-	j := ArgMin(values)
+	r.values = append(r.values[:0], r.charges...)
+	r.table.All().AddLogDistances(r.values, x)
+	j := ArgMin(r.values)
 	r.table.Get(j, r.nearest)
 	return r.charges[j] + math.Log(floats.Distance(r.nearest, x, 2))
 }

@@ -9,12 +9,12 @@ const (
 	// tileNumbers is how much of a table stays in the first-level cache while
 	// several queries pass over it.
 	tileNumbers = 2560
-	// maxTile bounds the records in a tile, and so the buffers that hold a value for each.
-	maxTile = 1024
 	// taskNumbers is how many numbers a task reads: about a millisecond's worth.
 	taskNumbers = 1 << 23
 	// minBand and maxBand bound the queries that share a pass over a table.
 	minBand, maxBand = 4, 64
+	// cacheLine is the padding that keeps workers' buffers apart.
+	cacheLine = 16
 )
 
 // tileSize returns how many records of a table hold about `numbers` numbers.
@@ -24,7 +24,7 @@ func tileSize(table *simd.Table, numbers int) int {
 
 // eachTile cuts the first n records into spans that fit the first-level cache.
 func eachTile(table *simd.Table, n int, visit func(simd.Span)) {
-	size := min(tileSize(table, tileNumbers), maxTile)
+	size := tileSize(table, tileNumbers)
 	for lo := 0; lo < n; lo += size {
 		visit(table.Span(lo, min(lo+size, n)))
 	}
@@ -40,7 +40,7 @@ type sweep struct {
 	// queries holds one record a row. If nil, the table's own records are the
 	// queries, and by symmetry each meets only those before it.
 	queries []float64
-	visit   func(q int, query []float64, tile simd.Span, scratch []float64)
+	visit   func(q int, query []float64, tile simd.Span)
 }
 
 func (s sweep) run(env work.Env) error {
@@ -54,7 +54,7 @@ func (s sweep) run(env work.Env) error {
 	if count*n*size < taskNumbers/8 {
 		env.Threads = 1
 	}
-	perWorker := maxTile + band*size
+	perWorker := band*size + cacheLine
 	buffers := make([]float64, env.Workers(tasks)*perWorker)
 	return work.For(env, tasks, func(worker, task int) {
 		// Long and short rows of a triangle alternate, so progress is even.
@@ -67,7 +67,7 @@ func (s sweep) run(env work.Env) error {
 
 func (s sweep) runBand(first, end int, buffer []float64) {
 	size := s.table.RecordSize()
-	scratch, records, reach := buffer[:maxTile], buffer[maxTile:], s.table.Len()
+	records, reach := buffer, s.table.Len()
 	if s.queries == nil {
 		reach = end - 1
 		for q := first; q < end; q++ {
@@ -82,7 +82,7 @@ func (s sweep) runBand(first, end int, buffer []float64) {
 			if s.queries == nil {
 				span = tile.Before(q)
 			}
-			s.visit(q, row(records, q-first, size), span, scratch)
+			s.visit(q, row(records, q-first, size), span)
 		}
 	})
 }

@@ -59,7 +59,7 @@ func (k *Kernel) unitGram(x, s []float64, env work.Env) (gram, scales []float64,
 		scales[i] = 1 / math.Sqrt(diagonal)
 	}
 	gram = make([]float64, n*n)
-	err = sweep{table: table, visit: func(i int, query []float64, tile simd.Span, _ []float64) {
+	err = sweep{table: table, visit: func(i int, query []float64, tile simd.Span) {
 		tile.AddStein(row(gram, i, n), &k.imq, query, scales[i], 0)
 	}}.run(env)
 	if err != nil {

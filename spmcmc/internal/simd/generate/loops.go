@@ -1,0 +1,186 @@
+package main
+
+// The fields and flags named here are those of the call struct in ../call.go.
+
+func (m *machine) program() {
+	m.begin("run" + m.suffix)
+	m.fetch(points, field("points"))
+	m.fetch(values, field("values"))
+	m.steinLoop()
+	m.distanceLoop()
+	m.flowLoop()
+	m.minLoop()
+	m.end()
+}
+
+// eachDim runs body once for each coordinate, in which a record has `numbers` numbers.
+func (m *machine) eachDim(numbers int, usesMetric bool, body func()) {
+	m.fetch(query, field("query"))
+	if usesMetric {
+		m.fetch(metric, field("metric"))
+	}
+	m.repeat(dimsLeft, "dim", func() {
+		body()
+		m.nextRows(points, numbers)
+		m.advance(query, 8*numbers)
+		if usesMetric {
+			m.advance(metric, 8)
+		}
+	})
+}
+
+// difference sets r to the query's coordinate less the points'.
+func (m *machine) difference(r vector) {
+	m.read(r, points, 0)
+	m.do(sub, r, m.splat(address{base: query}), r)
+}
+
+// stretch sets r to the difference, and ar to A times that.
+func (m *machine) stretch(r, ar vector) {
+	m.difference(r)
+	m.do(mul, ar, r, m.splat(address{base: metric}))
+}
+
+// deliver adds v to the points' values, or to the call's sum.
+func (m *machine) deliver(v, t vector) {
+	m.when("Add", func() {
+		m.addToValues(v, "weight", t)
+	}, func() {
+		m.when("Weighted", func() {
+			m.read(t, values, 0)
+			m.do(mul, v, v, t)
+		}, nil)
+		m.fold(add, v, t)
+	})
+	m.nextRows(values, 1)
+}
+
+func (m *machine) addToValues(v vector, weight string, t vector) {
+	m.read(t, values, 0)
+	m.fma(t, v, m.parameter(weight), t)
+	m.write(values, t)
+}
+
+// power sets p to q^β, and spoils q. It calls use once inverse holds 1/q; after
+// that, inverse may serve as scratch.
+func (m *machine) power(p, q, inverse, t, u vector, use func()) {
+	m.when("AnyBeta", func() {
+		m.do(div, inverse, m.number(1), q)
+		use()
+		m.log(q, p, t, u)
+		m.do(mul, q, q, m.parameter("beta"))
+		m.exp(p, q, t)
+	}, func() {
+		m.rsqrt(p, q, inverse)
+		m.do(mul, inverse, p, p)
+		use()
+	})
+}
+
+// steinLoop works out k0 = q^β (scores + (constant + cross + stretched/q)/q).
+func (m *machine) steinLoop() {
+	m.loop("Stein", func(v [wideVectors]vector) {
+		q, scores, cross, stretched, r, t, u := v[0], v[1], v[2], v[3], v[4], v[5], v[6]
+		gradients := func(along vector) {
+			s := m.splat(address{base: query, offset: 8})
+			m.read(t, points, 1)
+			m.fma(scores, s, t, scores)
+			m.do(sub, t, s, t)
+			m.fma(cross, along, t, cross)
+		}
+		m.zero(scores, cross, stretched)
+		m.when("Metric", func() {
+			m.zero(q)
+			m.eachDim(2, true, func() {
+				m.stretch(r, u)
+				m.fma(q, u, r, q)
+				m.fma(stretched, u, u, stretched)
+				gradients(u)
+			})
+			m.do(add, q, q, m.number(1))
+		}, func() {
+			m.eachDim(2, false, func() {
+				m.difference(r)
+				m.fma(stretched, r, r, stretched)
+				gradients(r)
+			})
+			m.fma(q, stretched, m.parameter("scale"), m.number(1))
+			m.when("Moment", func() { m.moment(stretched, scores, r, t) }, nil)
+		})
+		m.fma(cross, cross, m.parameter("crossFactor"), m.parameter("constant"))
+		m.do(mul, stretched, stretched, m.parameter("stretchFactor"))
+		m.power(r, q, t, t, u, func() {
+			m.fma(cross, stretched, t, cross)
+			m.fma(scores, cross, t, scores)
+		})
+		m.do(mul, scores, scores, r)
+		m.deliver(scores, t)
+	})
+}
+
+// moment adds the moment kernel, from the last two rows of a block and
+// x·y = |x|²/2 + |y|²/2 − |x − y|²/2.
+func (m *machine) moment(squared, scores, inner, sum vector) {
+	m.read(inner, points, 0)
+	m.do(add, inner, inner, m.parameter("momentInner"))
+	m.fma(inner, squared, m.number(-0.5), inner)
+	m.read(sum, points, 1)
+	m.do(add, sum, sum, m.parameter("momentConstant"))
+	m.fma(sum, inner, scores, sum)
+	m.addToValues(sum, "momentWeight", inner)
+	m.nextRows(points, 2)
+}
+
+// distanceLoop works out sqrt(constant + |r|²), or the logarithm of its square.
+func (m *machine) distanceLoop() {
+	m.loop("Distance", func(v [wideVectors]vector) {
+		sum, r := v[0], v[1]
+		m.zero(sum)
+		m.eachDim(1, false, func() {
+			m.difference(r)
+			m.fma(sum, r, r, sum)
+		})
+		m.do(add, sum, sum, m.parameter("constant"))
+		m.when("Log", func() { m.log(sum, r, v[2], v[3]) }, func() { m.root(sum, r, v[2], v[3]) })
+		m.deliver(sum, r)
+	})
+}
+
+// flowLoop adds q^β (s + 2β Ar/q) to a table of values, in a second pass over the block.
+func (m *machine) flowLoop() {
+	m.loop("Flow", func(v [wideVectors]vector) {
+		q, p, slope, r, ar, out := v[0], v[1], v[2], v[3], v[4], v[5]
+		m.copyPointer(bookmark, points)
+		m.zero(q)
+		m.eachDim(2, true, func() {
+			m.stretch(r, ar)
+			m.fma(q, ar, r, q)
+		})
+		m.do(add, q, q, m.number(1))
+		m.power(p, q, slope, r, ar, func() { m.do(mul, slope, slope, m.parameter("crossFactor")) })
+		m.do(mul, slope, slope, p)
+		m.copyPointer(points, bookmark)
+		m.eachDim(2, true, func() {
+			m.stretch(r, ar)
+			m.read(out, values, 0)
+			m.fma(out, slope, ar, out)
+			m.fma(out, p, m.splat(address{base: query, offset: 8}), out)
+			m.write(values, out)
+			m.nextRows(values, 1)
+		})
+	})
+}
+
+// minLoop finds the least of the values, `dim` rows at a time.
+func (m *machine) minLoop() {
+	m.loop("Min", func(v [wideVectors]vector) {
+		best, row := v[0], v[1]
+		m.unary(or, best, m.parameter("constant"))
+		m.repeat(dimsLeft, "dim", func() {
+			m.read(row, values, 0)
+			m.do(least, best, row, best)
+			m.nextRows(values, 1)
+		})
+		m.fold(least, best, row)
+	})
+}

@@ -1,0 +1,29 @@
+package simd
+
+import "golang.org/x/sys/cpu"
+
+var avx512, avx2 = &path{"avx512", 32}, &path{"avx2", 8}
+
+func vectorPaths() (paths []*path) {
+	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ {
+		paths = append(paths, avx512)
+	}
+	if cpu.X86.HasAVX2 && cpu.X86.HasFMA {
+		paths = append(paths, avx2)
+	}
+	return paths
+}
+
+func (p *path) run(c *call) {
+	if p == avx512 {
+		runAVX512(c)
+	} else {
+		runAVX2(c)
+	}
+}
+
+//go:noescape
+func runAVX512(c *call)
+
+//go:noescape
+func runAVX2(c *call)

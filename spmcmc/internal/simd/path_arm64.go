@@ -1,0 +1,11 @@
+package simd
+
+var neon = &path{"neon", 8}
+
+// Every arm64 processor has NEON.
+func vectorPaths() []*path { return []*path{neon} }
+
+func (*path) run(c *call) { runNEON(c) }
+
+//go:noescape
+func runNEON(c *call)
