@@ -1,5 +1,12 @@
 package spmcmc
 
+import (
+	"math"
+
+	"spmcmc/spmcmc/internal/fault"
+	"spmcmc/spmcmc/internal/work"
+)
+
 // GradientMode says how a target's gradient is had.
 type GradientMode int
 
@@ -32,3 +39,93 @@ type Target struct {
 // Monitor is told of progress about every 20 ms, on the caller's goroutine.
 // An error from it ends the call and is returned as it is. It may be nil.
 type Monitor func(phase string, done, total float64) error
+
+// env returns what a long calculation may use.
+func (m Monitor) env(phase string, threads int) work.Env {
+	if m == nil {
+		return work.Env{Threads: threads}
+	}
+	return work.Env{Threads: threads, Poll: func(done, total float64) error { return m(phase, done, total) }}
+}
+
+func (g GradientMode) check() error {
+	if g < GradientNone || g > GradientJoint {
+		return fault.Value("the gradient mode must be none (0), separate (1) or joint (2), not %d", g)
+	}
+	return nil
+}
+
+// check refuses a target that cannot be evaluated at points with d values, which are called name.
+func (t Target) check(name string, d int) error {
+	switch {
+	case t.Evaluate == nil && t.EvaluateBatch == nil:
+		return fault.Value("the target has no function to evaluate")
+	case t.Dim != d:
+		return fault.Value("%s has %d parameters, but the target has %d", name, d, t.Dim)
+	}
+	return t.Gradient.check()
+}
+
+// At fills logDensity and gradients for each row of points. Either may be nil.
+func (t Target) At(points Matrix, logDensity, gradients []float64) error {
+	if err := points.check("x"); err != nil {
+		return err
+	}
+	if err := t.check("x", points.Cols); err != nil {
+		return err
+	}
+	switch {
+	case logDensity != nil && len(logDensity) != points.Rows || gradients != nil && len(gradients) != len(points.Data):
+		return fault.Value("the outputs do not match the %d x %d points", points.Rows, points.Cols)
+	case gradients != nil && t.Gradient == GradientNone:
+		return fault.Value("the target has no gradient")
+	case t.Gradient == GradientJoint:
+		if logDensity == nil {
+			logDensity = make([]float64, points.Rows)
+		}
+		if gradients == nil {
+			gradients = make([]float64, len(points.Data))
+		}
+		return t.call(points, logDensity, gradients)
+	}
+	if logDensity != nil {
+		if err := t.call(points, logDensity, nil); err != nil {
+			return err
+		}
+	}
+	if gradients != nil {
+		return t.call(points, nil, gradients)
+	}
+	return nil
+}
+
+// call evaluates points in one way that the target supports.
+func (t Target) call(points Matrix, logDensity, gradients []float64) error {
+	if t.EvaluateBatch != nil {
+		return t.EvaluateBatch(points, logDensity, gradients)
+	}
+	for i := range points.Rows {
+		var value *float64
+		var gradient []float64
+		if logDensity != nil {
+			value = &logDensity[i]
+		}
+		if gradients != nil {
+			gradient = Matrix{points.Rows, points.Cols, gradients}.Row(i)
+		}
+		if err := t.Evaluate(points.Row(i), value, gradient); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// checkDensities refuses +Inf, which no rejection could make sense of.
+func checkDensities(logDensity []float64, points Matrix) error {
+	for i, value := range logDensity {
+		if math.IsInf(value, 1) {
+			return fault.Value("the log density is +inf at x = %.6g; it must be finite, or -inf outside the support", points.Row(i)[:min(points.Cols, 12)])
+		}
+	}
+	return nil
+}

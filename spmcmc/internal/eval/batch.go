@@ -59,6 +59,7 @@ type Row struct {
 	HasDensity    bool
 	HasGradient   bool
 	GradientOnly  bool
+	BadGradient   bool // the cause of a LogP of -Inf
 }
 
 // Len returns the number of requests.

@@ -22,6 +22,9 @@ const (
 // error near 1e-7, and stays clear of the noise of ODE solvers.
 const differenceStep = 1e-3
 
+// maxRoundValues splits a round of differences, whose size grows as d² a request.
+const maxRoundValues = 1 << 20
+
 // Evaluator answers a Batch through rounds of calls to the host: first the
 // densities, then the gradients that turned out to be needed.
 type Evaluator struct {
@@ -35,6 +38,7 @@ type Evaluator struct {
 	GradientRound bool
 
 	DensityEvals, GradientEvals int
+	Invalid                     int // answers that were not finite
 
 	box     *bounds.Box
 	shifted []float64
@@ -109,7 +113,9 @@ func (e *Evaluator) Advance() bool {
 		switch {
 		case row.HasGradient || !(row.LogP > row.GradientAbove):
 		case e.Mode == Differences:
-			e.callDifferences(i)
+			if len(e.Points) < maxRoundValues {
+				e.callDifferences(i)
+			}
 		default:
 			e.callRow(i)
 		}
@@ -149,8 +155,9 @@ func (e *Evaluator) Answer(logDensity float64, gradient []float64) {
 	hasDensity, hasGradient := e.Needs()
 	if hasDensity {
 		e.DensityEvals++
-		if c.LogP += logDensity; math.IsNaN(c.LogP) {
+		if c.LogP += logDensity; !(c.LogP > math.Inf(-1)) {
 			c.LogP = math.Inf(-1)
+			e.Invalid++
 		}
 		if !e.GradientRound {
 			row.LogP, row.HasDensity = c.LogP, true
@@ -161,7 +168,9 @@ func (e *Evaluator) Answer(logDensity float64, gradient []float64) {
 		if row.LogP > row.GradientAbove {
 			copy(e.Batch.grad(c.Row), gradient)
 			e.box.UnconstrainGradient(e.Batch.grad(c.Row), e.Batch.x(c.Row))
-			e.acceptGradient(c.Row)
+			if e.acceptGradient(c.Row); !row.HasGradient {
+				e.Invalid++
+			}
 		}
 	}
 }
@@ -171,6 +180,7 @@ func (e *Evaluator) acceptGradient(row int) {
 		e.Batch.Rows[row].HasGradient = true
 	} else {
 		e.reject(row)
+		e.Batch.Rows[row].BadGradient = true
 	}
 }
 

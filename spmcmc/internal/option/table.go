@@ -37,10 +37,11 @@ type spec struct {
 }
 
 var (
-	inf       = math.Inf(1)
-	selecting = []string{Refined, Paper}
-	chaining  = []string{Refined, Paper, MCMC}
-	searching = []string{SteinPoints, MED}
+	inf        = math.Inf(1)
+	selecting  = []string{Refined, Paper}
+	chaining   = []string{Refined, Paper, MCMC}
+	scattering = []string{SteinPoints, MED, SVGD}
+	searching  = []string{SteinPoints, MED}
 )
 
 var table = []spec{
@@ -62,8 +63,8 @@ var table = []spec{
 	{name: "chains", kind: integer, low: 1, high: 1 << 16, fallback: Value{Int: 1}},
 	{name: "check_gradient", kind: integer, high: 1, fallback: Value{Int: 1}},
 	{name: "rule", kind: word, choices: []string{"greedy", "herding"}, fallback: Value{Text: "greedy"}, methods: []string{SteinPoints}},
-	{name: "search_mean", kind: vector, methods: searching},
-	{name: "search_cov", kind: quadratic, methods: searching},
+	{name: "search_mean", kind: vector, methods: scattering},
+	{name: "search_cov", kind: quadratic, methods: scattering},
 	{name: "search_local_cov", kind: quadratic, methods: searching},
 	{name: "search_switch", kind: integer, low: 1, high: 1e9, methods: searching},
 	{name: "iterations", kind: integer, low: 1, high: 1e9, methods: []string{SVGD}},

@@ -1,0 +1,143 @@
+package spmcmc
+
+import (
+	"fmt"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"spmcmc/spmcmc/internal/checkpoint"
+	"spmcmc/spmcmc/internal/fault"
+	"spmcmc/spmcmc/internal/option"
+	"spmcmc/spmcmc/internal/run"
+)
+
+// Load opens a saved sampler, with the starts and options in the file. The
+// options o may add those that do not change the points, such as "threads".
+func Load(path string, o *Options) (*Sampler, error) {
+	options, local := o.set().Split()
+	r, err := run.Load(path, local.Int("index_base"))
+	if err != nil {
+		return nil, err
+	}
+	changed := slices.DeleteFunc(changedOptions(options, r), func(name string) bool { return !options.Has(name) })
+	if len(changed) > 0 {
+		return nil, refuseOptions(path, changed)
+	}
+	s := &Sampler{run: r, local: local, loadedFrom: path}
+	if err := s.claimPath(); err != nil {
+		return nil, err
+	}
+	if own, err := filepath.Abs(path); local.Has("checkpoint") && (err != nil || own != local.Text("checkpoint")) &&
+		checkpoint.Exists(local.Text("checkpoint")) {
+		return nil, checkpoint.Refuse(local.Text("checkpoint"), "it exists already, and the loaded run would overwrite it")
+	}
+	return s, nil
+}
+
+// Save writes the sampler to a file, atomically.
+func (s *Sampler) Save(path string) error {
+	if err := s.enter(); err != nil {
+		return err
+	}
+	defer s.leave()
+	if path == "" {
+		return fault.Value("the path to save to is empty")
+	}
+	return s.run.Save(path)
+}
+
+// claimPath fixes the checkpoint's place against a change of directory, and
+// fails now rather than after the first costly evaluations.
+func (s *Sampler) claimPath() error {
+	if !s.local.Has("checkpoint") {
+		return nil
+	}
+	if path, err := filepath.Abs(s.local.Text("checkpoint")); err == nil {
+		s.local["checkpoint"] = option.Value{Text: path}
+	}
+	return checkpoint.CheckWritable(s.local.Text("checkpoint"))
+}
+
+// resume replaces a new run with the one in its checkpoint, if that is the same run.
+func (s *Sampler) resume() error {
+	path := s.local.Text("checkpoint")
+	if path == "" || !checkpoint.Exists(path) {
+		return s.claimPath()
+	}
+	saved, err := run.Load(path, s.local.Int("index_base"))
+	if err != nil {
+		return err
+	}
+	switch changed := changedOptions(s.run.Options, saved); {
+	case saved.Dim != s.Dim():
+		return checkpoint.Refuse(path, fmt.Sprintf("it is from a different problem, with %d parameters rather than %d", saved.Dim, s.Dim()))
+	case !slices.Equal(saved.Starts, s.run.Starts):
+		return checkpoint.Refuse(path, "it is from a run with a different x0")
+	case len(changed) > 0:
+		return refuseOptions(path, changed)
+	case !saved.SetMode(s.run.Evaluator.Mode):
+		return checkpoint.Refuse(path, "one of the two runs has a gradient and the other uses finite differences")
+	}
+	s.run, s.loadedFrom = saved, path
+	return s.claimPath()
+}
+
+// changedOptions lists the options that differ from a saved run's. With no seed given, the file's serves.
+func changedOptions(options option.Set, saved *run.Run) []string {
+	changed := slices.DeleteFunc(options.Differences(saved.Options), func(name string) bool { return name == "seed" })
+	if options.Has("seed") && options.Get("seed").Int != saved.Seed {
+		changed = append(changed, "seed")
+	}
+	return changed
+}
+
+func refuseOptions(path string, names []string) error {
+	return checkpoint.Refuse(path, "it is from a run with different options: "+strings.Join(names, ", "))
+}
+
+// checkSameTarget evaluates a loaded run's witnesses again. Nothing else can
+// tell that the model or its data have changed.
+func (s *Sampler) checkSameTarget(t Target) error {
+	if s.loadedFrom == "" {
+		return nil
+	}
+	for _, witness := range s.run.Witnesses {
+		value := []float64{math.NaN()}
+		if err := t.At(Vector(slices.Clone(witness.X)...), value, nil); err != nil {
+			return err
+		}
+		s.run.ResumeEvals++
+		// Loose enough for the same model in another language, or on another processor.
+		if !(math.Abs(value[0]-witness.LogP) <= 1e-6*max(1, math.Abs(witness.LogP))) {
+			return checkpoint.Refuse(s.loadedFrom, fmt.Sprintf(
+				"it is from a different problem: the log density is now %.10g where it was %.10g", value[0], witness.LogP))
+		}
+	}
+	s.loadedFrom = ""
+	return nil
+}
+
+// autosave writes the checkpoint if there is news, and it is time or now is set.
+func (s *Sampler) autosave(now bool) error {
+	path, evaluations := s.local.Text("checkpoint"), s.run.Evaluator.DensityEvals+s.run.Evaluator.GradientEvals
+	// A run whose start was refused has no witness, and must not claim the file.
+	if path == "" || len(s.run.Witnesses) == 0 || evaluations == s.savedAt && !now {
+		return nil
+	}
+	began := time.Now()
+	if !now && began.Before(s.nextSave) {
+		return nil
+	}
+	if err := s.run.Save(path); err != nil {
+		return err
+	}
+	wait := max(time.Second, 20*time.Since(began)) // so that saving takes at most 5% of the time
+	if s.local.Has("checkpoint_interval") {
+		wait = time.Duration(min(s.local.Number("checkpoint_interval"), 1e9) * float64(time.Second))
+	}
+	s.nextSave, s.savedAt = time.Now().Add(wait), evaluations
+	return nil
+}

@@ -1,0 +1,162 @@
+package spmcmc
+
+import (
+	"spmcmc/spmcmc/internal/fault"
+	"spmcmc/spmcmc/internal/limit"
+	"spmcmc/spmcmc/internal/option"
+	"spmcmc/spmcmc/internal/refine"
+	"spmcmc/spmcmc/internal/stein"
+	"spmcmc/spmcmc/internal/work"
+)
+
+// KSD returns the kernel Stein discrepancy of points with these gradients of the
+// log density. The weights are scaled to sum to 1; nil weights are equal.
+func KSD(points, gradients Matrix, weights []float64, o *Options, m Monitor) (float64, error) {
+	kernel, err := weightedKernel(points, gradients, weights, o)
+	if err != nil {
+		return 0, err
+	}
+	return stein.KSD(kernel, points.Data, gradients.Data, weights, drawsEnv(o, m))
+}
+
+// KSDTrace returns the KSD of each prefix of the points.
+func KSDTrace(points, gradients Matrix, weights []float64, o *Options, m Monitor) ([]float64, error) {
+	kernel, err := weightedKernel(points, gradients, weights, o)
+	if err != nil {
+		return nil, err
+	}
+	return stein.Trace(kernel, points.Data, gradients.Data, weights, drawsEnv(o, m))
+}
+
+// Thin returns the n rows that stand best for the posterior that the points were drawn from.
+func Thin(points, gradients Matrix, n int, o *Options, m Monitor) ([]int, error) {
+	set := o.set()
+	if err := limit.Count("n", n, limit.Points); err != nil {
+		return nil, err
+	}
+	if err := checkDraws(points, gradients, set); err != nil {
+		return nil, err
+	}
+	switch method := set.Text("method"); {
+	case method == option.Paper:
+		kernel, err := drawsKernel(points, set)
+		if err != nil {
+			return nil, err
+		}
+		return stein.Greedy(kernel, points.Data, gradients.Data, n, drawsEnv(o, m))
+	case method != option.Refined:
+		return nil, fault.Value(`method must be "refined" or "paper" for thinning, not %q`, method)
+	case set.Has("preconditioner"):
+		return nil, fault.Value(`preconditioner applies only to method "paper"; the refined method whitens the draws itself`)
+	}
+	if err := limit.Count("the number of columns", points.Cols, limit.SamplerDim); err != nil {
+		return nil, err
+	}
+	if err := limit.Memory("thinning", refine.ThinValues(points.Rows, points.Cols, n)); err != nil {
+		return nil, err
+	}
+	return refine.Thin(points.Data, gradients.Data, points.Cols, n, set.Number("beta"), drawsEnv(o, m))
+}
+
+// Weights returns the non-negative weights, summing to 1, that give the points
+// their least KSD. It holds an n × n matrix, and takes at most 5,000 points.
+func Weights(points, gradients Matrix, o *Options, m Monitor) ([]float64, error) {
+	if err := limit.Count("the number of points to weight", max(points.Rows, 1), stein.MaxWeightsPoints); err != nil {
+		return nil, err
+	}
+	if err := CheckSize("weighting these points", points.Rows, 2*points.Rows); err != nil {
+		return nil, err
+	}
+	kernel, err := weightedKernel(points, gradients, nil, o)
+	if err != nil {
+		return nil, err
+	}
+	return stein.OptimalWeights(kernel, points.Data, gradients.Data, drawsEnv(o, m))
+}
+
+// EnergyDistance returns 2 E|X − Y| − E|X − X′| − E|Y − Y′| between the rows of x and those of y.
+func EnergyDistance(x, y Matrix, o *Options, m Monitor) (float64, error) {
+	base := o.set().Int("index_base")
+	if err := x.checkFinite("x", base); err != nil {
+		return 0, err
+	}
+	if err := y.checkFinite("y", base); err != nil {
+		return 0, err
+	}
+	if x.Cols != y.Cols {
+		return 0, fault.Value("the shapes do not match: x has %d columns and y has %d", x.Cols, y.Cols)
+	}
+	if err := CheckSize("the energy distance", x.Rows+y.Rows, 2*x.Cols+2); err != nil {
+		return 0, err
+	}
+	return stein.EnergyDistance(x.Data, y.Data, x.Cols, drawsEnv(o, m))
+}
+
+func drawsEnv(o *Options, m Monitor) work.Env { return m.env("computing", o.set().Int("threads")) }
+
+func weightedKernel(points, gradients Matrix, weights []float64, o *Options) (*stein.Kernel, error) {
+	if err := checkDraws(points, gradients, o.set()); err != nil {
+		return nil, err
+	}
+	if weights != nil {
+		if len(weights) != points.Rows {
+			return nil, fault.Value("weights has %d values, but there are %d points", len(weights), points.Rows)
+		}
+		if err := (Matrix{points.Rows, 1, weights}).checkFinite("weights", o.set().Int("index_base")); err != nil {
+			return nil, err
+		}
+	}
+	return drawsKernel(points, o.set())
+}
+
+func drawsKernel(points Matrix, set option.Set) (*stein.Kernel, error) {
+	d := points.Cols
+	lambda, err := set.Quadratic("preconditioner", d)
+	if err != nil {
+		return nil, err
+	}
+	name, extra := set.Text("preconditioner"), 0.0
+	if name == "smpcov" || len(lambda) > d {
+		extra = 6 * float64(d) * float64(d)
+	}
+	if err := limit.Memory("the kernel's copy of the points", float64(points.Rows+8)*float64(2*d+4)+extra); err != nil {
+		return nil, err
+	}
+	if name != "" {
+		if lambda, err = stein.NamedPreconditioner(name, points.Data, d, points.Rows); err != nil {
+			return nil, err
+		}
+	} else if lambda == nil {
+		lambda = []float64{1}
+	}
+	return stein.NewKernel(lambda, d, set.Number("beta"))
+}
+
+func checkDraws(points, gradients Matrix, set option.Set) error {
+	base := set.Int("index_base")
+	if _, err := SIMDPath(); err != nil {
+		return err
+	}
+	if err := points.checkFinite("points", base); err != nil {
+		return err
+	}
+	if gradients.Rows != points.Rows || gradients.Cols != points.Cols {
+		return fault.Value("the shapes do not match: points is %d x %d and gradients is %d x %d", points.Rows, points.Cols, gradients.Rows, gradients.Cols)
+	}
+	if err := gradients.checkFinite("gradients", base); err != nil {
+		return err
+	}
+	// A few points may share a value by design, as on a line or a grid.
+	for j := 0; j < points.Cols && points.Rows >= minRowsForConstant; j++ {
+		i := 1
+		for i < points.Rows && points.Data[i*points.Cols+j] == points.Data[j] {
+			i++
+		}
+		if i == points.Rows {
+			return fault.Value("column %d of points is constant, so the chain never moved in it or it is not a parameter; remove it", j+base)
+		}
+	}
+	return nil
+}
+
+const minRowsForConstant = 10

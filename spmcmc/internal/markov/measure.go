@@ -1,0 +1,169 @@
+package markov
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"spmcmc/spmcmc/internal/linalg"
+)
+
+// Measure is the archive with weights that make it stand for the target.
+type Measure struct {
+	*Archive
+	Weights []float64 // sum to 1
+	batches []int     // runs of one chain, nearly independent of each other
+	count   int       // of batches
+}
+
+const batchCount = 24
+
+// ChainMeasure weights the archive by the chains' local moves alone.
+func (e *Ensemble) ChainMeasure() *Measure {
+	a := e.Visited()
+	size, walkers := len(a.Entries), len(e.Walkers)
+	m := &Measure{Archive: a, Weights: make([]float64, size), batches: make([]int, size)}
+	pieces := (batchCount + walkers - 1) / walkers
+	m.count = pieces * walkers
+	for i, entry := range a.Entries {
+		m.Weights[i], m.batches[i] = entry.Weight, entry.Walker*pieces+i*pieces/size
+	}
+	if total := floats.Sum(m.Weights); total > 0 {
+		floats.Scale(1/total, m.Weights)
+	} else { // no local move yet: the chains' states are all there is
+		copy(m.Weights[size-walkers:], linalg.Filled(walkers, 1/float64(walkers)))
+	}
+	return m
+}
+
+// AddJumps reweights a ChainMeasure as the union of two samples: the chains', from p
+// itself and worth C independent draws, and J jumps from q. A point counts
+// p / (C p + J q), as in bridge sampling (Meng and Wong, 1996). So jumps decide
+// where q covers p, chains decide where it does not, and no weight is large.
+// Trust, at most 1, discounts chains that are not quite stationary.
+func (e *Ensemble) AddJumps(m *Measure, trust float64) {
+	if e.Tally.Jumps == 0 {
+		return
+	}
+	sizes := m.EffectiveSizes()
+	chains := 0.0
+	for _, size := range sizes {
+		chains += 1 / size
+	}
+	chains = trust * min(float64(len(sizes))/chains, float64(e.Tally.Moves)+1)
+	jumps := float64(e.Tally.Jumps) * m.keptShare()
+
+	counts, ratios, z := make([]float64, len(m.Weights)), make([]float64, len(m.Weights)), make([]float64, m.Dim())
+	for i, entry := range m.Entries {
+		if counts[i] = chains * m.Weights[i]; entry.Jump {
+			counts[i]++
+		}
+		ratios[i] = e.Jumps.LogDensity(linalg.Row(m.X, i, len(z)), z) - entry.LogP
+	}
+	centre := floats.Dot(ratios, m.Weights)
+	for i, logRatio := range ratios {
+		ratios[i] = jumps * math.Exp(linalg.Clamp(logRatio-centre, -300, 300))
+	}
+	// The normalising constant of p is the one for which the weights sum to 1.
+	low, high := -200.0, 200.0
+	for range 24 {
+		middle := (low + high) / 2
+		scale, total := math.Exp(middle), 0.0
+		for i, count := range counts {
+			m.Weights[i] = count / (chains + scale*ratios[i])
+			total += m.Weights[i]
+		}
+		if total > 1 {
+			low = middle
+		} else {
+			high = middle
+		}
+	}
+	floats.Scale(1/floats.Sum(m.Weights), m.Weights)
+}
+
+// separation is the overlap below which two modes are refined apart.
+const separation = 0.003
+
+// Groups numbers each point by its cluster of overlapping modes, or returns nil if there is one cluster.
+func (m *Measure) Groups(modes *Mixture) []int {
+	count := len(modes.Components)
+	if count == 1 {
+		return nil
+	}
+	groups, overlap := make([]int, len(m.Weights)), make([]float64, count*count)
+	memberships, z := make([]float64, count), make([]float64, m.Dim())
+	for i, weight := range m.Weights {
+		modes.LogMemberships(memberships, m.At(i).X, z)
+		groups[i] = floats.MaxIdx(memberships)
+		for b, logMembership := range memberships {
+			overlap[groups[i]*count+b] += weight * math.Exp(logMembership)
+		}
+	}
+	cluster := make([]int, count)
+	for a := range cluster {
+		cluster[a] = a
+		for b := range a {
+			shared := overlap[a*count+b] + overlap[b*count+a]
+			if from, to := cluster[a], cluster[b]; shared >= separation*(overlap[a*count+a]+overlap[b*count+b]) {
+				for c := range cluster[:a+1] {
+					if cluster[c] == from {
+						cluster[c] = to
+					}
+				}
+			}
+		}
+	}
+	if slices.Min(cluster) == slices.Max(cluster) {
+		return nil
+	}
+	for i, mode := range groups {
+		groups[i] = cluster[mode]
+	}
+	return groups
+}
+
+// Estimate is a mean under a measure.
+type Estimate struct {
+	Mean, Variance float64
+	Error          float64 // the standard error of Mean, by batch means
+}
+
+// Estimate averages f over the archive's points.
+func (m *Measure) Estimate(f func(i int) float64) Estimate {
+	var estimate Estimate
+	origin := f(floats.MaxIdx(m.Weights))
+	sums, weights := make([]float64, m.count), make([]float64, m.count)
+	for i, weight := range m.Weights {
+		if weight > 0 {
+			value := f(i) - origin
+			sums[m.batches[i]] += weight * value
+			weights[m.batches[i]] += weight
+			estimate.Variance += weight * value * value
+		}
+	}
+	mean := floats.Sum(sums)
+	floats.AddScaled(sums, -mean, weights)
+	estimate.Mean, estimate.Variance = origin+mean, max(0, estimate.Variance-mean*mean)
+	estimate.Error = floats.Norm(sums, 2) * math.Sqrt(float64(m.count)/float64(m.count-1))
+	return estimate
+}
+
+// EffectiveSize is the number of independent draws that would give the same error.
+func (e Estimate) EffectiveSize() float64 {
+	return linalg.Clamp(e.Variance/(e.Error*e.Error), 1, 1e12)
+}
+
+// EffectiveSizes returns the effective sample size of each coordinate: the
+// lesser of those for its mean and for its spread.
+func (m *Measure) EffectiveSizes() []float64 {
+	d := m.Dim()
+	sizes := make([]float64, d)
+	for j := range sizes {
+		location := m.Estimate(func(i int) float64 { return m.X[i*d+j] })
+		spread := m.Estimate(func(i int) float64 { return math.Abs(m.X[i*d+j] - location.Mean) })
+		sizes[j] = min(location.EffectiveSize(), spread.EffectiveSize(), float64(len(m.Entries)))
+	}
+	return sizes
+}

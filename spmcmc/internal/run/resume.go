@@ -1,0 +1,63 @@
+package run
+
+import (
+	"slices"
+
+	"spmcmc/spmcmc/internal/checkpoint"
+	"spmcmc/spmcmc/internal/eval"
+	"spmcmc/spmcmc/internal/limit"
+)
+
+// Save writes the run to a checkpoint.
+func (r *Run) Save(path string) error {
+	if r.Loop != nil {
+		r.Loop.Save()
+	}
+	return checkpoint.Write(path, r)
+}
+
+// Load reads a run from a checkpoint. Messages count from indexBase.
+func Load(path string, indexBase int) (*Run, error) {
+	r := &Run{indexBase: indexBase}
+	if err := checkpoint.Read(path, r); err != nil {
+		return nil, err
+	}
+	d := r.Dim
+	if d < 1 || d > limit.SamplerDim || len(r.Starts) == 0 || !checkpoint.HasShapes(r, d) || !r.Evaluator.Consistent(d) ||
+		r.Options.Recheck() != nil || r.makePlan() != nil || !r.consistent() || r.attach() != nil {
+		return nil, checkpoint.Refuse(path, "it is damaged: its contents contradict each other")
+	}
+	if r.Size > 0 {
+		if err := r.SetSize(r.Size); err != nil {
+			return nil, checkpoint.Refuse(path, err.Error())
+		}
+	}
+	return r, nil
+}
+
+func (r *Run) consistent() bool {
+	d := r.Dim
+	switch {
+	case r.Size < 0:
+		return false
+	case r.Warmup != nil:
+		return r.Warmup.Consistent(d) && r.Chains == nil && r.Loop == nil && r.Baseline == nil
+	case r.Report == nil || r.Size == 0 || !slices.Contains([]int{1, d, d * d}, len(r.Lambda)) || !r.Report.Consistent():
+		return false
+	case !r.usesChains():
+		return r.Baseline != nil && r.Baseline.Consistent(d) && r.Chains == nil && r.Loop == nil
+	case r.Chains == nil || !r.Chains.Consistent(d) || r.Baseline != nil:
+		return false
+	}
+	return r.explores() && r.Loop == nil || !r.explores() && r.Loop != nil && r.Loop.Consistent(d, len(r.Chains.Walkers))
+}
+
+// SetMode changes how gradients are had, and reports whether the run allows
+// it. Joint and separate gradients give the same points; differences do not.
+func (r *Run) SetMode(mode eval.Mode) bool {
+	if (mode == eval.Differences) != (r.Evaluator.Mode == eval.Differences) {
+		return false
+	}
+	r.Evaluator.Mode = mode
+	return true
+}

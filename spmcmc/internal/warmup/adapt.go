@@ -1,0 +1,252 @@
+package warmup
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"spmcmc/spmcmc/internal/eval"
+	"spmcmc/spmcmc/internal/linalg"
+	"spmcmc/spmcmc/internal/markov"
+	"spmcmc/spmcmc/internal/rng"
+)
+
+const (
+	maxExtraWindows = 8
+	windowJumpShare = 0.25
+)
+
+// mode is what is known so far of the region around one peak.
+type mode struct {
+	Fit      markov.Component
+	Tuning   markov.Tuning
+	Walkers  []markov.Walker
+	LogMass  float64 // by importance sampling, once there have been jumps
+	RoughLog float64 // the log mass if the mode were Gaussian
+	Tally    markov.Tally
+	Edged    bool
+
+	Change, Shift, Flatness float64 // see fit
+	Flattest                int
+}
+
+// adaptation runs windows of HMC in each mode in turn, refitting the mode
+// after each. A last window tunes the step of the run's own transition.
+type adaptation struct {
+	Modes   []mode
+	Mixture markov.Mixture
+	Windows []int // evaluations for each mode, in the windows still to end
+	Extra   int
+	Current int // mode
+	Chains  *markov.Ensemble
+	Tuner   tuner
+}
+
+func newAdaptation(peaks []peak, room int, c *Config, random *rng.Source) *adaptation {
+	a := &adaptation{Windows: planWindows(room, len(peaks), c)}
+	for _, p := range peaks {
+		m := mode{
+			Fit:     markov.NewComponent(p.Start.X, p.Spread),
+			Tuning:  markov.Tuning{Metric: p.Spread, Step: 0.7 * markov.HMC.GaussianStep(c.Dim), Time: math.Pi / 2},
+			LogMass: p.LogMass, RoughLog: p.LogMass, Flatness: 1, Change: 1,
+		}
+		if !p.Converged {
+			m.Change = math.Inf(1)
+		}
+		for range c.Chains {
+			m.Walkers = append(m.Walkers, markov.NewWalker(p.Start, 0, random.Split()))
+		}
+		a.Modes = append(a.Modes, m)
+	}
+	a.mix()
+	a.open(c)
+	return a
+}
+
+// planWindows shares out the evaluations, which are at most room.
+func planWindows(room, modes int, c *Config) []int {
+	unit := max(80, 4*c.Dim, 7*c.Chains)
+	shares := []int{1, 1, 2, 4, 6, 2}
+	if c.Transition != markov.HMC { // acceptance rates further from 1 are noisier
+		shares[5] = 5
+	}
+	windows, total := make([]int, len(shares)), 0
+	for i, share := range shares {
+		windows[i] = max(unit, share*unit/modes)
+		total += windows[i] * modes
+	}
+	if total <= room && !c.SpendAll {
+		return windows
+	}
+	// Fewer windows are better than ones too short to learn from.
+	for len(windows) > 1 && float64(windows[0])*float64(room)/float64(total) < float64(20+2*c.Dim) {
+		total -= windows[0] * modes
+		windows = windows[1:]
+	}
+	for i := range windows {
+		windows[i] = int(float64(windows[i]) * float64(room) / float64(total))
+	}
+	return windows
+}
+
+// mix rebuilds the mixture of the modes. Each keeps some share, as its mass may be underestimated.
+func (a *adaptation) mix() {
+	a.Mixture = markov.Mixture{}
+	for i, share := range a.shares() {
+		a.Mixture.Components = append(a.Mixture.Components, a.Modes[i].Fit)
+		a.Mixture.LogShares = append(a.Mixture.LogShares, math.Log(0.8*share+0.2/float64(len(a.Modes))))
+	}
+}
+
+func (a *adaptation) shares() []float64 {
+	shares := make([]float64, len(a.Modes))
+	for i, m := range a.Modes {
+		shares[i] = linalg.Clamp(m.LogMass, -1e300, 1e300)
+	}
+	top := floats.Max(shares)
+	for i := range shares {
+		shares[i] = math.Exp(shares[i] - top)
+	}
+	floats.Scale(1/floats.Sum(shares), shares)
+	return shares
+}
+
+func (a *adaptation) last() bool { return len(a.Windows) == 1 }
+
+// open begins the current mode's window.
+func (a *adaptation) open(c *Config) {
+	m := &a.Modes[a.Current]
+	transition, scale := markov.HMC, 1.0
+	if a.last() {
+		transition = c.Transition
+		m.Tuning.Step *= transition.GaussianStep(c.Dim) / markov.HMC.GaussianStep(c.Dim)
+		if c.Metric != nil {
+			metric := c.Metric(m.Fit.Mean)
+			scale = 1 / widest(metric, m.Tuning.Metric)
+			m.Tuning = markov.Tuning{Metric: metric, Step: m.Tuning.Step * scale, Time: math.Pi / 2 * widest(m.Fit.Spread, metric)}
+		}
+	}
+	a.Tuner = tuner{Turns: min(a.Tuner.Turns, 2), Ceiling: 20 * scale}
+	if transition == markov.HMC {
+		a.Tuner.Ceiling = m.Tuning.Time
+	}
+	for i := range m.Walkers {
+		m.Walkers[i].Mode, m.Walkers[i].Weight, m.Walkers[i].Jumped = a.Current, 0, false
+	}
+	a.Chains = &markov.Ensemble{
+		Geometry: markov.Geometry{
+			Transition: transition, Modes: a.Mixture, Tunings: slices.Repeat([]markov.Tuning{m.Tuning}, len(a.Modes)),
+			Jumps: markov.Mixture{Components: []markov.Component{m.Fit}, LogShares: []float64{0}},
+		},
+		Walkers: m.Walkers, Confined: true, Width: c.Chains, Archive: markov.Archive{Capacity: c.ArchiveSize},
+	}
+	m.Walkers = nil
+	a.Chains.SetJumpShare(windowJumpShare)
+	a.Chains.Attach()
+}
+
+// ask adds nothing once the last window is over. Room is the evaluations left.
+func (a *adaptation) ask(b *eval.Batch, room int, c *Config) {
+	for len(a.Windows) > 0 {
+		if a.Chains.Explore(a.Windows[0], true, b); b.Len() > 0 {
+			return
+		}
+		a.close(c)
+		if a.Current++; a.Current == len(a.Modes) {
+			a.nextWindow(room, c)
+		}
+		if len(a.Windows) > 0 {
+			a.open(c)
+		}
+	}
+}
+
+func (a *adaptation) tell(b *eval.Batch) {
+	e, tuning := a.Chains, &a.Chains.Tunings[a.Current]
+	for row := range b.Len() {
+		i := e.Turn()
+		if outcome := e.Advance(i, b.At(row)); outcome.Finished && !e.Walkers[i].Jumping {
+			late := 3*e.Tally.Steps > a.Windows[0]
+			tuning.Step = a.Tuner.update(tuning.Step, outcome.Acceptance, e.Transition.TargetAcceptance(), e.Width, late)
+		}
+	}
+}
+
+// close ends the current mode's window.
+func (a *adaptation) close(c *Config) {
+	m, e := &a.Modes[a.Current], a.Chains
+	m.Walkers, m.Tally = e.Walkers, e.Tally
+	m.Tuning.Step = a.Tuner.settled(e.Tunings[a.Current].Step)
+	if e.Tally.Jumps > 0 {
+		m.LogMass = e.Tally.JumpWeights - math.Log(float64(e.Tally.Jumps))
+	}
+	if a.last() {
+		return
+	}
+	m.Edged = e.Tally.InvalidShare() > edgeShare
+	f := fitWindow(e.ChainMeasure(), m.Fit, m.Tuning, m.Edged)
+	if e.Tally.Accepted+e.Tally.JumpsAccepted == 0 { // nothing was learnt, but that the step is too long
+		m.Change = math.Inf(1)
+		return
+	}
+	m.Fit, m.Tuning, m.RoughLog = f.component, f.tuning, f.logMass
+	m.Change, m.Shift, m.Flatness, m.Flattest = f.change, f.shift, f.flatness, f.flattest
+	if f.change > 3 {
+		m.Tuning.Step = max(m.Tuning.Step, 0.4*markov.HMC.GaussianStep(c.Dim))
+	}
+}
+
+func (a *adaptation) nextWindow(room int, c *Config) {
+	a.Current = 0
+	if a.last() {
+		a.Windows = nil
+		a.mix()
+		return
+	}
+	a.dropLightModes()
+	a.mix()
+	spare := room - a.Windows[len(a.Windows)-1]*len(a.Modes)
+	switch {
+	case c.SpendAll:
+	case len(a.Windows) == 2 && !a.within(1.8, 1, c) && a.Extra < maxExtraWindows && a.Windows[0]*len(a.Modes) <= spare && !a.flat():
+		a.Extra++
+		return
+	case len(a.Windows) <= 4 && a.within(1.05, 0.05, c): // as good as Gaussian
+		a.Windows = a.Windows[len(a.Windows)-2:]
+	}
+	a.Windows = a.Windows[1:]
+}
+
+// within reports whether the last fits changed by no more than this.
+func (a *adaptation) within(change, shift float64, c *Config) bool {
+	shares := a.shares()
+	for i, m := range a.Modes {
+		if shares[i] > 0.01 && !(m.Change <= change && m.Shift <= shift*(1+math.Sqrt(float64(c.Dim))/4)) {
+			return false
+		}
+	}
+	return true
+}
+
+func (a *adaptation) flat() bool { return slices.ContainsFunc(a.Modes, mode.flat) }
+
+func (m mode) flat() bool { return m.Flatness < 1e-3 && !m.Edged && m.Change > 2 }
+
+func (a *adaptation) dropLightModes() {
+	heaviest := math.Inf(-1)
+	for _, m := range a.Modes {
+		heaviest = max(heaviest, m.LogMass)
+	}
+	a.Modes = slices.DeleteFunc(a.Modes, func(m mode) bool { return max(m.LogMass, m.RoughLog) < heaviest-10 })
+}
+
+func (a *adaptation) consistent(d int) bool {
+	for i, m := range a.Modes {
+		if (i != a.Current || len(a.Windows) == 0) && len(m.Walkers) == 0 || m.Flattest < 0 || m.Flattest >= d {
+			return false
+		}
+	}
+	return a.Current >= 0 && a.Current < len(a.Modes) && a.Chains != nil && a.Chains.Consistent(d) &&
+		len(a.Chains.Tunings) == len(a.Modes) && len(a.Mixture.Components) == len(a.Modes) && len(a.Mixture.LogShares) == len(a.Modes)
+}

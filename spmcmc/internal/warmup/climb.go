@@ -1,0 +1,221 @@
+package warmup
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"spmcmc/spmcmc/internal/eval"
+	"spmcmc/spmcmc/internal/linalg"
+)
+
+// site is a point with a local estimate B Bᵀ of the covariance.
+type site struct {
+	At        eval.Point
+	Basis     []float64 `shape:"dd"`
+	LogVolume float64   // log |det B|
+}
+
+// logMass is Laplace's estimate of the mass around the site, up to a constant.
+func (s *site) logMass() float64 { return s.At.LogP + s.LogVolume }
+
+func (s *site) clone() site { return site{s.At.Clone(), slices.Clone(s.Basis), s.LogVolume} }
+
+// whitened returns Bᵀ g.
+func (s *site) whitened(gradient []float64) []float64 {
+	d, result := len(gradient), make([]float64, len(gradient))
+	for i, value := range gradient {
+		floats.AddScaled(result, value, linalg.Row(s.Basis, i, d))
+	}
+	return result
+}
+
+type climbStage int
+
+const (
+	arriving  climbStage = iota // the start is not evaluated yet
+	stepping                    // along a BFGS direction
+	measuring                   // the curvature
+	reviewing                   // the curvature of an earlier site that seemed to hold more mass
+	finished
+)
+
+// climber goes uphill by BFGS, kept as a factor so that scales may differ by
+// any amount. gonum's optimisers cannot be saved part-way, so they do not serve.
+type climber struct {
+	site
+	Stage climbStage
+	Scout bool // it is looking for further modes, and is given up sooner
+	Asked int  // rows of the present batch
+	Spent int
+
+	Step       []float64 `shape:"d?"` // whitened
+	Radius     float64
+	Backtracks int
+	Iterations int // since the curvature was measured
+	Calm       int // iterations in a row that gained little
+
+	Measures     int     // in a row at this site
+	MeasuredLogP float64 // where the curvature was last measured
+	Converged    bool
+	Saddle       bool
+
+	// Heaviest is the site of most mass on the way. In a funnel the density
+	// peaks far down the neck, where there is no mass at all.
+	Heaviest site
+}
+
+func newClimber(start site, scout bool) *climber {
+	c := &climber{site: start.clone(), Heaviest: start.clone(), Scout: scout, Radius: 10, MeasuredLogP: math.Inf(-1)}
+	c.Heaviest.At.LogP = math.Inf(-1)
+	return c
+}
+
+func (c *climber) ask(b *eval.Batch, bounded []bool) {
+	switch c.Stage {
+	case arriving:
+		b.Add(c.At.X, eval.WithGradient)
+	case stepping:
+		x := make([]float64, len(c.Step))
+		linalg.Apply(x, c.Basis, c.Step)
+		floats.Add(x, c.At.X)
+		b.Add(x, eval.WithGradient)
+	case measuring:
+		c.askCurvature(b, bounded)
+	case reviewing:
+		c.Heaviest.askCurvature(b, bounded)
+	}
+}
+
+func (c *climber) tell(answers []eval.Point, bounded []bool) {
+	c.Spent += len(answers)
+	switch c.Stage {
+	case arriving:
+		if c.At.Set(answers[0]); c.At.Valid() {
+			c.aim(bounded)
+		} else {
+			c.Stage = finished
+		}
+	case stepping:
+		c.tellStep(answers[0], bounded)
+	case measuring:
+		c.tellMeasure(answers, bounded)
+	case reviewing:
+		c.Measures++
+		if steady, _ := c.Heaviest.tellCurvature(answers, bounded); steady || c.Measures >= maxMeasures {
+			c.Stage = finished
+		}
+	}
+}
+
+// aim chooses the next step, or turns to the curvature if there is little left to gain.
+func (c *climber) aim(bounded []bool) {
+	d := len(c.At.X)
+	c.Step = c.whitened(c.At.Grad)
+	length := floats.Norm(c.Step, 2)
+	if !(length > 1e-3 && length < math.Inf(1)) || c.Calm >= 3 || c.Iterations >= 25+2*d {
+		c.Stage, c.Measures = measuring, 0
+		return
+	}
+	move := make([]float64, d)
+	linalg.Apply(move, c.Basis, c.Step)
+	floats.Scale(min(c.Radius/length, boundedShare(move, bounded, maxBoundedMove)), c.Step)
+	c.Stage, c.Backtracks = stepping, 0
+}
+
+// boundedShare returns how much of a move keeps it within limit in every bounded coordinate.
+func boundedShare(move []float64, bounded []bool, limit float64) float64 {
+	share := 1.0
+	for i, v := range move {
+		if bounded[i] {
+			share = min(share, limit/math.Abs(v))
+		}
+	}
+	return share
+}
+
+func (c *climber) tellStep(p eval.Point, bounded []bool) {
+	gradient := c.whitened(c.At.Grad)
+	slope, gain := floats.Dot(gradient, c.Step), p.LogP-c.At.LogP
+	if !(gain > 1e-4*slope) {
+		floats.Scale(linalg.Clamp(slope/(2*(slope-gain)), 0.1, 0.5), c.Step)
+		if c.Backtracks++; c.Backtracks > 8 {
+			c.Stage, c.Measures = measuring, 0
+		}
+		return
+	}
+	if c.Radius = max(c.Radius, 4*floats.Norm(c.Step, 2)); c.Backtracks > 0 {
+		c.Radius = max(1, 2*floats.Norm(c.Step, 2))
+	}
+	floats.Sub(gradient, c.whitened(p.Grad))
+	c.update(c.Step, gradient)
+	c.At.Set(p)
+	c.Iterations++
+	if c.Calm++; gain > 0.01 {
+		c.Calm = 0
+	}
+	c.noteMass()
+	c.aim(bounded)
+}
+
+// update applies BFGS to the basis, for a whitened step s and fall y in the gradient.
+func (c *climber) update(s, y []float64) {
+	d, square, curvature := len(s), floats.Dot(s, s), floats.Dot(s, y)
+	if curvature < 0.1*square { // Powell's damping, where the density is flat or convex
+		blend := 0.9 * square / (square - curvature)
+		floats.Scale(blend, y)
+		floats.AddScaled(y, 1-blend, s)
+		curvature = 0.1 * square
+	}
+	// BFGS is slow to widen directions that it has not stepped along, so widen them all.
+	widen := math.Sqrt(linalg.Clamp(curvature/floats.Dot(y, y), 1, 2))
+	v, move := make([]float64, d), make([]float64, d)
+	floats.ScaleTo(v, 1/math.Sqrt(curvature*square), s)
+	floats.AddScaled(v, -widen/curvature, y)
+	linalg.Apply(move, c.Basis, s)
+	if !linalg.Finite(v) || !linalg.Finite(move) {
+		return
+	}
+	floats.Scale(widen, c.Basis)
+	for i, value := range move {
+		floats.AddScaled(linalg.Row(c.Basis, i, d), value, v)
+	}
+	c.LogVolume += float64(d-1)*math.Log(widen) + math.Log(square/curvature)/2
+}
+
+func (c *climber) noteMass() {
+	if c.logMass() > c.Heaviest.logMass() {
+		c.Heaviest = c.clone()
+	}
+}
+
+func (c *climber) tellMeasure(answers []eval.Point, bounded []bool) {
+	steady, saddle := c.tellCurvature(answers, bounded)
+	stalled := c.At.LogP < c.MeasuredLogP+0.1 && c.Measures == 0
+	c.Measures++
+	if !steady && c.Measures < maxMeasures {
+		if stalled {
+			c.Measures = maxMeasures - 1
+		}
+		return
+	}
+	stalled = c.At.LogP < c.MeasuredLogP+0.1
+	c.MeasuredLogP, c.Iterations, c.Calm, c.Saddle = c.At.LogP, 0, 0, saddle
+	if c.Converged = stalled || floats.Norm(c.whitened(c.At.Grad), 2) < 0.3; c.Converged {
+		c.conclude()
+		return
+	}
+	c.Radius = max(c.Radius, 3)
+	c.aim(bounded)
+}
+
+// conclude ends the climb, after a look at any site that seemed much heavier than the top.
+func (c *climber) conclude() {
+	c.Stage, c.Measures = reviewing, 0
+	if !c.inNeck() {
+		c.Stage = finished
+	}
+}
+
+func (c *climber) inNeck() bool { return c.Heaviest.logMass() > c.logMass()+4 }

@@ -1,0 +1,183 @@
+package spmcmc
+
+import (
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"spmcmc/spmcmc/internal/eval"
+	"spmcmc/spmcmc/internal/fault"
+	"spmcmc/spmcmc/internal/limit"
+	"spmcmc/spmcmc/internal/option"
+	"spmcmc/spmcmc/internal/run"
+	"spmcmc/spmcmc/internal/work"
+)
+
+// Sampler is a run in progress. It is not safe for concurrent use.
+type Sampler struct {
+	run   *run.Run
+	local option.Set // the options that do not change the points
+	busy  bool
+
+	loadedFrom string // until the target has been checked against the file
+	nextSave   time.Time
+	savedAt    int // the evaluations when it was last saved
+
+	points, logDensity, gradients []float64 // lent to the target
+}
+
+// Sample returns n points that stand for the target. x0 holds one start a row.
+func Sample(t Target, x0 Matrix, n int, o *Options, m Monitor) (*Result, error) {
+	s, err := NewSampler(x0, t.Gradient, o)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.Run(t, n, m); err != nil {
+		return nil, err
+	}
+	return s.Result(m)
+}
+
+// NewSampler returns a sampler that has evaluated nothing, or resumes the one
+// in the file that the option "checkpoint" names.
+func NewSampler(x0 Matrix, gradient GradientMode, o *Options) (*Sampler, error) {
+	for _, err := range []error{
+		x0.check("x0"), gradient.check(), limit.Count("the number of parameters in x0", x0.Cols, limit.SamplerDim),
+		limit.Count("the number of starts in x0", x0.Rows, limit.Starts), CheckSize("x0", x0.Rows, 8*x0.Cols),
+	} {
+		if err != nil {
+			return nil, err
+		}
+	}
+	if _, err := SIMDPath(); err != nil {
+		return nil, err
+	}
+	options, local := o.set().Split()
+	seed := rand.Int64N(1 << 31) // small enough for any language to give back
+	if options.Has("seed") {
+		seed = options.Get("seed").Int
+	} else if local.Has("default_seed") {
+		seed = local.Get("default_seed").Int
+	}
+	r, err := run.New(x0.Data, x0.Cols, eval.Mode(gradient), options, seed, local.Int("index_base"))
+	if err != nil {
+		return nil, err
+	}
+	s := &Sampler{run: r, local: local}
+	if err := s.resume(); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// Dim returns the number of parameters.
+func (s *Sampler) Dim() int { return s.run.Dim }
+
+// Size returns the number of points asked for, or 0 if none have been.
+func (s *Sampler) Size() int { return s.run.Size }
+
+// Gradient returns how the sampler expects gradients.
+func (s *Sampler) Gradient() GradientMode { return GradientMode(s.run.Evaluator.Mode) }
+
+// enter refuses a call from inside one of the sampler's own callbacks.
+func (s *Sampler) enter() error {
+	if s.busy {
+		return fault.Value("the sampler is inside another call; a callback must not use its own sampler")
+	}
+	s.busy = true
+	return nil
+}
+
+func (s *Sampler) leave() { s.busy = false }
+
+// SetSize sets the number of points that Ask and Tell work towards.
+func (s *Sampler) SetSize(n int) error {
+	if err := s.enter(); err != nil {
+		return err
+	}
+	defer s.leave()
+	return s.run.SetSize(n)
+}
+
+// Batch is the points to evaluate next, and what is needed at each.
+type Batch struct {
+	Points                    Matrix
+	NeedDensity, NeedGradient bool
+}
+
+// Ask returns the next batch, which has no rows once the run is over. Until
+// Tell is called it returns the same batch.
+func (s *Sampler) Ask() (Batch, error) {
+	if err := s.enter(); err != nil {
+		return Batch{}, err
+	}
+	defer s.leave()
+	batch, err := s.pending(s.env(nil, ""))
+	batch.Points.Data = slices.Clone(batch.Points.Data)
+	return batch, err
+}
+
+func (s *Sampler) pending(env work.Env) (Batch, error) {
+	batch := Batch{Points: Matrix{Cols: s.Dim()}}
+	if s.Size() == 0 {
+		return batch, fault.Value("set the number of points n before asking for a batch")
+	}
+	more, err := s.run.Prepare(env)
+	if more {
+		batch.Points.Data = s.run.Evaluator.Pending()
+		batch.Points.Rows = len(batch.Points.Data) / s.Dim()
+		batch.NeedDensity, batch.NeedGradient = s.run.Evaluator.Needs()
+	}
+	return batch, err
+}
+
+// Tell takes the values at the points that Ask returned, in the same order.
+// What the batch does not need may be nil.
+func (s *Sampler) Tell(logDensity, gradients []float64) error {
+	if err := s.enter(); err != nil {
+		return err
+	}
+	defer s.leave()
+	batch, err := s.pending(s.env(nil, ""))
+	rows := batch.Points.Rows
+	switch {
+	case err != nil:
+		return err
+	case rows == 0:
+		return fault.Value("there is no batch to tell: the run is over")
+	case batch.NeedDensity && len(logDensity) != rows:
+		return fault.Value("log_density has %d values, but the batch needs %d", len(logDensity), rows)
+	case batch.NeedGradient && len(gradients) != rows*s.Dim():
+		return fault.Value("gradients has %d values, but the batch needs %d x %d", len(gradients), rows, s.Dim())
+	}
+	if err := s.answer(batch, logDensity, gradients); err != nil {
+		return err
+	}
+	if batch, err = s.pending(s.env(nil, "")); err != nil {
+		return err
+	}
+	return s.autosave(batch.Points.Rows == 0)
+}
+
+// answer passes on the values of the first rows of the pending points.
+func (s *Sampler) answer(batch Batch, logDensity, gradients []float64) error {
+	if batch.NeedDensity {
+		if err := checkDensities(logDensity, batch.Points); err != nil {
+			return err
+		}
+	}
+	for i := range batch.Points.Rows {
+		var value float64
+		var gradient []float64
+		if batch.NeedDensity {
+			value = logDensity[i]
+		}
+		if batch.NeedGradient {
+			gradient = gradients[i*s.Dim() : (i+1)*s.Dim()]
+		}
+		s.run.Answer(value, gradient)
+	}
+	return nil
+}
+
+func (s *Sampler) env(m Monitor, phase string) work.Env { return m.env(phase, s.local.Int("threads")) }
