@@ -19,3 +19,20 @@ $(VENV)/.has-peers: $(VENV)/.has-full
 python-dev: $(LIB) $(VENV)/.has-dev
 python-full: python-dev $(VENV)/.has-full
 python-peers: python-full $(VENV)/.has-peers
+
+TESTS += test-python api-python
+LINTS += lint-python
+.PHONY: test-python api-python lint-python bench-cluster
+test-python: python-full
+	$(PYTHON) -m pytest -q $(PYTHON_DIR)/tests
+
+api-python: python-dev
+	$(PYTHON) $(PYTHON_DIR)/tests/surface.py | diff -u api/python.txt -
+
+lint-python: $(VENV)/.has-full
+	$(PYTHON) -m ruff check
+	$(PYTHON) -m ruff format --check
+	$(PYTHON) -m mypy
+
+bench-cluster: python-full
+	$(PYTHON) -m bench.cluster

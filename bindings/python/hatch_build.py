@@ -12,7 +12,7 @@ from typing import Any
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 CORE_PARTS = ("go.mod", "go.sum", "LICENSE", "include", "capi", "spmcmc")
-NOT_NEEDED = shutil.ignore_patterns("*_test.go", "testdata", "*.so", "*.o")
+NOT_NEEDED = shutil.ignore_patterns("*_test.go", "testdata", "tests", "examples", "*.so", "*.o")
 
 
 def version_in(text: str, prefix: str) -> tuple[int, ...]:

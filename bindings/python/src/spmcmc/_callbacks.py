@@ -21,7 +21,7 @@ _MAX_VIEWS = 4096
 
 
 def _view(address: int, length: int) -> Array:
-    return np.frombuffer((c_double * length).from_address(address))
+    return np.frombuffer(memoryview((c_double * length).from_address(address)))
 
 
 class _Views(dict[int, Array]):

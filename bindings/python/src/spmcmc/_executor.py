@@ -17,7 +17,7 @@ from ._convert import Array, describe
 from ._density import Density, Values
 
 _MODELS_KEPT = 4
-_models: dict[str, Density] = {}  # on a worker, the latest models by key
+models: dict[str, Density] = {}  # on a worker, the latest models by key
 _models_lock = threading.Lock()
 
 
@@ -32,21 +32,21 @@ class _Stranger:
 def _evaluate_on_worker(
     key: str, model: bytes | None, x: Array, *needs: bool
 ) -> Values | _Stranger:
-    density = _models.get(key)
+    density = models.get(key)
     if density is None:
         if model is None:
             return _Stranger(socket.gethostname(), os.getpid())
-        density = _install(key, model)
+        density = install(key, model)
     return density.evaluate(x, *needs)
 
 
-def _install(key: str, model: bytes) -> Density:
+def install(key: str, model: bytes) -> Density:
     with _models_lock:
-        if key not in _models:
-            if len(_models) >= _MODELS_KEPT:
-                del _models[next(iter(_models))]
-            _models[key] = pickle.loads(model)
-        return _models[key]
+        if key not in models:
+            if len(models) >= _MODELS_KEPT:
+                del models[next(iter(models))]
+            models[key] = pickle.loads(model)
+        return models[key]
 
 
 def _serialize(density: Density, executor: Executor) -> bytes:
@@ -80,8 +80,6 @@ class Workers:
     """
 
     def __init__(self, density: Density, executor: Any) -> None:
-        if hasattr(executor, "get_executor"):  # a Dask client
-            executor = executor.get_executor(pure=False)
         if not isinstance(executor, Executor):
             raise TypeError(
                 "executor must be a concurrent.futures executor or a Dask client, "

@@ -149,7 +149,8 @@ def query(name: str, arguments: tuple[object, ...], *outputs: Callable[[], Any])
     """Call a function whose last arguments are outputs of the given types, and return those."""
     cells = [output() for output in outputs]
     call(name, *arguments, *map(ctypes.byref, cells))
-    return [cell.value.decode() if isinstance(cell, c_char_p) else cell.value for cell in cells]
+    values = [cell.value for cell in cells]
+    return [value.decode() if isinstance(value, bytes) else value for value in values]
 
 
 class Handle:

@@ -1,6 +1,5 @@
 """Passes keyword options to the library, which holds their defaults and ranges."""
 
-import difflib
 import numbers
 import os
 from collections.abc import Iterable, Mapping
@@ -42,31 +41,18 @@ class Options(TypedDict, total=False):
     search_mean: ArrayLike | None
     search_cov: ArrayLike | None
     search_local_cov: ArrayLike | None
-    search_switch: float | None
+    search_switch: int | None
     iterations: int | None
-
-
-_PYTHON_KEYWORDS = ("grad", "bounds", "names", "vectorized", "executor", "progress")
 
 
 def make_options(options: Mapping[str, object]) -> Handle:
     handle = Handle("options", "options_new")
     for name, value in options.items():
-        _refuse_misspelt_keyword(name)
+        if name not in Options.__annotations__:
+            _set(handle, name, 0)  # the library suggests a spelling, whatever the value's type
         if value is not None:
             _set(handle, name, value)
     return handle
-
-
-def _refuse_misspelt_keyword(name: str) -> None:
-    """Suggest the keywords that the library does not know; it suggests its own."""
-    if name not in Options.__annotations__:
-        known = [*_PYTHON_KEYWORDS, *Options.__annotations__]
-        for match in difflib.get_close_matches(name, known, n=1, cutoff=0.65):
-            if match == name:
-                raise TypeError(f'"{name}" cannot be given here')
-            if match in _PYTHON_KEYWORDS:
-                raise TypeError(f'unknown option "{name}"; did you mean "{match}"?')
 
 
 def _set(handle: Handle, name: str, value: object) -> None:

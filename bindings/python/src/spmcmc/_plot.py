@@ -26,9 +26,9 @@ def plot_points(
     figure: Figure = require("matplotlib.pyplot", "plot").figure(
         figsize=(side + 3.5, side), layout="constrained"
     )
-    left, right = figure.add_gridspec(1, 2, width_ratios=(side, 3.0))  # type: ignore[misc]
-    _draw_pairs(figure, left, points[:, [names.index(name) for name in chosen]], chosen)
-    trace = figure.add_subplot(right, xlabel="points", ylabel="KSD", box_aspect=1)
+    halves = figure.add_gridspec(1, 2, width_ratios=(side, 3.0))
+    _draw_pairs(figure, halves[0], points[:, [names.index(name) for name in chosen]], chosen)
+    trace = figure.add_subplot(halves[1], xlabel="points", ylabel="KSD", box_aspect=1)
     trace.loglog(np.arange(1, len(ksd_trace) + 1), ksd_trace)
     return figure
 

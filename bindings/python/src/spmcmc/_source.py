@@ -6,8 +6,8 @@ from functools import partial
 from typing import TypeAlias
 
 from ._callbacks import batch_target, point_target
+from ._dask import make_workers
 from ._density import Density, Function
-from ._executor import Workers
 from ._guard import Guard
 from ._library import Handle
 from ._model import Model
@@ -45,5 +45,5 @@ def make_source(
 
     if executor is None and not vectorized:
         return Source(density.mode, partial(point_target, density))
-    evaluate = density.evaluate if executor is None else Workers(density, executor).evaluate
+    evaluate = density.evaluate if executor is None else make_workers(density, executor).evaluate
     return Source(density.mode, partial(batch_target, evaluate, density.mode))

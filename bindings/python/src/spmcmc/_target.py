@@ -1,6 +1,7 @@
 """Compiled densities, which run with no interpreter in the loop."""
 
 import ctypes
+import os
 from collections.abc import Callable
 from ctypes import c_int, c_size_t, c_void_p
 from functools import partial
@@ -23,15 +24,15 @@ class Target:
         dim: The number of parameters.
     """
 
-    def __init__(self, make: Callable[[], Handle]) -> None:
+    def __init__(self, make: Callable[[], Handle], portable: bool = True) -> None:
         # The recipe is kept so that a target can be made again after a fork, or on a worker.
-        self._make = make
+        self._make, self._portable = make, portable
         self._made = make()
         info = query("target_info", (self._made,), c_size_t, c_int)
         self.dim: int = info[0]
         self._mode: int = info[1]
 
-    def log_density(self, x: ArrayLike) -> float | Array:
+    def log_density(self, x: ArrayLike) -> Any:
         """Return the log density at one point `(d,)`, or at each row of `(k, d)`."""
         values = self._evaluate(x, density=True, gradient=False)[0]
         return values if values.ndim else float(values)
@@ -44,6 +45,11 @@ class Target:
         return f"<spmcmc.Target of {self.dim} parameters>"
 
     def __reduce__(self) -> tuple[Any, ...]:
+        if not self._portable:
+            raise TypeError(
+                "an address means nothing in another process; "
+                "give compiled() a library with symbol names, and an array as user_data"
+            )
         return Target, (self._make,)
 
     def _evaluate(
@@ -88,9 +94,12 @@ def compiled(
     """
     dim = as_count(dim, "dim")
     if library is None:
-        return Target(partial(_from_pointers, dim, log_density, grad, user_data))
+        return Target(partial(_from_pointers, dim, log_density, grad, user_data), portable=False)
     path, symbol = as_text(library, "library"), as_text(log_density, "log_density")
-    return Target(partial(_from_symbols, dim, path, symbol, grad, user_data))
+    if os.path.isfile(path):  # otherwise it is a name for the system's loader to search for
+        path = os.path.abspath(path)
+    make = partial(_from_symbols, dim, path, symbol, grad, user_data)
+    return Target(make, portable=type(user_data) is not int)
 
 
 def is_c_function(value: object) -> bool:
