@@ -23,12 +23,9 @@ func fill(values []float64, value float64) {
 	}
 }
 
-// evaluate makes one call to the host, and acts on its answer.
-func evaluate(callback string, logDensity, gradients []float64, call func() C.int) error {
-	// An output that the callback forgets must not pass for the previous point's.
-	fill(logDensity, math.NaN())
-	fill(gradients, math.NaN())
-	switch answer := call(); answer {
+// obey acts on what a callback returned.
+func obey(callback string, logDensity, gradients []float64, answer C.int) error {
+	switch answer {
 	case C.SPMCMC_CONTINUE:
 		return nil
 	case C.SPMCMC_OUTSIDE:
@@ -51,13 +48,11 @@ func separateTarget(dim int, density, gradient, user C.address) spmcmc.Target {
 	}
 	t.Evaluate = func(x []float64, logDensity *float64, g []float64) error {
 		if logDensity == nil {
-			return evaluate("gradient", nil, g, func() C.int {
-				return C.call_single(gradient, pointerTo(x), C.size_t(dim), pointerTo(g), user)
-			})
+			return obey("gradient", nil, g,
+				C.call_single(gradient, pointerTo(x), C.size_t(dim), pointerTo(g), user))
 		}
-		return evaluate("density", unsafe.Slice(logDensity, 1), nil, func() C.int {
-			return C.call_single(density, pointerTo(x), C.size_t(dim), (*C.double)(logDensity), user)
-		})
+		return obey("density", unsafe.Slice(logDensity, 1), nil,
+			C.call_single(density, pointerTo(x), C.size_t(dim), (*C.double)(logDensity), user))
 	}
 	return t
 }
@@ -65,19 +60,17 @@ func separateTarget(dim int, density, gradient, user C.address) spmcmc.Target {
 func jointTarget(dim int, joint, user C.address) spmcmc.Target {
 	return spmcmc.Target{Dim: dim, Gradient: spmcmc.GradientJoint,
 		Evaluate: func(x []float64, logDensity *float64, g []float64) error {
-			return evaluate("joint", unsafe.Slice(logDensity, 1), g, func() C.int {
-				return C.call_joint(joint, pointerTo(x), C.size_t(dim), (*C.double)(logDensity), pointerTo(g), user)
-			})
+			return obey("joint", unsafe.Slice(logDensity, 1), g,
+				C.call_joint(joint, pointerTo(x), C.size_t(dim), (*C.double)(logDensity), pointerTo(g), user))
 		}}
 }
 
 func batchTarget(dim int, batch C.address, mode spmcmc.GradientMode, user C.address) spmcmc.Target {
 	return spmcmc.Target{Dim: dim, Gradient: mode,
 		EvaluateBatch: func(points spmcmc.Matrix, logDensity, gradients []float64) error {
-			return evaluate("batch", logDensity, gradients, func() C.int {
-				return C.call_batch(batch, pointerTo(points.Data), C.size_t(points.Rows), C.size_t(dim),
-					pointerTo(logDensity), pointerTo(gradients), user)
-			})
+			return obey("batch", logDensity, gradients,
+				C.call_batch(batch, pointerTo(points.Data), C.size_t(points.Rows), C.size_t(dim),
+					pointerTo(logDensity), pointerTo(gradients), user))
 		}}
 }
 

@@ -34,3 +34,43 @@ uninstall:
 	rm -f '$(DESTDIR)$(INCLUDEDIR)/spmcmc.h' '$(DESTDIR)$(LIBDIR)/pkgconfig/spmcmc.pc' \
 		'$(DESTDIR)$(LIBDIR)/libspmcmc.so'*
 	rm -rf '$(DESTDIR)$(LIBDIR)/cmake/spmcmc'
+
+C_TESTS := $(BUILD)/c-tests
+C_STRICT := -std=c99 -Wall -Wextra -Werror -pedantic -Iinclude
+C_SUPPORT := $(addprefix capi/tests/c/,support.h support.c gaussian.c)
+# $(call link_c_test,library,more flags)
+link_c_test = @mkdir -p $(@D) && $(CC) $(C_STRICT) -D_GNU_SOURCE -g $(2) $(filter %.c,$^) $(1) \
+	-Wl,-rpath,$(abspath $(dir $(1))) -pthread -lm -o $@
+
+$(C_TESTS)/gaussian.so: capi/tests/c/gaussian.c capi/tests/c/support.h include/spmcmc.h
+	@mkdir -p $(@D)
+	$(CC) $(C_STRICT) -shared -fPIC $< -o $@
+
+$(C_TESTS)/sanitized: $(wildcard capi/tests/c/test_*.c) $(C_SUPPORT) $(ASAN_LIB) $(C_TESTS)/gaussian.so
+	$(call link_c_test,$(ASAN_LIB),-fsanitize=address -DGAUSSIAN_LIBRARY='"./gaussian.so"')
+
+$(C_TESTS)/memory_cap $(C_TESTS)/killed: $(C_TESTS)/%: capi/tests/c/%.c $(C_SUPPORT) $(LIB)
+	$(call link_c_test,$(LIB))
+
+.PHONY: test-c test-c-install test-c-docs test-crosslang lint-c c-tools
+c-tools:
+	scripts/need-debian g++ cmake pkg-config libopenmpi-dev openmpi-bin
+
+test-c: $(LIB) $(addprefix $(C_TESTS)/,sanitized memory_cap killed)
+	go test -count=1 ./capi/tests
+	cd $(C_TESTS) && ./sanitized && ./memory_cap && ./killed
+
+test-c-install: $(LIB) c-tools
+	+capi/tests/install.sh
+
+test-c-docs: $(LIB) c-tools
+	capi/tests/doc_samples.sh $(BUILD) README.md docs/*.md
+
+# The tests and examples get the same warnings as they are built.
+lint-c:
+	@mkdir -p $(BUILD)/cgo
+	cd capi && go tool cgo -objdir $(abspath $(BUILD))/cgo -- -I../include *.go
+	$(CC) $(C_STRICT) -std=c11 -D_GNU_SOURCE -fsyntax-only -Icapi -isystem $(BUILD)/cgo capi/*.c
+
+TESTS += test-c test-c-install test-c-docs
+LINTS += lint-c

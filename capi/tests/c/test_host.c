@@ -1,0 +1,127 @@
+/* Living in someone else's process: threads, fork and floating-point traps. */
+#include <fenv.h>
+#include <pthread.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "support.h"
+
+typedef struct job {
+    pthread_t thread;
+    const spmcmc_options *options;
+    spmcmc_result *result;
+    int number, strays, kept_own_message;
+} job;
+
+static int count_strays(probe *self, const double *x, double *log_density, double *gradient) {
+    static __thread const job *on_this_thread;
+    job *own = self->context;
+    (void)x, (void)log_density, (void)gradient;
+    if (!x) on_this_thread = own;
+    own->strays += on_this_thread != own;
+    return SPMCMC_CONTINUE;
+}
+
+static void *run_job(void *argument) {
+    job *own = argument;
+    probe user = {.tamper = count_strays, .context = own};
+    spmcmc_target *target = NULL;
+    char name[32];
+    count_strays(&user, NULL, NULL, NULL);
+    snprintf(name, sizeof name, "job %d", own->number);
+    const int began_clean = *spmcmc_last_error() == 0;
+    spmcmc_check_size(name, SIZE_MAX, 1);
+    spmcmc_target_new(DIM, gaussian_density, gaussian_gradient, &user, &target);
+    spmcmc_sample(target, START, 1, DIM, 30, own->options, NULL, &own->result);
+    spmcmc_target_free(target);
+    own->kept_own_message = began_clean && strstr(spmcmc_last_error(), name);
+    return NULL;
+}
+
+TEST(threads_keep_their_own_callbacks_and_errors) {
+    const spmcmc_options *options = seeded(1);
+    job jobs[6];
+    for (size_t i = 0; i < LENGTH(jobs); i++) {
+        jobs[i] = (job){.options = options, .number = (int)i};
+        CHECK(pthread_create(&jobs[i].thread, NULL, run_job, &jobs[i]) == 0);
+    }
+    for (size_t i = 0; i < LENGTH(jobs); i++) CHECK(pthread_join(jobs[i].thread, NULL) == 0);
+    const spmcmc_result *expected = sample(gaussian(NULL), 30, options);
+    for (size_t i = 0; i < LENGTH(jobs); i++) {
+        CHECK(jobs[i].strays == 0 && jobs[i].kept_own_message);
+        CHECK(same_points(expected, jobs[i].result));
+        OK(spmcmc_result_free(jobs[i].result));
+    }
+}
+
+/* In the child, an alarm turns a hang into a failure. */
+static pid_t fork_with_alarm(void) {
+    const pid_t child = fork();
+    if (child == 0) alarm(20);
+    return child;
+}
+
+static void exit_if_told_of_fork(spmcmc_status status) {
+    _exit(status == SPMCMC_ERROR_FORKED && strstr(spmcmc_last_error(), "fork") ? 0 : 1);
+}
+
+static int exits_cleanly(pid_t child) {
+    int status;
+    return child > 0 && waitpid(child, &status, 0) == child && status == 0;
+}
+
+TEST(forked_children_get_an_error_and_the_parent_goes_on) {
+    const spmcmc_target *target = gaussian(NULL);
+    const spmcmc_result *before = sample(target, 10, seeded(1));
+    for (int i = 0; i < 20; i++) {
+        const pid_t child = fork_with_alarm();
+        if (child == 0) exit_if_told_of_fork(try_sample(target, 1000, NULL));
+        CHECK(exits_cleanly(child));
+    }
+    CHECK(same_points(before, sample(target, 10, seeded(1))));
+}
+
+static int fork_once(probe *self, const double *x, double *log_density, double *gradient) {
+    (void)x, (void)gradient;
+    if (log_density && self->densities == 10) *(pid_t *)self->context = fork_with_alarm();
+    return SPMCMC_CONTINUE;
+}
+
+TEST(a_child_forked_in_a_callback_gets_the_error_too) {
+    pid_t child = -1;
+    probe user = {.tamper = fork_once, .context = &child};
+    const spmcmc_status status = try_sample(gaussian(&user), 20, seeded(1));
+    if (child == 0) exit_if_told_of_fork(status);
+    OK(status);
+    CHECK(exits_cleanly(child));
+}
+
+#ifdef __x86_64__
+static int need_host_rounding(probe *self, const double *x, double *log_density, double *gradient) {
+    volatile double one = 1, tiny = 1e-30;
+    (void)self, (void)log_density, (void)gradient;
+    if (one + tiny == 1) return -1;
+    return x[0] > 2 ? SPMCMC_OUTSIDE : SPMCMC_CONTINUE;
+}
+
+TEST(the_hosts_floating_point_mode_is_for_the_host_alone) {
+    const double points[] = {0.1, 0.7, 1.9}, gradients[] = {-0.3, 1.1, 0.9};
+    probe user = {.tamper = need_host_rounding};
+    const spmcmc_target *target = gaussian(&user);
+    const spmcmc_options *options = seeded(1);
+    double expected[3], trace[3];
+    fenv_t usual;
+    OK(spmcmc_ksd_trace(points, gradients, 3, 1, NULL, NULL, NULL, expected));
+
+    fegetenv(&usual);
+    fesetround(FE_UPWARD);
+    feenableexcept(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW);
+    spmcmc_ksd_trace(points, gradients, 3, 1, NULL, NULL, NULL, trace);
+    const spmcmc_status status = try_sample(target, 20, options);
+    const int mode_is_back = need_host_rounding(NULL, START, NULL, NULL) == SPMCMC_CONTINUE;
+    fesetenv(&usual);
+
+    OK(status);
+    CHECK(mode_is_back && memcmp(trace, expected, sizeof trace) == 0);
+}
+#endif
