@@ -1,0 +1,74 @@
+# Options are checked by the one table in Go; here they are only converted.
+
+# Arguments that R handles itself, which the table in Go cannot suggest.
+own_arguments <- c("grad", "names", "vectorized", "cluster", "progress")
+other_spellings <- c(
+  bounds = "`lower` and `upper`", executor = "`cluster`", cl = "`cluster`", gr = "`grad`",
+  gradient = "`grad`"
+)
+
+refuse_misspelt_argument <- function(name) {
+  near <- own_arguments[utils::adist(name, own_arguments) <= pmin(2, nchar(own_arguments) %/% 3)]
+  meant <- c(other_spellings[names(other_spellings) == name], sprintf("`%s`", setdiff(near, name)))
+  if (length(meant) > 0) {
+    stop_as("type", "unknown argument `", name, "`; did you mean ", meant[[1]], "?")
+  }
+}
+
+as_option <- function(value, name) {
+  if (name == "checkpoint") {
+    return(as_path(value, name))
+  }
+  if (is.character(value)) {
+    if (!is_string(value)) stop_as("type", "`", name, "` must be a single string")
+    return(value)
+  }
+  if (isTRUE(value) || isFALSE(value)) as.double(value) else as_points(value, name, "point")
+}
+
+# Calls use(handle) with a handle that holds `values`. A NULL value keeps the default.
+with_options <- function(values, use) {
+  labels <- names(values)
+  if (length(values) > 0 && (is.null(labels) || any(labels == ""))) {
+    stop_as("type", "options must be given by name, as in `seed = 1`")
+  }
+  if (anyDuplicated(labels)) {
+    stop_as("type", "`", labels[anyDuplicated(labels)], "` is given more than once")
+  }
+  handle <- .Call(C_options_new)
+  on.exit(free_handle(handle))
+  .Call(C_options_set, handle, "index_base", 1)
+  for (name in labels) {
+    refuse_misspelt_argument(name)
+    if (!is.null(values[[name]])) {
+      .Call(C_options_set, handle, name, as_option(values[[name]], name))
+    }
+  }
+  use(handle)
+}
+
+# Named bounds are matched to the parameters' names, so `lower = c(sigma = 0)` bounds only sigma.
+bound_options <- function(lower, upper, parameters) {
+  list(
+    lower = match_bound(lower, "lower", parameters, -Inf),
+    upper = match_bound(upper, "upper", parameters, Inf)
+  )
+}
+
+match_bound <- function(bound, name, parameters, open) {
+  if (is.null(bound)) {
+    return(NULL)
+  }
+  bound <- as_vector(bound, name)
+  if (is.null(names(bound)) || identical(names(bound), parameters)) {
+    return(bound)
+  }
+  position <- match(names(bound), parameters)
+  if (anyNA(position) || anyDuplicated(position)) {
+    stop_as(
+      "value", "the names of `", name, "` (", toString(dQuote(names(bound), FALSE)),
+      ") must each be that of a different parameter; name `x0` to match, or use unname()"
+    )
+  }
+  replace(rep(open, length(parameters)), position, bound)
+}

@@ -1,0 +1,52 @@
+main_fields <- c(
+  "points", "gradients", "log_density", "ksd", "ksd_trace", "n_density_evals", "n_gradient_evals"
+)
+
+# Copies a result out of the library, and frees it.
+read_result <- function(handle, names) {
+  force(handle)
+  on.exit(free_handle(handle))
+  fields <- lapply(.Call(C_result_fields, handle), function(x) if (is.matrix(x)) t(x) else x)
+  doubts <- .Call(C_result_warnings, handle)
+  result <- fields[main_fields]
+  result$names <- if (is.null(names)) default_names(ncol(result$points)) else names
+  colnames(result$points) <- colnames(result$gradients) <- result$names
+  result$diagnostics <- fields[setdiff(names(fields), main_fields)]
+  result$warnings <- unname(Map(sampling_warning, doubts[, 1], doubts[, 2]))
+  structure(result, class = "spmcmc_result")
+}
+
+count_of <- function(count, noun) {
+  paste(format(count, big.mark = ",", scientific = FALSE), ngettext(count, noun, paste0(noun, "s")))
+}
+
+summary.spmcmc_result <- function(object, ...) {
+  describe_parameter <- function(values) {
+    c(mean(values), stats::sd(values), stats::quantile(values, c(0.05, 0.5, 0.95), names = FALSE))
+  }
+  table <- t(apply(object$points, 2, describe_parameter))
+  dimnames(table) <- list(make.unique(object$names), c("mean", "sd", "q5", "q50", "q95"))
+  as.data.frame(table)
+}
+
+print.spmcmc_result <- function(x, digits = 3, ...) {
+  cat(
+    "spmcmc result: ", count_of(nrow(x$points), "point"), ", ",
+    count_of(ncol(x$points), "parameter"), ", method \"", x$diagnostics$method, "\"\n",
+    "KSD ", format(x$ksd, digits = digits), " after ",
+    count_of(x$n_density_evals, "density evaluation"), " and ",
+    count_of(x$n_gradient_evals, "gradient evaluation"), "\n\n",
+    sep = ""
+  )
+  print(summary(x), digits = digits, ...)
+  for (doubt in x$warnings) cat("", strwrap(paste("Warning:", doubt$message)), sep = "\n")
+  invisible(x)
+}
+
+as.matrix.spmcmc_result <- function(x, ...) x$points
+
+as.data.frame.spmcmc_result <- function(x, ...) as.data.frame(x$points, ...)
+
+# Registered as posterior::as_draws and coda::as.mcmc once those packages are loaded.
+result_as_draws <- function(x, ...) posterior::as_draws_matrix(x$points)
+result_as_mcmc <- function(x, ...) coda::mcmc(x$points)

@@ -1,0 +1,28 @@
+sp_sample <- function(log_density, x0, n, grad = NULL, lower = NULL, upper = NULL, ...,
+                      names = NULL, vectorized = FALSE, cluster = NULL, progress = NULL) {
+  if (is.null(log_density)) refuse_type("log_density", "a function or a compiled target", NULL)
+  n <- as_count(n, "n")
+  sampler <- sp_sampler(
+    log_density = log_density, x0 = x0, grad = grad, lower = lower, upper = upper, ...,
+    names = names, vectorized = vectorized, cluster = cluster, progress = progress
+  )
+  # The condition belongs to the user and passes through untouched, so the run is kept aside.
+  on.exit(state$last_sampler <- sampler)
+  result <- sp_run(sampler, n)
+  on.exit(free_handle(sampler$handle))
+  result
+}
+
+sp_last_sampler <- function() state$last_sampler
+
+baseline <- function(method) {
+  force(method)
+  function(log_density, x0, n, grad = NULL, lower = NULL, upper = NULL, ...) {
+    sp_sample(log_density, x0, n = n, grad, lower, upper, method = method, ...)
+  }
+}
+
+sp_mcmc <- baseline("mcmc")
+sp_stein_points <- baseline("stein_points")
+sp_med <- baseline("med")
+sp_svgd <- baseline("svgd")

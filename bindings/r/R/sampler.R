@@ -1,0 +1,149 @@
+# A sampler is an environment: its handle, the model, the parameters' names, and how to
+# make the handle again should the model turn out to have a gradient attribute.
+
+new_sampler <- function(handle, model, names, progress) {
+  if (!is.null(progress)) as_flag(progress, "progress")
+  dim <- .Call(C_sampler_info, handle)[["dim"]]
+  if (!is.null(model$compiled) && model$compiled$dim != dim) {
+    stop_as(
+      "value", "the target has ", count_of(model$compiled$dim, "parameter"), ", but `x0` has ",
+      dim, " (in a matrix, each row is a start)"
+    )
+  }
+  fields <- list(
+    handle = handle, model = model, dim = dim, names = as_names(names, dim), progress = progress
+  )
+  structure(list2env(fields, parent = emptyenv()), class = "spmcmc_sampler")
+}
+
+handle_of <- function(sampler) {
+  if (!inherits(sampler, "spmcmc_sampler")) {
+    refuse_type("sampler", "a sampler from sp_sampler() or sp_load()", sampler)
+  }
+  sampler$handle
+}
+
+load_handle <- function(path, options = list()) {
+  with_options(options, function(handle) .Call(C_sampler_load, path, handle))
+}
+
+# A run that used the gradient attribute goes on using it.
+mode_to_resume <- function(handle) {
+  saved <- .Call(C_sampler_info, handle)[["mode"]]
+  if (saved == gradient_modes[["joint"]]) saved else gradient_modes[["none"]]
+}
+
+mode_in_checkpoint <- function(path) {
+  if (is.null(path) || !file.exists(as_path(path, "checkpoint"))) {
+    return(NA_integer_)
+  }
+  handle <- load_handle(as_path(path, "checkpoint"))
+  on.exit(free_handle(handle))
+  mode_to_resume(handle)
+}
+
+sp_sampler <- function(log_density, x0, grad = NULL, lower = NULL, upper = NULL, ...,
+                       names = NULL, vectorized = FALSE, cluster = NULL, progress = NULL) {
+  model <- new_model(log_density, grad, vectorized, cluster)
+  starts <- as_points(x0, "x0", "point")
+  names <- as_names(if (is.null(names)) rownames(starts) else names, nrow(starts))
+  options <- c(list(...), bound_options(lower, upper, names))
+  if (is.null(options[["seed"]])) options$default_seed <- sample.int(.Machine$integer.max, 1)
+  if (is.na(model$mode)) model$mode <- mode_in_checkpoint(options[["checkpoint"]])
+  sampler <- new_sampler(make_handle(starts, model$mode, options), model, names, progress)
+  if (is.na(model$mode)) sampler$arguments <- list(starts = starts, options = options)
+  sampler
+}
+
+make_handle <- function(starts, mode, options) {
+  if (is.na(mode)) mode <- gradient_modes[["none"]]
+  with_options(options, function(handle) .Call(C_sampler_new, starts, mode, handle))
+}
+
+settle_mode <- function(sampler, mode) {
+  if (mode == gradient_modes[["joint"]]) {
+    unused <- sampler$handle
+    sampler$handle <- make_handle(sampler$arguments$starts, mode, sampler$arguments$options)
+    free_handle(unused)
+  }
+  sampler$model$mode <- mode
+  sampler$arguments <- NULL
+}
+
+sp_load <- function(path, log_density = NULL, grad = NULL, ..., names = NULL, vectorized = FALSE,
+                    cluster = NULL, progress = NULL) {
+  model <- new_model(log_density, grad, vectorized, cluster)
+  handle <- load_handle(as_path(path, "path"), list(...))
+  if (is.na(model$mode)) model$mode <- mode_to_resume(handle)
+  new_sampler(handle, model, names, progress)
+}
+
+sp_save <- function(sampler, path) {
+  .Call(C_sampler_save, handle_of(sampler), as_path(path, "path"))
+  invisible(sampler)
+}
+
+advance <- function(sampler, n) {
+  n <- as_count(n, "n")
+  .Call(C_sampler_info, handle_of(sampler))
+  if (is.null(sampler$model$log_density)) {
+    stop_as("value", "this sampler has no `log_density`; drive it with sp_ask() and sp_tell()")
+  }
+  with_target(sampler$model, sampler$dim, sampler$names, function(target) {
+    if (is.na(sampler$model$mode)) {
+      settle_mode(sampler, detect_gradient(target, sp_ask(sampler, n)))
+      target$mode <- sampler$model$mode
+    }
+    with_progress(sampler$progress, function(report) {
+      .Call(C_sampler_run, sampler$handle, target, n, report)
+    })
+  })
+}
+
+sp_run <- function(sampler, n) {
+  advance(sampler, n)
+  sp_result(sampler)
+}
+
+sp_ask <- function(sampler, n = NULL) {
+  if (!is.null(n)) .Call(C_sampler_set_size, handle_of(sampler), as_count(n, "n"))
+  batch <- .Call(C_sampler_ask, handle_of(sampler))
+  if (!is.null(batch)) {
+    batch$points <- t(batch$points)
+    colnames(batch$points) <- sampler$names
+  }
+  batch
+}
+
+sp_tell <- function(sampler, log_density = NULL, gradients = NULL) {
+  batch <- sp_ask(sampler)
+  if (is.null(batch)) stop_as("value", "the run is finished, so there is nothing to tell")
+  count <- nrow(batch$points)
+  if (is.null(gradients)) gradients <- attr(log_density, "gradient", exact = TRUE)
+  log_density <- if (batch$need_density) checked_density(log_density, count, "`log_density`")
+  gradients <- if (batch$need_gradient) {
+    t(checked_gradient(gradients, count, sampler$dim, "`gradients`"))
+  }
+  .Call(C_sampler_tell, sampler$handle, log_density, gradients, count)
+  if (is.na(sampler$model$mode)) settle_mode(sampler, gradient_modes[["none"]])
+  invisible(sampler)
+}
+
+sp_result <- function(sampler) {
+  handle <- handle_of(sampler)
+  result <- with_progress(sampler$progress, function(report) {
+    read_result(.Call(C_sampler_result, handle, report), sampler$names)
+  })
+  for (doubt in result$warnings) warning(doubt)
+  result
+}
+
+print.spmcmc_sampler <- function(x, ...) {
+  info <- .Call(C_sampler_info, x$handle)
+  cat(
+    "spmcmc sampler: ", count_of(info[["dim"]], "parameter"), ", ", count_of(info[["n"]], "point"),
+    " asked for\n",
+    sep = ""
+  )
+  invisible(x)
+}

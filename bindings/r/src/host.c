@@ -1,0 +1,71 @@
+/* R leaves a function by longjmp on an error, an interrupt or a restart. That must not
+ * cross Go, so the jump is held, Go is asked to stop, and the jump is resumed after it. */
+#include <setjmp.h>
+#include <time.h>
+
+#include "shim.h"
+
+/* Sys.sleep, Rprof and mclapply replace signal handlers. Looking costs system calls, so
+ * it is skipped after R code that returned sooner than any of those can. */
+static const double handlers_untouched_within = 10e-6;
+
+static double seconds_now(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static void hold_jump(void *landing, Rboolean jumping) {
+    if (jumping) longjmp(*(jmp_buf *)landing, 1);
+}
+
+static void run_or_hold(host *self, SEXP (*body)(void *), void *data) {
+    jmp_buf landing;
+    if (setjmp(landing)) {
+        self->jumped = TRUE;
+    } else {
+        R_UnwindProtect(body, data, hold_jump, &landing, self->continuation);
+    }
+}
+
+int run_in_host(host *self, SEXP (*body)(void *), void *data) {
+    if (self->jumped) return SPMCMC_STOP;
+    double start = seconds_now();
+    run_or_hold(self, body, data);
+    if (self->jumped || seconds_now() - start > handlers_untouched_within) renew_signal_guard();
+    return self->jumped ? SPMCMC_STOP : SPMCMC_CONTINUE;
+}
+
+typedef struct {
+    SEXP progress;
+    const char *phase;
+    double done, total;
+} report;
+
+static SEXP deliver_report(void *data) {
+    const report *news = data;
+    R_CheckUserInterrupt();
+    if (Rf_isNull(news->progress)) return R_NilValue;
+    SEXP phase = PROTECT(Rf_mkString(news->phase));
+    SEXP done = PROTECT(Rf_ScalarReal(news->done));
+    SEXP total = PROTECT(Rf_ScalarReal(news->total));
+    Rf_eval(PROTECT(Rf_lang4(news->progress, phase, done, total)), R_BaseEnv);
+    UNPROTECT(4);
+    return R_NilValue;
+}
+
+static int on_report(const char *phase, double done, double total, void *user) {
+    host *self = user;
+    report news = {self->progress, phase, done, total};
+    return run_in_host(self, deliver_report, &news);
+}
+
+void start_host(host *self, SEXP progress) {
+    *self = (host){progress, PROTECT(R_MakeUnwindCont()), FALSE, {on_report, self}};
+}
+
+void finish_host(host *self, spmcmc_status status) {
+    if (self->jumped) R_ContinueUnwind(self->continuation);
+    UNPROTECT(1);
+    raise_if_failed(status);
+}

@@ -1,0 +1,68 @@
+/* Copies whatever fields and warnings a result lists into R. */
+#include <limits.h>
+
+#include "shim.h"
+
+static SEXP read_array(const spmcmc_result *result, const char *name, int kind) {
+    size_t rows, cols;
+    CHECKED(result_shape, result, name, &rows, &cols);
+    SEXP values = PROTECT(kind == SPMCMC_FIELD_MATRIX
+                              ? Rf_allocMatrix(REALSXP, (int)cols, (int)rows)
+                              : Rf_allocVector(REALSXP, (R_xlen_t)rows));
+    if (XLENGTH(values) > 0) CHECKED(result_get_array, result, name, REAL(values), rows * cols);
+    UNPROTECT(1);
+    return values;
+}
+
+static SEXP read_field(const spmcmc_result *result, const char *name, int kind) {
+    int64_t whole;
+    double number;
+    const char *text;
+    switch (kind) {
+    case SPMCMC_FIELD_INT:
+        CHECKED(result_get_int, result, name, &whole);
+        return whole > INT_MIN && whole <= INT_MAX ? Rf_ScalarInteger((int)whole)
+                                                   : Rf_ScalarReal((double)whole);
+    case SPMCMC_FIELD_DOUBLE:
+        CHECKED(result_get_double, result, name, &number);
+        return Rf_ScalarReal(number);
+    case SPMCMC_FIELD_STRING:
+        CHECKED(result_get_string, result, name, &text);
+        return Rf_mkString(text);
+    default: return read_array(result, name, kind);
+    }
+}
+
+SEXP r_result_fields(SEXP handle) {
+    const spmcmc_result *result = unwrap_handle(RESULT, handle);
+    size_t count;
+    CHECKED(result_field_count, result, &count);
+    SEXP fields = PROTECT(Rf_allocVector(VECSXP, (R_xlen_t)count));
+    SEXP names = PROTECT(Rf_allocVector(STRSXP, (R_xlen_t)count));
+    for (size_t i = 0; i < count; i++) {
+        const char *name;
+        int kind;
+        CHECKED(result_field, result, i, &name, &kind);
+        SET_STRING_ELT(names, (R_xlen_t)i, Rf_mkChar(name));
+        SET_VECTOR_ELT(fields, (R_xlen_t)i, read_field(result, name, kind));
+    }
+    Rf_setAttrib(fields, R_NamesSymbol, names);
+    UNPROTECT(2);
+    return fields;
+}
+
+/* A character matrix with a row for each warning: its code and its message. */
+SEXP r_result_warnings(SEXP handle) {
+    const spmcmc_result *result = unwrap_handle(RESULT, handle);
+    size_t count;
+    CHECKED(result_warning_count, result, &count);
+    SEXP warnings = PROTECT(Rf_allocMatrix(STRSXP, (int)count, 2));
+    for (size_t i = 0; i < count; i++) {
+        const char *code, *message;
+        CHECKED(result_warning, result, i, &code, &message);
+        SET_STRING_ELT(warnings, (R_xlen_t)i, Rf_mkChar(code));
+        SET_STRING_ELT(warnings, (R_xlen_t)(count + i), Rf_mkCharCE(message, CE_UTF8));
+    }
+    UNPROTECT(1);
+    return warnings;
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(spmcmc)
+
+test_check("spmcmc")
