@@ -1,5 +1,10 @@
 package simd
 
+import (
+	"math"
+	"slices"
+)
+
 // The first flags choose a loop; generate/loops.go says what each works out.
 const (
 	flagStein = 1 << iota
@@ -22,33 +27,44 @@ type call struct {
 	points, query, metric, values *float64
 	blocks, dim, flags            int
 
-	beta, scale, weight                       float64
-	constant, crossFactor, stretchFactor      float64
+	beta, scale, offset, weight               float64
+	constant, stretchFactor                   float64
 	momentWeight, momentInner, momentConstant float64
 }
 
-// ones weights the points of a partial block when the caller has no weights.
-var ones = func() (v [Align]float64) {
-	for i := range v {
-		v[i] = 1
-	}
-	return v
-}()
+var ones, infinities = filled(1), filled(math.Inf(1))
 
-// setKernel folds the kernel into the factors that the loops multiply by.
+func filled(v float64) [Align]float64 { return [Align]float64(slices.Repeat([]float64{v}, Align)) }
+
 func (c *call) setKernel(k *IMQ) {
-	c.dim, c.beta, c.scale = k.Dim, k.Beta, k.Scale
-	c.constant, c.crossFactor, c.stretchFactor = -2*k.Beta*k.Trace, -2*k.Beta, -4*k.Beta*(k.Beta-1)
+	c.dim, c.beta = k.Dim, k.Beta
 	if k.Beta != -0.5 {
 		c.flags |= flagAnyBeta
 	}
 	if k.Metric != nil {
 		c.flags |= flagMetric
 		c.metric = &k.Metric[:k.Dim][0]
-		return
 	}
-	c.crossFactor *= k.Scale
-	c.stretchFactor *= k.Scale * k.Scale
+}
+
+// setStein sets up the Stein loop, whose results must be multiplied by the unit.
+func (c *call) setStein(k *IMQ) {
+	c.setKernel(k)
+	c.scale, c.offset, c.constant, c.stretchFactor = k.factors.scale, k.factors.offset, k.factors.constant, k.factors.stretch
+}
+
+// steinFactors let the Stein loop spend no multiplications on constants. It
+// works with Q = q/c, where c is the factor of the cross term: −2β, or −2βa if
+// A = aI. In that case |Ar|² = a(q − 1), so that term needs no sum of its own.
+type steinFactors struct{ scale, offset, constant, stretch, unit float64 }
+
+func newSteinFactors(k *IMQ) steinFactors {
+	c, curve := -2*k.Beta, 2*(k.Beta-1)
+	if k.Metric != nil {
+		return steinFactors{1 / c, 1 / c, k.Trace, curve / c, math.Pow(c, k.Beta)}
+	}
+	c *= k.Scale
+	return steinFactors{k.Scale / c, 1 / c, float64(k.Dim) + curve, -curve / c, math.Pow(c, k.Beta)}
 }
 
 // aim points the call at the block that starts at record lo.
@@ -57,16 +73,19 @@ func (c *call) aim(t *Table, lo int, query []float64) {
 	c.points, c.query = &t.data[lo*t.size], &query[0]
 }
 
-// run takes a loop over the span, and returns the sum unless it adds to values.
-// Assembly works on whole blocks, so the values of a partial one go through a
-// buffer, whose zeros keep the rest of the block out of the sum.
+// run takes a loop over the span. With flagAdd it returns the least of the new
+// values, and otherwise the sum of the results. Assembly works on whole blocks,
+// so a partial one goes through a buffer whose padding counts for nothing.
 func (s Span) run(c call, query, values []float64) float64 {
-	p := s.table.path
+	p, adding := s.table.path, c.flags&flagAdd != 0
+	if adding {
+		c.lanes = [8]float64(infinities[:])
+	}
 	rest := s.hi &^ (p.width - 1)
 	if rest > s.lo {
 		c.aim(s.table, s.lo, query)
 		c.blocks = (rest - s.lo) / p.width
-		if values != nil || c.flags&flagAdd != 0 {
+		if values != nil || adding {
 			c.values = &values[s.lo:rest:len(values)][0]
 			c.flags |= flagWeighted
 		}
@@ -74,18 +93,24 @@ func (s Span) run(c call, query, values []float64) float64 {
 	}
 	if rest < s.hi {
 		var buffer [Align]float64
+		if adding {
+			buffer = infinities
+		}
 		last := ones[:s.hi-rest]
-		if values != nil {
+		if values != nil || adding {
 			last = values[rest:s.hi:len(values)]
 		}
 		copy(buffer[:], last)
 		c.aim(s.table, rest, query)
 		c.blocks, c.values, c.flags = 1, &buffer[0], c.flags|flagWeighted
 		p.run(&c)
-		if c.flags&flagAdd != 0 {
-			copy(values[rest:s.hi], buffer[:])
+		if adding {
+			copy(last, buffer[:])
 		}
 	}
 	v := &c.lanes
+	if adding {
+		return minPortable(v[:])
+	}
 	return ((v[0] + v[1]) + (v[2] + v[3])) + ((v[4] + v[5]) + (v[6] + v[7]))
 }

@@ -1,6 +1,6 @@
 package simd
 
-import "math"
+import "slices"
 
 // IMQ is the inverse multiquadric kernel (1 + rᵀAr)^Beta with a diagonal A.
 //
@@ -12,6 +12,21 @@ type IMQ struct {
 	Trace  float64   // of A
 	Scale  float64   // A = Scale I, if Metric is nil
 	Metric []float64 // the diagonal of A
+
+	factors steinFactors
+}
+
+// NewIMQ takes β and the diagonal of A.
+func NewIMQ(beta float64, metric []float64) IMQ {
+	k := IMQ{Dim: len(metric), Beta: beta, Metric: metric}
+	for _, a := range metric {
+		k.Trace += a
+	}
+	if slices.Min(metric) == slices.Max(metric) {
+		k.Scale, k.Metric = metric[0], nil
+	}
+	k.factors = newSteinFactors(&k)
+	return k
 }
 
 // SteinSum returns Σ weights[j] k0(query, j). Nil weights are ones.
@@ -20,24 +35,25 @@ func (s Span) SteinSum(k *IMQ, query, weights []float64) float64 {
 		return s.steinSumPortable(k, query, weights)
 	}
 	c := call{flags: flagStein}
-	c.setKernel(k)
-	return s.run(c, query, weights)
+	c.setStein(k)
+	return k.factors.unit * s.run(c, query, weights)
 }
 
 // AddStein adds steinW k0(query, j) + momentW m(query, j) to acc[j], where m is
 // the Stein kernel of 1 + x·y. Only an isotropic kernel takes a moment term.
-func (s Span) AddStein(acc []float64, k *IMQ, query []float64, steinW, momentW float64) {
+// It returns the least acc[j] in the span, unless one is NaN.
+func (s Span) AddStein(acc []float64, k *IMQ, query []float64, steinW, momentW float64) float64 {
 	if s.table.path == portable {
 		s.addSteinPortable(acc, k, query, steinW, momentW)
-		return
+		return minPortable(acc[s.lo:s.hi])
 	}
-	c := call{flags: flagStein | flagAdd, weight: steinW}
-	c.setKernel(k)
+	c := call{flags: flagStein | flagAdd, weight: steinW * k.factors.unit}
+	c.setStein(k)
 	if s.table.size == 2*k.Dim+2 && k.Metric == nil {
 		c.flags, c.momentWeight = c.flags|flagMoment, momentW
 		c.momentInner, c.momentConstant = 1+query[2*k.Dim], float64(k.Dim)+query[2*k.Dim+1]
 	}
-	s.run(c, query, acc)
+	return s.run(c, query, acc)
 }
 
 // AddFlow adds k(query, j) s + ∇k(query, j), the pull of the query on point j
@@ -51,7 +67,7 @@ func (s Span) AddFlow(flow *Table, k *IMQ, query []float64) {
 		c := call{flags: flagFlow}
 		c.setKernel(k)
 		c.aim(s.table, s.lo, query)
-		c.blocks, c.crossFactor = (s.hi-s.lo+p.width-1)/p.width, 2*k.Beta
+		c.blocks, c.weight = (s.hi-s.lo+p.width-1)/p.width, 2*k.Beta
 		c.values = &flow.data[s.lo*k.Dim:][:c.blocks*p.width*k.Dim][0]
 		p.run(&c)
 	}
@@ -86,13 +102,13 @@ func (s Span) AddLogDistances(acc, query []float64) {
 
 // Min returns the least of v, passing over NaNs, or +Inf if there is none.
 func Min(v []float64) float64 {
-	p, inf := active, math.Inf(1)
+	p := active
 	if p == portable || len(v) < p.width {
 		return minPortable(v)
 	}
 	c := call{
-		lanes: [...]float64{inf, inf, inf, inf, inf, inf, inf, inf},
-		flags: flagMin, values: &v[0], blocks: 1, dim: len(v) / p.width, constant: inf,
+		lanes: [8]float64(infinities[:]),
+		flags: flagMin, values: &v[0], blocks: 1, dim: len(v) / p.width, constant: infinities[0],
 	}
 	p.run(&c)
 	return min(minPortable(c.lanes[:]), minPortable(v[c.dim*p.width:]))

@@ -15,25 +15,27 @@ TEXT ·runNEON(SB), NOSPLIT, $0-8
 	MOVD call_blocks(R0), R5
 
 blocks2:
-	VEOR V4.B16, V4.B16, V4.B16
-	VEOR V5.B16, V5.B16, V5.B16
-	VEOR V6.B16, V6.B16, V6.B16
-	VEOR V7.B16, V7.B16, V7.B16
-	VEOR V8.B16, V8.B16, V8.B16
-	VEOR V9.B16, V9.B16, V9.B16
-	VEOR V10.B16, V10.B16, V10.B16
-	VEOR V11.B16, V11.B16, V11.B16
-	VEOR V12.B16, V12.B16, V12.B16
-	VEOR V13.B16, V13.B16, V13.B16
-	VEOR V14.B16, V14.B16, V14.B16
-	VEOR V15.B16, V15.B16, V15.B16
-	MOVD call_flags(R0), R12
-	TST $const_flagMetric, R12
-	BEQ notMetric3
 	VEOR V0.B16, V0.B16, V0.B16
 	VEOR V1.B16, V1.B16, V1.B16
 	VEOR V2.B16, V2.B16, V2.B16
 	VEOR V3.B16, V3.B16, V3.B16
+	VEOR V4.B16, V4.B16, V4.B16
+	VEOR V5.B16, V5.B16, V5.B16
+	VEOR V6.B16, V6.B16, V6.B16
+	VEOR V7.B16, V7.B16, V7.B16
+	FMOVD call_constant(R0), F28
+	VDUP V28.D[0], V28.D2
+	VORR V28.B16, V28.B16, V8.B16
+	VORR V28.B16, V28.B16, V9.B16
+	VORR V28.B16, V28.B16, V10.B16
+	VORR V28.B16, V28.B16, V11.B16
+	MOVD call_flags(R0), R12
+	TST $const_flagMetric, R12
+	BEQ notMetric3
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
 	MOVD call_query(R0), R3
 	MOVD call_metric(R0), R4
 	MOVD call_dim(R0), R6
@@ -43,18 +45,18 @@ dim4:
 	FMOVQ 16(R1), F17
 	FMOVQ 32(R1), F18
 	FMOVQ 48(R1), F19
-	FMOVD 0(R3), F28
-	VDUP V28.D[0], V28.D2
-	WORD $0x4ef0d790 // fsub v16.2d, v28.2d, v16.2d
-	WORD $0x4ef1d791 // fsub v17.2d, v28.2d, v17.2d
-	WORD $0x4ef2d792 // fsub v18.2d, v28.2d, v18.2d
-	WORD $0x4ef3d793 // fsub v19.2d, v28.2d, v19.2d
-	FMOVD 0(R4), F29
+	FMOVD 0(R3), F29
 	VDUP V29.D[0], V29.D2
-	WORD $0x6e7dde18 // fmul v24.2d, v16.2d, v29.2d
-	WORD $0x6e7dde39 // fmul v25.2d, v17.2d, v29.2d
-	WORD $0x6e7dde5a // fmul v26.2d, v18.2d, v29.2d
-	WORD $0x6e7dde7b // fmul v27.2d, v19.2d, v29.2d
+	WORD $0x4ef0d7b0 // fsub v16.2d, v29.2d, v16.2d
+	WORD $0x4ef1d7b1 // fsub v17.2d, v29.2d, v17.2d
+	WORD $0x4ef2d7b2 // fsub v18.2d, v29.2d, v18.2d
+	WORD $0x4ef3d7b3 // fsub v19.2d, v29.2d, v19.2d
+	FMOVD 0(R4), F30
+	VDUP V30.D[0], V30.D2
+	WORD $0x6e7ede18 // fmul v24.2d, v16.2d, v30.2d
+	WORD $0x6e7ede39 // fmul v25.2d, v17.2d, v30.2d
+	WORD $0x6e7ede5a // fmul v26.2d, v18.2d, v30.2d
+	WORD $0x6e7ede7b // fmul v27.2d, v19.2d, v30.2d
 	VFMLA V16.D2, V24.D2, V0.D2
 	VFMLA V17.D2, V25.D2, V1.D2
 	VFMLA V18.D2, V26.D2, V2.D2
@@ -63,6 +65,56 @@ dim4:
 	VFMLA V25.D2, V25.D2, V13.D2
 	VFMLA V26.D2, V26.D2, V14.D2
 	VFMLA V27.D2, V27.D2, V15.D2
+	FMOVD 8(R3), F31
+	VDUP V31.D[0], V31.D2
+	FMOVQ 64(R1), F20
+	FMOVQ 80(R1), F21
+	FMOVQ 96(R1), F22
+	FMOVQ 112(R1), F23
+	VFMLA V20.D2, V31.D2, V4.D2
+	VFMLA V21.D2, V31.D2, V5.D2
+	VFMLA V22.D2, V31.D2, V6.D2
+	VFMLA V23.D2, V31.D2, V7.D2
+	WORD $0x4ef4d7f4 // fsub v20.2d, v31.2d, v20.2d
+	WORD $0x4ef5d7f5 // fsub v21.2d, v31.2d, v21.2d
+	WORD $0x4ef6d7f6 // fsub v22.2d, v31.2d, v22.2d
+	WORD $0x4ef7d7f7 // fsub v23.2d, v31.2d, v23.2d
+	VFMLA V20.D2, V24.D2, V8.D2
+	VFMLA V21.D2, V25.D2, V9.D2
+	VFMLA V22.D2, V26.D2, V10.D2
+	VFMLA V23.D2, V27.D2, V11.D2
+	ADD $128, R1
+	ADD $16, R3
+	ADD $8, R4
+	SUBS $1, R6
+	BNE dim4
+	FMOVD call_stretchFactor(R0), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x6e7cdd8c // fmul v12.2d, v12.2d, v28.2d
+	WORD $0x6e7cddad // fmul v13.2d, v13.2d, v28.2d
+	WORD $0x6e7cddce // fmul v14.2d, v14.2d, v28.2d
+	WORD $0x6e7cddef // fmul v15.2d, v15.2d, v28.2d
+	B done5
+
+notMetric3:
+	MOVD call_query(R0), R3
+	MOVD call_dim(R0), R6
+
+dim6:
+	FMOVQ 0(R1), F16
+	FMOVQ 16(R1), F17
+	FMOVQ 32(R1), F18
+	FMOVQ 48(R1), F19
+	FMOVD 0(R3), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x4ef0d7b0 // fsub v16.2d, v29.2d, v16.2d
+	WORD $0x4ef1d7b1 // fsub v17.2d, v29.2d, v17.2d
+	WORD $0x4ef2d7b2 // fsub v18.2d, v29.2d, v18.2d
+	WORD $0x4ef3d7b3 // fsub v19.2d, v29.2d, v19.2d
+	VFMLA V16.D2, V16.D2, V0.D2
+	VFMLA V17.D2, V17.D2, V1.D2
+	VFMLA V18.D2, V18.D2, V2.D2
+	VFMLA V19.D2, V19.D2, V3.D2
 	FMOVD 8(R3), F30
 	VDUP V30.D[0], V30.D2
 	FMOVQ 64(R1), F20
@@ -77,56 +129,6 @@ dim4:
 	WORD $0x4ef5d7d5 // fsub v21.2d, v30.2d, v21.2d
 	WORD $0x4ef6d7d6 // fsub v22.2d, v30.2d, v22.2d
 	WORD $0x4ef7d7d7 // fsub v23.2d, v30.2d, v23.2d
-	VFMLA V20.D2, V24.D2, V8.D2
-	VFMLA V21.D2, V25.D2, V9.D2
-	VFMLA V22.D2, V26.D2, V10.D2
-	VFMLA V23.D2, V27.D2, V11.D2
-	ADD $128, R1
-	ADD $16, R3
-	ADD $8, R4
-	SUBS $1, R6
-	BNE dim4
-	FMOVD 0(R8), F31
-	VDUP V31.D[0], V31.D2
-	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
-	WORD $0x4e7fd421 // fadd v1.2d, v1.2d, v31.2d
-	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
-	WORD $0x4e7fd463 // fadd v3.2d, v3.2d, v31.2d
-	B done5
-
-notMetric3:
-	MOVD call_query(R0), R3
-	MOVD call_dim(R0), R6
-
-dim6:
-	FMOVQ 0(R1), F16
-	FMOVQ 16(R1), F17
-	FMOVQ 32(R1), F18
-	FMOVQ 48(R1), F19
-	FMOVD 0(R3), F28
-	VDUP V28.D[0], V28.D2
-	WORD $0x4ef0d790 // fsub v16.2d, v28.2d, v16.2d
-	WORD $0x4ef1d791 // fsub v17.2d, v28.2d, v17.2d
-	WORD $0x4ef2d792 // fsub v18.2d, v28.2d, v18.2d
-	WORD $0x4ef3d793 // fsub v19.2d, v28.2d, v19.2d
-	VFMLA V16.D2, V16.D2, V12.D2
-	VFMLA V17.D2, V17.D2, V13.D2
-	VFMLA V18.D2, V18.D2, V14.D2
-	VFMLA V19.D2, V19.D2, V15.D2
-	FMOVD 8(R3), F29
-	VDUP V29.D[0], V29.D2
-	FMOVQ 64(R1), F20
-	FMOVQ 80(R1), F21
-	FMOVQ 96(R1), F22
-	FMOVQ 112(R1), F23
-	VFMLA V20.D2, V29.D2, V4.D2
-	VFMLA V21.D2, V29.D2, V5.D2
-	VFMLA V22.D2, V29.D2, V6.D2
-	VFMLA V23.D2, V29.D2, V7.D2
-	WORD $0x4ef4d7b4 // fsub v20.2d, v29.2d, v20.2d
-	WORD $0x4ef5d7b5 // fsub v21.2d, v29.2d, v21.2d
-	WORD $0x4ef6d7b6 // fsub v22.2d, v29.2d, v22.2d
-	WORD $0x4ef7d7b7 // fsub v23.2d, v29.2d, v23.2d
 	VFMLA V20.D2, V16.D2, V8.D2
 	VFMLA V21.D2, V17.D2, V9.D2
 	VFMLA V22.D2, V18.D2, V10.D2
@@ -135,18 +137,12 @@ dim6:
 	ADD $16, R3
 	SUBS $1, R6
 	BNE dim6
-	FMOVD call_scale(R0), F30
-	VDUP V30.D[0], V30.D2
-	FMOVD 0(R8), F31
+	FMOVD call_stretchFactor(R0), F31
 	VDUP V31.D[0], V31.D2
-	VORR V31.B16, V31.B16, V0.B16
-	VFMLA V30.D2, V12.D2, V0.D2
-	VORR V31.B16, V31.B16, V1.B16
-	VFMLA V30.D2, V13.D2, V1.D2
-	VORR V31.B16, V31.B16, V2.B16
-	VFMLA V30.D2, V14.D2, V2.D2
-	VORR V31.B16, V31.B16, V3.B16
-	VFMLA V30.D2, V15.D2, V3.D2
+	VORR V31.B16, V31.B16, V12.B16
+	VORR V31.B16, V31.B16, V13.B16
+	VORR V31.B16, V31.B16, V14.B16
+	VORR V31.B16, V31.B16, V15.B16
 	MOVD call_flags(R0), R12
 	TST $const_flagMoment, R12
 	BEQ notMoment7
@@ -160,12 +156,12 @@ dim6:
 	WORD $0x4e7cd631 // fadd v17.2d, v17.2d, v28.2d
 	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
 	WORD $0x4e7cd673 // fadd v19.2d, v19.2d, v28.2d
-	FMOVD 8(R8), F29
+	FMOVD 0(R8), F29
 	VDUP V29.D[0], V29.D2
-	VFMLA V29.D2, V12.D2, V16.D2
-	VFMLA V29.D2, V13.D2, V17.D2
-	VFMLA V29.D2, V14.D2, V18.D2
-	VFMLA V29.D2, V15.D2, V19.D2
+	VFMLA V29.D2, V0.D2, V16.D2
+	VFMLA V29.D2, V1.D2, V17.D2
+	VFMLA V29.D2, V2.D2, V18.D2
+	VFMLA V29.D2, V3.D2, V19.D2
 	FMOVQ 64(R1), F20
 	FMOVQ 80(R1), F21
 	FMOVQ 96(R1), F22
@@ -199,33 +195,27 @@ dim6:
 notMoment7:
 
 done5:
-	FMOVD call_crossFactor(R0), F28
+	FMOVD call_scale(R0), F28
 	VDUP V28.D[0], V28.D2
-	FMOVD call_constant(R0), F29
+	FMOVD call_offset(R0), F29
 	VDUP V29.D[0], V29.D2
-	WORD $0x6e7cdd08 // fmul v8.2d, v8.2d, v28.2d
-	WORD $0x4e7dd508 // fadd v8.2d, v8.2d, v29.2d
-	WORD $0x6e7cdd29 // fmul v9.2d, v9.2d, v28.2d
-	WORD $0x4e7dd529 // fadd v9.2d, v9.2d, v29.2d
-	WORD $0x6e7cdd4a // fmul v10.2d, v10.2d, v28.2d
-	WORD $0x4e7dd54a // fadd v10.2d, v10.2d, v29.2d
-	WORD $0x6e7cdd6b // fmul v11.2d, v11.2d, v28.2d
-	WORD $0x4e7dd56b // fadd v11.2d, v11.2d, v29.2d
-	FMOVD call_stretchFactor(R0), F30
-	VDUP V30.D[0], V30.D2
-	WORD $0x6e7edd8c // fmul v12.2d, v12.2d, v30.2d
-	WORD $0x6e7eddad // fmul v13.2d, v13.2d, v30.2d
-	WORD $0x6e7eddce // fmul v14.2d, v14.2d, v30.2d
-	WORD $0x6e7eddef // fmul v15.2d, v15.2d, v30.2d
+	WORD $0x6e7cdc00 // fmul v0.2d, v0.2d, v28.2d
+	WORD $0x4e7dd400 // fadd v0.2d, v0.2d, v29.2d
+	WORD $0x6e7cdc21 // fmul v1.2d, v1.2d, v28.2d
+	WORD $0x4e7dd421 // fadd v1.2d, v1.2d, v29.2d
+	WORD $0x6e7cdc42 // fmul v2.2d, v2.2d, v28.2d
+	WORD $0x4e7dd442 // fadd v2.2d, v2.2d, v29.2d
+	WORD $0x6e7cdc63 // fmul v3.2d, v3.2d, v28.2d
+	WORD $0x4e7dd463 // fadd v3.2d, v3.2d, v29.2d
 	MOVD call_flags(R0), R12
 	TST $const_flagAnyBeta, R12
 	BEQ notAnyBeta8
-	FMOVD 0(R8), F31
-	VDUP V31.D[0], V31.D2
-	WORD $0x6e60fff4 // fdiv v20.2d, v31.2d, v0.2d
-	WORD $0x6e61fff5 // fdiv v21.2d, v31.2d, v1.2d
-	WORD $0x6e62fff6 // fdiv v22.2d, v31.2d, v2.2d
-	WORD $0x6e63fff7 // fdiv v23.2d, v31.2d, v3.2d
+	FMOVD 8(R8), F30
+	VDUP V30.D[0], V30.D2
+	WORD $0x6e60ffd4 // fdiv v20.2d, v30.2d, v0.2d
+	WORD $0x6e61ffd5 // fdiv v21.2d, v30.2d, v1.2d
+	WORD $0x6e62ffd6 // fdiv v22.2d, v30.2d, v2.2d
+	WORD $0x6e63ffd7 // fdiv v23.2d, v30.2d, v3.2d
 	VFMLA V20.D2, V12.D2, V8.D2
 	VFMLA V21.D2, V13.D2, V9.D2
 	VFMLA V22.D2, V14.D2, V10.D2
@@ -234,50 +224,50 @@ done5:
 	VFMLA V21.D2, V9.D2, V5.D2
 	VFMLA V22.D2, V10.D2, V6.D2
 	VFMLA V23.D2, V11.D2, V7.D2
-	FMOVD 16(R8), F28
-	VDUP V28.D[0], V28.D2
-	VADD V28.D2, V0.D2, V0.D2
-	VADD V28.D2, V1.D2, V1.D2
-	VADD V28.D2, V2.D2, V2.D2
-	VADD V28.D2, V3.D2, V3.D2
+	FMOVD 16(R8), F31
+	VDUP V31.D[0], V31.D2
+	VADD V31.D2, V0.D2, V0.D2
+	VADD V31.D2, V1.D2, V1.D2
+	VADD V31.D2, V2.D2, V2.D2
+	VADD V31.D2, V3.D2, V3.D2
 	VUSHR $52, V0.D2, V16.D2
 	VUSHR $52, V1.D2, V17.D2
 	VUSHR $52, V2.D2, V18.D2
 	VUSHR $52, V3.D2, V19.D2
-	FMOVD 24(R8), F29
-	VDUP V29.D[0], V29.D2
-	VORR V29.B16, V16.B16, V16.B16
-	VORR V29.B16, V17.B16, V17.B16
-	VORR V29.B16, V18.B16, V18.B16
-	VORR V29.B16, V19.B16, V19.B16
-	FMOVD 32(R8), F30
-	VDUP V30.D[0], V30.D2
-	WORD $0x4efed610 // fsub v16.2d, v16.2d, v30.2d
-	WORD $0x4efed631 // fsub v17.2d, v17.2d, v30.2d
-	WORD $0x4efed652 // fsub v18.2d, v18.2d, v30.2d
-	WORD $0x4efed673 // fsub v19.2d, v19.2d, v30.2d
-	FMOVD 40(R8), F31
-	VDUP V31.D[0], V31.D2
-	VAND V31.B16, V0.B16, V0.B16
-	VAND V31.B16, V1.B16, V1.B16
-	VAND V31.B16, V2.B16, V2.B16
-	VAND V31.B16, V3.B16, V3.B16
-	FMOVD 48(R8), F28
+	FMOVD 24(R8), F28
 	VDUP V28.D[0], V28.D2
-	VADD V28.D2, V0.D2, V0.D2
-	VADD V28.D2, V1.D2, V1.D2
-	VADD V28.D2, V2.D2, V2.D2
-	VADD V28.D2, V3.D2, V3.D2
-	FMOVD 0(R8), F29
+	VORR V28.B16, V16.B16, V16.B16
+	VORR V28.B16, V17.B16, V17.B16
+	VORR V28.B16, V18.B16, V18.B16
+	VORR V28.B16, V19.B16, V19.B16
+	FMOVD 32(R8), F29
 	VDUP V29.D[0], V29.D2
-	WORD $0x4e7dd414 // fadd v20.2d, v0.2d, v29.2d
-	WORD $0x4e7dd435 // fadd v21.2d, v1.2d, v29.2d
-	WORD $0x4e7dd456 // fadd v22.2d, v2.2d, v29.2d
-	WORD $0x4e7dd477 // fadd v23.2d, v3.2d, v29.2d
-	WORD $0x4efdd400 // fsub v0.2d, v0.2d, v29.2d
-	WORD $0x4efdd421 // fsub v1.2d, v1.2d, v29.2d
-	WORD $0x4efdd442 // fsub v2.2d, v2.2d, v29.2d
-	WORD $0x4efdd463 // fsub v3.2d, v3.2d, v29.2d
+	WORD $0x4efdd610 // fsub v16.2d, v16.2d, v29.2d
+	WORD $0x4efdd631 // fsub v17.2d, v17.2d, v29.2d
+	WORD $0x4efdd652 // fsub v18.2d, v18.2d, v29.2d
+	WORD $0x4efdd673 // fsub v19.2d, v19.2d, v29.2d
+	FMOVD 40(R8), F30
+	VDUP V30.D[0], V30.D2
+	VAND V30.B16, V0.B16, V0.B16
+	VAND V30.B16, V1.B16, V1.B16
+	VAND V30.B16, V2.B16, V2.B16
+	VAND V30.B16, V3.B16, V3.B16
+	FMOVD 48(R8), F31
+	VDUP V31.D[0], V31.D2
+	VADD V31.D2, V0.D2, V0.D2
+	VADD V31.D2, V1.D2, V1.D2
+	VADD V31.D2, V2.D2, V2.D2
+	VADD V31.D2, V3.D2, V3.D2
+	FMOVD 8(R8), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x4e7cd414 // fadd v20.2d, v0.2d, v28.2d
+	WORD $0x4e7cd435 // fadd v21.2d, v1.2d, v28.2d
+	WORD $0x4e7cd456 // fadd v22.2d, v2.2d, v28.2d
+	WORD $0x4e7cd477 // fadd v23.2d, v3.2d, v28.2d
+	WORD $0x4efcd400 // fsub v0.2d, v0.2d, v28.2d
+	WORD $0x4efcd421 // fsub v1.2d, v1.2d, v28.2d
+	WORD $0x4efcd442 // fsub v2.2d, v2.2d, v28.2d
+	WORD $0x4efcd463 // fsub v3.2d, v3.2d, v28.2d
 	WORD $0x6e74fc00 // fdiv v0.2d, v0.2d, v20.2d
 	WORD $0x6e75fc21 // fdiv v1.2d, v1.2d, v21.2d
 	WORD $0x6e76fc42 // fdiv v2.2d, v2.2d, v22.2d
@@ -286,49 +276,19 @@ done5:
 	WORD $0x6e61dc35 // fmul v21.2d, v1.2d, v1.2d
 	WORD $0x6e62dc56 // fmul v22.2d, v2.2d, v2.2d
 	WORD $0x6e63dc77 // fmul v23.2d, v3.2d, v3.2d
-	FMOVD 56(R8), F30
-	VDUP V30.D[0], V30.D2
-	FMOVD 64(R8), F31
-	VDUP V31.D[0], V31.D2
-	VORR V31.B16, V31.B16, V24.B16
-	VFMLA V30.D2, V20.D2, V24.D2
-	VORR V31.B16, V31.B16, V25.B16
-	VFMLA V30.D2, V21.D2, V25.D2
-	VORR V31.B16, V31.B16, V26.B16
-	VFMLA V30.D2, V22.D2, V26.D2
-	VORR V31.B16, V31.B16, V27.B16
-	VFMLA V30.D2, V23.D2, V27.D2
-	FMOVD 72(R8), F28
-	VDUP V28.D[0], V28.D2
-	WORD $0x6e74df18 // fmul v24.2d, v24.2d, v20.2d
-	WORD $0x4e7cd718 // fadd v24.2d, v24.2d, v28.2d
-	WORD $0x6e75df39 // fmul v25.2d, v25.2d, v21.2d
-	WORD $0x4e7cd739 // fadd v25.2d, v25.2d, v28.2d
-	WORD $0x6e76df5a // fmul v26.2d, v26.2d, v22.2d
-	WORD $0x4e7cd75a // fadd v26.2d, v26.2d, v28.2d
-	WORD $0x6e77df7b // fmul v27.2d, v27.2d, v23.2d
-	WORD $0x4e7cd77b // fadd v27.2d, v27.2d, v28.2d
-	FMOVD 80(R8), F29
+	FMOVD 56(R8), F29
 	VDUP V29.D[0], V29.D2
-	WORD $0x6e74df18 // fmul v24.2d, v24.2d, v20.2d
-	WORD $0x4e7dd718 // fadd v24.2d, v24.2d, v29.2d
-	WORD $0x6e75df39 // fmul v25.2d, v25.2d, v21.2d
-	WORD $0x4e7dd739 // fadd v25.2d, v25.2d, v29.2d
-	WORD $0x6e76df5a // fmul v26.2d, v26.2d, v22.2d
-	WORD $0x4e7dd75a // fadd v26.2d, v26.2d, v29.2d
-	WORD $0x6e77df7b // fmul v27.2d, v27.2d, v23.2d
-	WORD $0x4e7dd77b // fadd v27.2d, v27.2d, v29.2d
-	FMOVD 88(R8), F30
+	FMOVD 64(R8), F30
 	VDUP V30.D[0], V30.D2
-	WORD $0x6e74df18 // fmul v24.2d, v24.2d, v20.2d
-	WORD $0x4e7ed718 // fadd v24.2d, v24.2d, v30.2d
-	WORD $0x6e75df39 // fmul v25.2d, v25.2d, v21.2d
-	WORD $0x4e7ed739 // fadd v25.2d, v25.2d, v30.2d
-	WORD $0x6e76df5a // fmul v26.2d, v26.2d, v22.2d
-	WORD $0x4e7ed75a // fadd v26.2d, v26.2d, v30.2d
-	WORD $0x6e77df7b // fmul v27.2d, v27.2d, v23.2d
-	WORD $0x4e7ed77b // fadd v27.2d, v27.2d, v30.2d
-	FMOVD 96(R8), F31
+	VORR V30.B16, V30.B16, V24.B16
+	VFMLA V29.D2, V20.D2, V24.D2
+	VORR V30.B16, V30.B16, V25.B16
+	VFMLA V29.D2, V21.D2, V25.D2
+	VORR V30.B16, V30.B16, V26.B16
+	VFMLA V29.D2, V22.D2, V26.D2
+	VORR V30.B16, V30.B16, V27.B16
+	VFMLA V29.D2, V23.D2, V27.D2
+	FMOVD 72(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e74df18 // fmul v24.2d, v24.2d, v20.2d
 	WORD $0x4e7fd718 // fadd v24.2d, v24.2d, v31.2d
@@ -338,7 +298,7 @@ done5:
 	WORD $0x4e7fd75a // fadd v26.2d, v26.2d, v31.2d
 	WORD $0x6e77df7b // fmul v27.2d, v27.2d, v23.2d
 	WORD $0x4e7fd77b // fadd v27.2d, v27.2d, v31.2d
-	FMOVD 104(R8), F28
+	FMOVD 80(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e74df18 // fmul v24.2d, v24.2d, v20.2d
 	WORD $0x4e7cd718 // fadd v24.2d, v24.2d, v28.2d
@@ -348,7 +308,7 @@ done5:
 	WORD $0x4e7cd75a // fadd v26.2d, v26.2d, v28.2d
 	WORD $0x6e77df7b // fmul v27.2d, v27.2d, v23.2d
 	WORD $0x4e7cd77b // fadd v27.2d, v27.2d, v28.2d
-	FMOVD 112(R8), F29
+	FMOVD 88(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e74df18 // fmul v24.2d, v24.2d, v20.2d
 	WORD $0x4e7dd718 // fadd v24.2d, v24.2d, v29.2d
@@ -358,7 +318,7 @@ done5:
 	WORD $0x4e7dd75a // fadd v26.2d, v26.2d, v29.2d
 	WORD $0x6e77df7b // fmul v27.2d, v27.2d, v23.2d
 	WORD $0x4e7dd77b // fadd v27.2d, v27.2d, v29.2d
-	FMOVD 120(R8), F30
+	FMOVD 96(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e74df18 // fmul v24.2d, v24.2d, v20.2d
 	WORD $0x4e7ed718 // fadd v24.2d, v24.2d, v30.2d
@@ -368,7 +328,7 @@ done5:
 	WORD $0x4e7ed75a // fadd v26.2d, v26.2d, v30.2d
 	WORD $0x6e77df7b // fmul v27.2d, v27.2d, v23.2d
 	WORD $0x4e7ed77b // fadd v27.2d, v27.2d, v30.2d
-	FMOVD 128(R8), F31
+	FMOVD 104(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e74df18 // fmul v24.2d, v24.2d, v20.2d
 	WORD $0x4e7fd718 // fadd v24.2d, v24.2d, v31.2d
@@ -378,141 +338,101 @@ done5:
 	WORD $0x4e7fd75a // fadd v26.2d, v26.2d, v31.2d
 	WORD $0x6e77df7b // fmul v27.2d, v27.2d, v23.2d
 	WORD $0x4e7fd77b // fadd v27.2d, v27.2d, v31.2d
+	FMOVD 112(R8), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x6e74df18 // fmul v24.2d, v24.2d, v20.2d
+	WORD $0x4e7cd718 // fadd v24.2d, v24.2d, v28.2d
+	WORD $0x6e75df39 // fmul v25.2d, v25.2d, v21.2d
+	WORD $0x4e7cd739 // fadd v25.2d, v25.2d, v28.2d
+	WORD $0x6e76df5a // fmul v26.2d, v26.2d, v22.2d
+	WORD $0x4e7cd75a // fadd v26.2d, v26.2d, v28.2d
+	WORD $0x6e77df7b // fmul v27.2d, v27.2d, v23.2d
+	WORD $0x4e7cd77b // fadd v27.2d, v27.2d, v28.2d
+	FMOVD 120(R8), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x6e74df18 // fmul v24.2d, v24.2d, v20.2d
+	WORD $0x4e7dd718 // fadd v24.2d, v24.2d, v29.2d
+	WORD $0x6e75df39 // fmul v25.2d, v25.2d, v21.2d
+	WORD $0x4e7dd739 // fadd v25.2d, v25.2d, v29.2d
+	WORD $0x6e76df5a // fmul v26.2d, v26.2d, v22.2d
+	WORD $0x4e7dd75a // fadd v26.2d, v26.2d, v29.2d
+	WORD $0x6e77df7b // fmul v27.2d, v27.2d, v23.2d
+	WORD $0x4e7dd77b // fadd v27.2d, v27.2d, v29.2d
+	FMOVD 128(R8), F30
+	VDUP V30.D[0], V30.D2
+	WORD $0x6e74df18 // fmul v24.2d, v24.2d, v20.2d
+	WORD $0x4e7ed718 // fadd v24.2d, v24.2d, v30.2d
+	WORD $0x6e75df39 // fmul v25.2d, v25.2d, v21.2d
+	WORD $0x4e7ed739 // fadd v25.2d, v25.2d, v30.2d
+	WORD $0x6e76df5a // fmul v26.2d, v26.2d, v22.2d
+	WORD $0x4e7ed75a // fadd v26.2d, v26.2d, v30.2d
+	WORD $0x6e77df7b // fmul v27.2d, v27.2d, v23.2d
+	WORD $0x4e7ed77b // fadd v27.2d, v27.2d, v30.2d
 	WORD $0x6e78dc00 // fmul v0.2d, v0.2d, v24.2d
 	WORD $0x6e79dc21 // fmul v1.2d, v1.2d, v25.2d
 	WORD $0x6e7adc42 // fmul v2.2d, v2.2d, v26.2d
 	WORD $0x6e7bdc63 // fmul v3.2d, v3.2d, v27.2d
-	FMOVD 136(R8), F28
-	VDUP V28.D[0], V28.D2
-	VFMLA V28.D2, V16.D2, V0.D2
-	VFMLA V28.D2, V17.D2, V1.D2
-	VFMLA V28.D2, V18.D2, V2.D2
-	VFMLA V28.D2, V19.D2, V3.D2
-	FMOVD call_beta(R0), F29
-	VDUP V29.D[0], V29.D2
-	WORD $0x6e7ddc00 // fmul v0.2d, v0.2d, v29.2d
-	WORD $0x6e7ddc21 // fmul v1.2d, v1.2d, v29.2d
-	WORD $0x6e7ddc42 // fmul v2.2d, v2.2d, v29.2d
-	WORD $0x6e7ddc63 // fmul v3.2d, v3.2d, v29.2d
-	FMOVD 144(R8), F30
-	VDUP V30.D[0], V30.D2
-	WORD $0x4e7ec400 // fmaxnm v0.2d, v0.2d, v30.2d
-	WORD $0x4e7ec421 // fmaxnm v1.2d, v1.2d, v30.2d
-	WORD $0x4e7ec442 // fmaxnm v2.2d, v2.2d, v30.2d
-	WORD $0x4e7ec463 // fmaxnm v3.2d, v3.2d, v30.2d
-	FMOVD 152(R8), F31
-	VDUP V31.D[0], V31.D2
-	FMOVD 160(R8), F28
-	VDUP V28.D[0], V28.D2
-	VORR V28.B16, V28.B16, V20.B16
-	VFMLA V31.D2, V0.D2, V20.D2
-	VORR V28.B16, V28.B16, V21.B16
-	VFMLA V31.D2, V1.D2, V21.D2
-	VORR V28.B16, V28.B16, V22.B16
-	VFMLA V31.D2, V2.D2, V22.D2
-	VORR V28.B16, V28.B16, V23.B16
-	VFMLA V31.D2, V3.D2, V23.D2
-	FMOVD 160(R8), F29
-	VDUP V29.D[0], V29.D2
-	WORD $0x4efdd690 // fsub v16.2d, v20.2d, v29.2d
-	WORD $0x4efdd6b1 // fsub v17.2d, v21.2d, v29.2d
-	WORD $0x4efdd6d2 // fsub v18.2d, v22.2d, v29.2d
-	WORD $0x4efdd6f3 // fsub v19.2d, v23.2d, v29.2d
-	FMOVD 168(R8), F30
-	VDUP V30.D[0], V30.D2
-	VFMLA V30.D2, V16.D2, V0.D2
-	VFMLA V30.D2, V17.D2, V1.D2
-	VFMLA V30.D2, V18.D2, V2.D2
-	VFMLA V30.D2, V19.D2, V3.D2
-	FMOVD 176(R8), F31
+	FMOVD 136(R8), F31
 	VDUP V31.D[0], V31.D2
 	VFMLA V31.D2, V16.D2, V0.D2
 	VFMLA V31.D2, V17.D2, V1.D2
 	VFMLA V31.D2, V18.D2, V2.D2
 	VFMLA V31.D2, V19.D2, V3.D2
-	FMOVD 184(R8), F28
+	FMOVD call_beta(R0), F28
 	VDUP V28.D[0], V28.D2
-	FMOVD 192(R8), F29
+	WORD $0x6e7cdc00 // fmul v0.2d, v0.2d, v28.2d
+	WORD $0x6e7cdc21 // fmul v1.2d, v1.2d, v28.2d
+	WORD $0x6e7cdc42 // fmul v2.2d, v2.2d, v28.2d
+	WORD $0x6e7cdc63 // fmul v3.2d, v3.2d, v28.2d
+	FMOVD 144(R8), F29
 	VDUP V29.D[0], V29.D2
-	VORR V29.B16, V29.B16, V16.B16
-	VFMLA V28.D2, V0.D2, V16.D2
-	VORR V29.B16, V29.B16, V17.B16
-	VFMLA V28.D2, V1.D2, V17.D2
-	VORR V29.B16, V29.B16, V18.B16
-	VFMLA V28.D2, V2.D2, V18.D2
-	VORR V29.B16, V29.B16, V19.B16
-	VFMLA V28.D2, V3.D2, V19.D2
-	FMOVD 200(R8), F30
+	WORD $0x4e7dc400 // fmaxnm v0.2d, v0.2d, v29.2d
+	WORD $0x4e7dc421 // fmaxnm v1.2d, v1.2d, v29.2d
+	WORD $0x4e7dc442 // fmaxnm v2.2d, v2.2d, v29.2d
+	WORD $0x4e7dc463 // fmaxnm v3.2d, v3.2d, v29.2d
+	FMOVD 152(R8), F30
 	VDUP V30.D[0], V30.D2
-	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
-	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
-	WORD $0x6e61de31 // fmul v17.2d, v17.2d, v1.2d
-	WORD $0x4e7ed631 // fadd v17.2d, v17.2d, v30.2d
-	WORD $0x6e62de52 // fmul v18.2d, v18.2d, v2.2d
-	WORD $0x4e7ed652 // fadd v18.2d, v18.2d, v30.2d
-	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
-	WORD $0x4e7ed673 // fadd v19.2d, v19.2d, v30.2d
-	FMOVD 208(R8), F31
+	FMOVD 160(R8), F31
 	VDUP V31.D[0], V31.D2
-	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
-	WORD $0x4e7fd610 // fadd v16.2d, v16.2d, v31.2d
-	WORD $0x6e61de31 // fmul v17.2d, v17.2d, v1.2d
-	WORD $0x4e7fd631 // fadd v17.2d, v17.2d, v31.2d
-	WORD $0x6e62de52 // fmul v18.2d, v18.2d, v2.2d
-	WORD $0x4e7fd652 // fadd v18.2d, v18.2d, v31.2d
-	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
-	WORD $0x4e7fd673 // fadd v19.2d, v19.2d, v31.2d
-	FMOVD 216(R8), F28
+	VORR V31.B16, V31.B16, V20.B16
+	VFMLA V30.D2, V0.D2, V20.D2
+	VORR V31.B16, V31.B16, V21.B16
+	VFMLA V30.D2, V1.D2, V21.D2
+	VORR V31.B16, V31.B16, V22.B16
+	VFMLA V30.D2, V2.D2, V22.D2
+	VORR V31.B16, V31.B16, V23.B16
+	VFMLA V30.D2, V3.D2, V23.D2
+	FMOVD 160(R8), F28
 	VDUP V28.D[0], V28.D2
-	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
-	WORD $0x4e7cd610 // fadd v16.2d, v16.2d, v28.2d
-	WORD $0x6e61de31 // fmul v17.2d, v17.2d, v1.2d
-	WORD $0x4e7cd631 // fadd v17.2d, v17.2d, v28.2d
-	WORD $0x6e62de52 // fmul v18.2d, v18.2d, v2.2d
-	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
-	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
-	WORD $0x4e7cd673 // fadd v19.2d, v19.2d, v28.2d
-	FMOVD 224(R8), F29
+	WORD $0x4efcd690 // fsub v16.2d, v20.2d, v28.2d
+	WORD $0x4efcd6b1 // fsub v17.2d, v21.2d, v28.2d
+	WORD $0x4efcd6d2 // fsub v18.2d, v22.2d, v28.2d
+	WORD $0x4efcd6f3 // fsub v19.2d, v23.2d, v28.2d
+	FMOVD 168(R8), F29
 	VDUP V29.D[0], V29.D2
-	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
-	WORD $0x4e7dd610 // fadd v16.2d, v16.2d, v29.2d
-	WORD $0x6e61de31 // fmul v17.2d, v17.2d, v1.2d
-	WORD $0x4e7dd631 // fadd v17.2d, v17.2d, v29.2d
-	WORD $0x6e62de52 // fmul v18.2d, v18.2d, v2.2d
-	WORD $0x4e7dd652 // fadd v18.2d, v18.2d, v29.2d
-	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
-	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
-	FMOVD 232(R8), F30
+	VFMLA V29.D2, V16.D2, V0.D2
+	VFMLA V29.D2, V17.D2, V1.D2
+	VFMLA V29.D2, V18.D2, V2.D2
+	VFMLA V29.D2, V19.D2, V3.D2
+	FMOVD 176(R8), F30
 	VDUP V30.D[0], V30.D2
-	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
-	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
-	WORD $0x6e61de31 // fmul v17.2d, v17.2d, v1.2d
-	WORD $0x4e7ed631 // fadd v17.2d, v17.2d, v30.2d
-	WORD $0x6e62de52 // fmul v18.2d, v18.2d, v2.2d
-	WORD $0x4e7ed652 // fadd v18.2d, v18.2d, v30.2d
-	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
-	WORD $0x4e7ed673 // fadd v19.2d, v19.2d, v30.2d
-	FMOVD 240(R8), F31
+	VFMLA V30.D2, V16.D2, V0.D2
+	VFMLA V30.D2, V17.D2, V1.D2
+	VFMLA V30.D2, V18.D2, V2.D2
+	VFMLA V30.D2, V19.D2, V3.D2
+	FMOVD 184(R8), F31
 	VDUP V31.D[0], V31.D2
-	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
-	WORD $0x4e7fd610 // fadd v16.2d, v16.2d, v31.2d
-	WORD $0x6e61de31 // fmul v17.2d, v17.2d, v1.2d
-	WORD $0x4e7fd631 // fadd v17.2d, v17.2d, v31.2d
-	WORD $0x6e62de52 // fmul v18.2d, v18.2d, v2.2d
-	WORD $0x4e7fd652 // fadd v18.2d, v18.2d, v31.2d
-	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
-	WORD $0x4e7fd673 // fadd v19.2d, v19.2d, v31.2d
-	FMOVD 248(R8), F28
+	FMOVD 192(R8), F28
 	VDUP V28.D[0], V28.D2
-	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
-	WORD $0x4e7cd610 // fadd v16.2d, v16.2d, v28.2d
-	WORD $0x6e61de31 // fmul v17.2d, v17.2d, v1.2d
-	WORD $0x4e7cd631 // fadd v17.2d, v17.2d, v28.2d
-	WORD $0x6e62de52 // fmul v18.2d, v18.2d, v2.2d
-	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
-	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
-	WORD $0x4e7cd673 // fadd v19.2d, v19.2d, v28.2d
-	FMOVD 256(R8), F29
+	VORR V28.B16, V28.B16, V16.B16
+	VFMLA V31.D2, V0.D2, V16.D2
+	VORR V28.B16, V28.B16, V17.B16
+	VFMLA V31.D2, V1.D2, V17.D2
+	VORR V28.B16, V28.B16, V18.B16
+	VFMLA V31.D2, V2.D2, V18.D2
+	VORR V28.B16, V28.B16, V19.B16
+	VFMLA V31.D2, V3.D2, V19.D2
+	FMOVD 200(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
 	WORD $0x4e7dd610 // fadd v16.2d, v16.2d, v29.2d
@@ -522,7 +442,7 @@ done5:
 	WORD $0x4e7dd652 // fadd v18.2d, v18.2d, v29.2d
 	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
 	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
-	FMOVD 264(R8), F30
+	FMOVD 208(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -532,7 +452,7 @@ done5:
 	WORD $0x4e7ed652 // fadd v18.2d, v18.2d, v30.2d
 	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
 	WORD $0x4e7ed673 // fadd v19.2d, v19.2d, v30.2d
-	FMOVD 0(R8), F31
+	FMOVD 216(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
 	WORD $0x4e7fd610 // fadd v16.2d, v16.2d, v31.2d
@@ -542,7 +462,7 @@ done5:
 	WORD $0x4e7fd652 // fadd v18.2d, v18.2d, v31.2d
 	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
 	WORD $0x4e7fd673 // fadd v19.2d, v19.2d, v31.2d
-	FMOVD 0(R8), F28
+	FMOVD 224(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
 	WORD $0x4e7cd610 // fadd v16.2d, v16.2d, v28.2d
@@ -552,6 +472,76 @@ done5:
 	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
 	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
 	WORD $0x4e7cd673 // fadd v19.2d, v19.2d, v28.2d
+	FMOVD 232(R8), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
+	WORD $0x4e7dd610 // fadd v16.2d, v16.2d, v29.2d
+	WORD $0x6e61de31 // fmul v17.2d, v17.2d, v1.2d
+	WORD $0x4e7dd631 // fadd v17.2d, v17.2d, v29.2d
+	WORD $0x6e62de52 // fmul v18.2d, v18.2d, v2.2d
+	WORD $0x4e7dd652 // fadd v18.2d, v18.2d, v29.2d
+	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
+	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
+	FMOVD 240(R8), F30
+	VDUP V30.D[0], V30.D2
+	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
+	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
+	WORD $0x6e61de31 // fmul v17.2d, v17.2d, v1.2d
+	WORD $0x4e7ed631 // fadd v17.2d, v17.2d, v30.2d
+	WORD $0x6e62de52 // fmul v18.2d, v18.2d, v2.2d
+	WORD $0x4e7ed652 // fadd v18.2d, v18.2d, v30.2d
+	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
+	WORD $0x4e7ed673 // fadd v19.2d, v19.2d, v30.2d
+	FMOVD 248(R8), F31
+	VDUP V31.D[0], V31.D2
+	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
+	WORD $0x4e7fd610 // fadd v16.2d, v16.2d, v31.2d
+	WORD $0x6e61de31 // fmul v17.2d, v17.2d, v1.2d
+	WORD $0x4e7fd631 // fadd v17.2d, v17.2d, v31.2d
+	WORD $0x6e62de52 // fmul v18.2d, v18.2d, v2.2d
+	WORD $0x4e7fd652 // fadd v18.2d, v18.2d, v31.2d
+	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
+	WORD $0x4e7fd673 // fadd v19.2d, v19.2d, v31.2d
+	FMOVD 256(R8), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
+	WORD $0x4e7cd610 // fadd v16.2d, v16.2d, v28.2d
+	WORD $0x6e61de31 // fmul v17.2d, v17.2d, v1.2d
+	WORD $0x4e7cd631 // fadd v17.2d, v17.2d, v28.2d
+	WORD $0x6e62de52 // fmul v18.2d, v18.2d, v2.2d
+	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
+	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
+	WORD $0x4e7cd673 // fadd v19.2d, v19.2d, v28.2d
+	FMOVD 264(R8), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
+	WORD $0x4e7dd610 // fadd v16.2d, v16.2d, v29.2d
+	WORD $0x6e61de31 // fmul v17.2d, v17.2d, v1.2d
+	WORD $0x4e7dd631 // fadd v17.2d, v17.2d, v29.2d
+	WORD $0x6e62de52 // fmul v18.2d, v18.2d, v2.2d
+	WORD $0x4e7dd652 // fadd v18.2d, v18.2d, v29.2d
+	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
+	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
+	FMOVD 8(R8), F30
+	VDUP V30.D[0], V30.D2
+	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
+	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
+	WORD $0x6e61de31 // fmul v17.2d, v17.2d, v1.2d
+	WORD $0x4e7ed631 // fadd v17.2d, v17.2d, v30.2d
+	WORD $0x6e62de52 // fmul v18.2d, v18.2d, v2.2d
+	WORD $0x4e7ed652 // fadd v18.2d, v18.2d, v30.2d
+	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
+	WORD $0x4e7ed673 // fadd v19.2d, v19.2d, v30.2d
+	FMOVD 8(R8), F31
+	VDUP V31.D[0], V31.D2
+	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
+	WORD $0x4e7fd610 // fadd v16.2d, v16.2d, v31.2d
+	WORD $0x6e61de31 // fmul v17.2d, v17.2d, v1.2d
+	WORD $0x4e7fd631 // fadd v17.2d, v17.2d, v31.2d
+	WORD $0x6e62de52 // fmul v18.2d, v18.2d, v2.2d
+	WORD $0x4e7fd652 // fadd v18.2d, v18.2d, v31.2d
+	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
+	WORD $0x4e7fd673 // fadd v19.2d, v19.2d, v31.2d
 	VSHL $52, V20.D2, V20.D2
 	VSHL $52, V21.D2, V21.D2
 	VSHL $52, V22.D2, V22.D2
@@ -567,12 +557,12 @@ notAnyBeta8:
 	WORD $0x6ee1f821 // fsqrt v1.2d, v1.2d
 	WORD $0x6ee1f842 // fsqrt v2.2d, v2.2d
 	WORD $0x6ee1f863 // fsqrt v3.2d, v3.2d
-	FMOVD 0(R8), F29
-	VDUP V29.D[0], V29.D2
-	WORD $0x6e60ffb0 // fdiv v16.2d, v29.2d, v0.2d
-	WORD $0x6e61ffb1 // fdiv v17.2d, v29.2d, v1.2d
-	WORD $0x6e62ffb2 // fdiv v18.2d, v29.2d, v2.2d
-	WORD $0x6e63ffb3 // fdiv v19.2d, v29.2d, v3.2d
+	FMOVD 8(R8), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x6e60ff90 // fdiv v16.2d, v28.2d, v0.2d
+	WORD $0x6e61ff91 // fdiv v17.2d, v28.2d, v1.2d
+	WORD $0x6e62ff92 // fdiv v18.2d, v28.2d, v2.2d
+	WORD $0x6e63ff93 // fdiv v19.2d, v28.2d, v3.2d
 	WORD $0x6e70de14 // fmul v20.2d, v16.2d, v16.2d
 	WORD $0x6e71de35 // fmul v21.2d, v17.2d, v17.2d
 	WORD $0x6e72de56 // fmul v22.2d, v18.2d, v18.2d
@@ -598,16 +588,22 @@ done9:
 	FMOVQ 16(R2), F21
 	FMOVQ 32(R2), F22
 	FMOVQ 48(R2), F23
-	FMOVD call_weight(R0), F30
-	VDUP V30.D[0], V30.D2
-	VFMLA V30.D2, V4.D2, V20.D2
-	VFMLA V30.D2, V5.D2, V21.D2
-	VFMLA V30.D2, V6.D2, V22.D2
-	VFMLA V30.D2, V7.D2, V23.D2
+	FMOVD call_weight(R0), F29
+	VDUP V29.D[0], V29.D2
+	VFMLA V29.D2, V4.D2, V20.D2
+	VFMLA V29.D2, V5.D2, V21.D2
+	VFMLA V29.D2, V6.D2, V22.D2
+	VFMLA V29.D2, V7.D2, V23.D2
 	FMOVQ F20, 0(R2)
 	FMOVQ F21, 16(R2)
 	FMOVQ F22, 32(R2)
 	FMOVQ F23, 48(R2)
+	WORD $0x4ef6c694 // fminnm v20.2d, v20.2d, v22.2d
+	WORD $0x4ef7c6b5 // fminnm v21.2d, v21.2d, v23.2d
+	WORD $0x4ef5c694 // fminnm v20.2d, v20.2d, v21.2d
+	FMOVQ call_lanes(R0), F4
+	WORD $0x4ee4c684 // fminnm v4.2d, v20.2d, v4.2d
+	FMOVQ F4, call_lanes(R0)
 	B done11
 
 notAdd10:
@@ -655,12 +651,12 @@ dim15:
 	FMOVQ 16(R1), F5
 	FMOVQ 32(R1), F6
 	FMOVQ 48(R1), F7
-	FMOVD 0(R3), F31
-	VDUP V31.D[0], V31.D2
-	WORD $0x4ee4d7e4 // fsub v4.2d, v31.2d, v4.2d
-	WORD $0x4ee5d7e5 // fsub v5.2d, v31.2d, v5.2d
-	WORD $0x4ee6d7e6 // fsub v6.2d, v31.2d, v6.2d
-	WORD $0x4ee7d7e7 // fsub v7.2d, v31.2d, v7.2d
+	FMOVD 0(R3), F30
+	VDUP V30.D[0], V30.D2
+	WORD $0x4ee4d7c4 // fsub v4.2d, v30.2d, v4.2d
+	WORD $0x4ee5d7c5 // fsub v5.2d, v30.2d, v5.2d
+	WORD $0x4ee6d7c6 // fsub v6.2d, v30.2d, v6.2d
+	WORD $0x4ee7d7c7 // fsub v7.2d, v30.2d, v7.2d
 	VFMLA V4.D2, V4.D2, V0.D2
 	VFMLA V5.D2, V5.D2, V1.D2
 	VFMLA V6.D2, V6.D2, V2.D2
@@ -669,59 +665,59 @@ dim15:
 	ADD $8, R3
 	SUBS $1, R6
 	BNE dim15
-	FMOVD call_constant(R0), F28
-	VDUP V28.D[0], V28.D2
-	WORD $0x4e7cd400 // fadd v0.2d, v0.2d, v28.2d
-	WORD $0x4e7cd421 // fadd v1.2d, v1.2d, v28.2d
-	WORD $0x4e7cd442 // fadd v2.2d, v2.2d, v28.2d
-	WORD $0x4e7cd463 // fadd v3.2d, v3.2d, v28.2d
+	FMOVD call_constant(R0), F31
+	VDUP V31.D[0], V31.D2
+	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
+	WORD $0x4e7fd421 // fadd v1.2d, v1.2d, v31.2d
+	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
+	WORD $0x4e7fd463 // fadd v3.2d, v3.2d, v31.2d
 	MOVD call_flags(R0), R12
 	TST $const_flagLog, R12
 	BEQ notLog16
-	FMOVD 16(R8), F29
-	VDUP V29.D[0], V29.D2
-	VADD V29.D2, V0.D2, V0.D2
-	VADD V29.D2, V1.D2, V1.D2
-	VADD V29.D2, V2.D2, V2.D2
-	VADD V29.D2, V3.D2, V3.D2
+	FMOVD 16(R8), F28
+	VDUP V28.D[0], V28.D2
+	VADD V28.D2, V0.D2, V0.D2
+	VADD V28.D2, V1.D2, V1.D2
+	VADD V28.D2, V2.D2, V2.D2
+	VADD V28.D2, V3.D2, V3.D2
 	VUSHR $52, V0.D2, V4.D2
 	VUSHR $52, V1.D2, V5.D2
 	VUSHR $52, V2.D2, V6.D2
 	VUSHR $52, V3.D2, V7.D2
-	FMOVD 24(R8), F30
-	VDUP V30.D[0], V30.D2
-	VORR V30.B16, V4.B16, V4.B16
-	VORR V30.B16, V5.B16, V5.B16
-	VORR V30.B16, V6.B16, V6.B16
-	VORR V30.B16, V7.B16, V7.B16
-	FMOVD 32(R8), F31
-	VDUP V31.D[0], V31.D2
-	WORD $0x4effd484 // fsub v4.2d, v4.2d, v31.2d
-	WORD $0x4effd4a5 // fsub v5.2d, v5.2d, v31.2d
-	WORD $0x4effd4c6 // fsub v6.2d, v6.2d, v31.2d
-	WORD $0x4effd4e7 // fsub v7.2d, v7.2d, v31.2d
-	FMOVD 40(R8), F28
-	VDUP V28.D[0], V28.D2
-	VAND V28.B16, V0.B16, V0.B16
-	VAND V28.B16, V1.B16, V1.B16
-	VAND V28.B16, V2.B16, V2.B16
-	VAND V28.B16, V3.B16, V3.B16
-	FMOVD 48(R8), F29
+	FMOVD 24(R8), F29
 	VDUP V29.D[0], V29.D2
-	VADD V29.D2, V0.D2, V0.D2
-	VADD V29.D2, V1.D2, V1.D2
-	VADD V29.D2, V2.D2, V2.D2
-	VADD V29.D2, V3.D2, V3.D2
-	FMOVD 0(R8), F30
+	VORR V29.B16, V4.B16, V4.B16
+	VORR V29.B16, V5.B16, V5.B16
+	VORR V29.B16, V6.B16, V6.B16
+	VORR V29.B16, V7.B16, V7.B16
+	FMOVD 32(R8), F30
 	VDUP V30.D[0], V30.D2
-	WORD $0x4e7ed408 // fadd v8.2d, v0.2d, v30.2d
-	WORD $0x4e7ed429 // fadd v9.2d, v1.2d, v30.2d
-	WORD $0x4e7ed44a // fadd v10.2d, v2.2d, v30.2d
-	WORD $0x4e7ed46b // fadd v11.2d, v3.2d, v30.2d
-	WORD $0x4efed400 // fsub v0.2d, v0.2d, v30.2d
-	WORD $0x4efed421 // fsub v1.2d, v1.2d, v30.2d
-	WORD $0x4efed442 // fsub v2.2d, v2.2d, v30.2d
-	WORD $0x4efed463 // fsub v3.2d, v3.2d, v30.2d
+	WORD $0x4efed484 // fsub v4.2d, v4.2d, v30.2d
+	WORD $0x4efed4a5 // fsub v5.2d, v5.2d, v30.2d
+	WORD $0x4efed4c6 // fsub v6.2d, v6.2d, v30.2d
+	WORD $0x4efed4e7 // fsub v7.2d, v7.2d, v30.2d
+	FMOVD 40(R8), F31
+	VDUP V31.D[0], V31.D2
+	VAND V31.B16, V0.B16, V0.B16
+	VAND V31.B16, V1.B16, V1.B16
+	VAND V31.B16, V2.B16, V2.B16
+	VAND V31.B16, V3.B16, V3.B16
+	FMOVD 48(R8), F28
+	VDUP V28.D[0], V28.D2
+	VADD V28.D2, V0.D2, V0.D2
+	VADD V28.D2, V1.D2, V1.D2
+	VADD V28.D2, V2.D2, V2.D2
+	VADD V28.D2, V3.D2, V3.D2
+	FMOVD 8(R8), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x4e7dd408 // fadd v8.2d, v0.2d, v29.2d
+	WORD $0x4e7dd429 // fadd v9.2d, v1.2d, v29.2d
+	WORD $0x4e7dd44a // fadd v10.2d, v2.2d, v29.2d
+	WORD $0x4e7dd46b // fadd v11.2d, v3.2d, v29.2d
+	WORD $0x4efdd400 // fsub v0.2d, v0.2d, v29.2d
+	WORD $0x4efdd421 // fsub v1.2d, v1.2d, v29.2d
+	WORD $0x4efdd442 // fsub v2.2d, v2.2d, v29.2d
+	WORD $0x4efdd463 // fsub v3.2d, v3.2d, v29.2d
 	WORD $0x6e68fc00 // fdiv v0.2d, v0.2d, v8.2d
 	WORD $0x6e69fc21 // fdiv v1.2d, v1.2d, v9.2d
 	WORD $0x6e6afc42 // fdiv v2.2d, v2.2d, v10.2d
@@ -730,49 +726,19 @@ dim15:
 	WORD $0x6e61dc29 // fmul v9.2d, v1.2d, v1.2d
 	WORD $0x6e62dc4a // fmul v10.2d, v2.2d, v2.2d
 	WORD $0x6e63dc6b // fmul v11.2d, v3.2d, v3.2d
-	FMOVD 56(R8), F31
-	VDUP V31.D[0], V31.D2
-	FMOVD 64(R8), F28
-	VDUP V28.D[0], V28.D2
-	VORR V28.B16, V28.B16, V12.B16
-	VFMLA V31.D2, V8.D2, V12.D2
-	VORR V28.B16, V28.B16, V13.B16
-	VFMLA V31.D2, V9.D2, V13.D2
-	VORR V28.B16, V28.B16, V14.B16
-	VFMLA V31.D2, V10.D2, V14.D2
-	VORR V28.B16, V28.B16, V15.B16
-	VFMLA V31.D2, V11.D2, V15.D2
-	FMOVD 72(R8), F29
-	VDUP V29.D[0], V29.D2
-	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
-	WORD $0x4e7dd58c // fadd v12.2d, v12.2d, v29.2d
-	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
-	WORD $0x4e7dd5ad // fadd v13.2d, v13.2d, v29.2d
-	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
-	WORD $0x4e7dd5ce // fadd v14.2d, v14.2d, v29.2d
-	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
-	WORD $0x4e7dd5ef // fadd v15.2d, v15.2d, v29.2d
-	FMOVD 80(R8), F30
+	FMOVD 56(R8), F30
 	VDUP V30.D[0], V30.D2
-	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
-	WORD $0x4e7ed58c // fadd v12.2d, v12.2d, v30.2d
-	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
-	WORD $0x4e7ed5ad // fadd v13.2d, v13.2d, v30.2d
-	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
-	WORD $0x4e7ed5ce // fadd v14.2d, v14.2d, v30.2d
-	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
-	WORD $0x4e7ed5ef // fadd v15.2d, v15.2d, v30.2d
-	FMOVD 88(R8), F31
+	FMOVD 64(R8), F31
 	VDUP V31.D[0], V31.D2
-	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
-	WORD $0x4e7fd58c // fadd v12.2d, v12.2d, v31.2d
-	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
-	WORD $0x4e7fd5ad // fadd v13.2d, v13.2d, v31.2d
-	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
-	WORD $0x4e7fd5ce // fadd v14.2d, v14.2d, v31.2d
-	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
-	WORD $0x4e7fd5ef // fadd v15.2d, v15.2d, v31.2d
-	FMOVD 96(R8), F28
+	VORR V31.B16, V31.B16, V12.B16
+	VFMLA V30.D2, V8.D2, V12.D2
+	VORR V31.B16, V31.B16, V13.B16
+	VFMLA V30.D2, V9.D2, V13.D2
+	VORR V31.B16, V31.B16, V14.B16
+	VFMLA V30.D2, V10.D2, V14.D2
+	VORR V31.B16, V31.B16, V15.B16
+	VFMLA V30.D2, V11.D2, V15.D2
+	FMOVD 72(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
 	WORD $0x4e7cd58c // fadd v12.2d, v12.2d, v28.2d
@@ -782,7 +748,7 @@ dim15:
 	WORD $0x4e7cd5ce // fadd v14.2d, v14.2d, v28.2d
 	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
 	WORD $0x4e7cd5ef // fadd v15.2d, v15.2d, v28.2d
-	FMOVD 104(R8), F29
+	FMOVD 80(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
 	WORD $0x4e7dd58c // fadd v12.2d, v12.2d, v29.2d
@@ -792,7 +758,7 @@ dim15:
 	WORD $0x4e7dd5ce // fadd v14.2d, v14.2d, v29.2d
 	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
 	WORD $0x4e7dd5ef // fadd v15.2d, v15.2d, v29.2d
-	FMOVD 112(R8), F30
+	FMOVD 88(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
 	WORD $0x4e7ed58c // fadd v12.2d, v12.2d, v30.2d
@@ -802,7 +768,7 @@ dim15:
 	WORD $0x4e7ed5ce // fadd v14.2d, v14.2d, v30.2d
 	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
 	WORD $0x4e7ed5ef // fadd v15.2d, v15.2d, v30.2d
-	FMOVD 120(R8), F31
+	FMOVD 96(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
 	WORD $0x4e7fd58c // fadd v12.2d, v12.2d, v31.2d
@@ -812,7 +778,7 @@ dim15:
 	WORD $0x4e7fd5ce // fadd v14.2d, v14.2d, v31.2d
 	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
 	WORD $0x4e7fd5ef // fadd v15.2d, v15.2d, v31.2d
-	FMOVD 128(R8), F28
+	FMOVD 104(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
 	WORD $0x4e7cd58c // fadd v12.2d, v12.2d, v28.2d
@@ -822,16 +788,46 @@ dim15:
 	WORD $0x4e7cd5ce // fadd v14.2d, v14.2d, v28.2d
 	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
 	WORD $0x4e7cd5ef // fadd v15.2d, v15.2d, v28.2d
+	FMOVD 112(R8), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
+	WORD $0x4e7dd58c // fadd v12.2d, v12.2d, v29.2d
+	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
+	WORD $0x4e7dd5ad // fadd v13.2d, v13.2d, v29.2d
+	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
+	WORD $0x4e7dd5ce // fadd v14.2d, v14.2d, v29.2d
+	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
+	WORD $0x4e7dd5ef // fadd v15.2d, v15.2d, v29.2d
+	FMOVD 120(R8), F30
+	VDUP V30.D[0], V30.D2
+	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
+	WORD $0x4e7ed58c // fadd v12.2d, v12.2d, v30.2d
+	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
+	WORD $0x4e7ed5ad // fadd v13.2d, v13.2d, v30.2d
+	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
+	WORD $0x4e7ed5ce // fadd v14.2d, v14.2d, v30.2d
+	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
+	WORD $0x4e7ed5ef // fadd v15.2d, v15.2d, v30.2d
+	FMOVD 128(R8), F31
+	VDUP V31.D[0], V31.D2
+	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
+	WORD $0x4e7fd58c // fadd v12.2d, v12.2d, v31.2d
+	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
+	WORD $0x4e7fd5ad // fadd v13.2d, v13.2d, v31.2d
+	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
+	WORD $0x4e7fd5ce // fadd v14.2d, v14.2d, v31.2d
+	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
+	WORD $0x4e7fd5ef // fadd v15.2d, v15.2d, v31.2d
 	WORD $0x6e6cdc00 // fmul v0.2d, v0.2d, v12.2d
 	WORD $0x6e6ddc21 // fmul v1.2d, v1.2d, v13.2d
 	WORD $0x6e6edc42 // fmul v2.2d, v2.2d, v14.2d
 	WORD $0x6e6fdc63 // fmul v3.2d, v3.2d, v15.2d
-	FMOVD 136(R8), F29
-	VDUP V29.D[0], V29.D2
-	VFMLA V29.D2, V4.D2, V0.D2
-	VFMLA V29.D2, V5.D2, V1.D2
-	VFMLA V29.D2, V6.D2, V2.D2
-	VFMLA V29.D2, V7.D2, V3.D2
+	FMOVD 136(R8), F28
+	VDUP V28.D[0], V28.D2
+	VFMLA V28.D2, V4.D2, V0.D2
+	VFMLA V28.D2, V5.D2, V1.D2
+	VFMLA V28.D2, V6.D2, V2.D2
+	VFMLA V28.D2, V7.D2, V3.D2
 	B done17
 
 notLog16:
@@ -848,16 +844,22 @@ done17:
 	FMOVQ 16(R2), F5
 	FMOVQ 32(R2), F6
 	FMOVQ 48(R2), F7
-	FMOVD call_weight(R0), F30
-	VDUP V30.D[0], V30.D2
-	VFMLA V30.D2, V0.D2, V4.D2
-	VFMLA V30.D2, V1.D2, V5.D2
-	VFMLA V30.D2, V2.D2, V6.D2
-	VFMLA V30.D2, V3.D2, V7.D2
+	FMOVD call_weight(R0), F29
+	VDUP V29.D[0], V29.D2
+	VFMLA V29.D2, V0.D2, V4.D2
+	VFMLA V29.D2, V1.D2, V5.D2
+	VFMLA V29.D2, V2.D2, V6.D2
+	VFMLA V29.D2, V3.D2, V7.D2
 	FMOVQ F4, 0(R2)
 	FMOVQ F5, 16(R2)
 	FMOVQ F6, 32(R2)
 	FMOVQ F7, 48(R2)
+	WORD $0x4ee6c484 // fminnm v4.2d, v4.2d, v6.2d
+	WORD $0x4ee7c4a5 // fminnm v5.2d, v5.2d, v7.2d
+	WORD $0x4ee5c484 // fminnm v4.2d, v4.2d, v5.2d
+	FMOVQ call_lanes(R0), F0
+	WORD $0x4ee0c480 // fminnm v0.2d, v4.2d, v0.2d
+	FMOVQ F0, call_lanes(R0)
 	B done19
 
 notAdd18:
@@ -907,18 +909,18 @@ dim23:
 	FMOVQ 16(R1), F13
 	FMOVQ 32(R1), F14
 	FMOVQ 48(R1), F15
-	FMOVD 0(R3), F31
+	FMOVD 0(R3), F30
+	VDUP V30.D[0], V30.D2
+	WORD $0x4eecd7cc // fsub v12.2d, v30.2d, v12.2d
+	WORD $0x4eedd7cd // fsub v13.2d, v30.2d, v13.2d
+	WORD $0x4eeed7ce // fsub v14.2d, v30.2d, v14.2d
+	WORD $0x4eefd7cf // fsub v15.2d, v30.2d, v15.2d
+	FMOVD 0(R4), F31
 	VDUP V31.D[0], V31.D2
-	WORD $0x4eecd7ec // fsub v12.2d, v31.2d, v12.2d
-	WORD $0x4eedd7ed // fsub v13.2d, v31.2d, v13.2d
-	WORD $0x4eeed7ee // fsub v14.2d, v31.2d, v14.2d
-	WORD $0x4eefd7ef // fsub v15.2d, v31.2d, v15.2d
-	FMOVD 0(R4), F28
-	VDUP V28.D[0], V28.D2
-	WORD $0x6e7cdd90 // fmul v16.2d, v12.2d, v28.2d
-	WORD $0x6e7cddb1 // fmul v17.2d, v13.2d, v28.2d
-	WORD $0x6e7cddd2 // fmul v18.2d, v14.2d, v28.2d
-	WORD $0x6e7cddf3 // fmul v19.2d, v15.2d, v28.2d
+	WORD $0x6e7fdd90 // fmul v16.2d, v12.2d, v31.2d
+	WORD $0x6e7fddb1 // fmul v17.2d, v13.2d, v31.2d
+	WORD $0x6e7fddd2 // fmul v18.2d, v14.2d, v31.2d
+	WORD $0x6e7fddf3 // fmul v19.2d, v15.2d, v31.2d
 	VFMLA V12.D2, V16.D2, V0.D2
 	VFMLA V13.D2, V17.D2, V1.D2
 	VFMLA V14.D2, V18.D2, V2.D2
@@ -928,71 +930,71 @@ dim23:
 	ADD $8, R4
 	SUBS $1, R6
 	BNE dim23
-	FMOVD 0(R8), F29
-	VDUP V29.D[0], V29.D2
-	WORD $0x4e7dd400 // fadd v0.2d, v0.2d, v29.2d
-	WORD $0x4e7dd421 // fadd v1.2d, v1.2d, v29.2d
-	WORD $0x4e7dd442 // fadd v2.2d, v2.2d, v29.2d
-	WORD $0x4e7dd463 // fadd v3.2d, v3.2d, v29.2d
+	FMOVD 8(R8), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x4e7cd400 // fadd v0.2d, v0.2d, v28.2d
+	WORD $0x4e7cd421 // fadd v1.2d, v1.2d, v28.2d
+	WORD $0x4e7cd442 // fadd v2.2d, v2.2d, v28.2d
+	WORD $0x4e7cd463 // fadd v3.2d, v3.2d, v28.2d
 	MOVD call_flags(R0), R12
 	TST $const_flagAnyBeta, R12
 	BEQ notAnyBeta24
-	FMOVD 0(R8), F30
+	FMOVD 8(R8), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x6e60ffa8 // fdiv v8.2d, v29.2d, v0.2d
+	WORD $0x6e61ffa9 // fdiv v9.2d, v29.2d, v1.2d
+	WORD $0x6e62ffaa // fdiv v10.2d, v29.2d, v2.2d
+	WORD $0x6e63ffab // fdiv v11.2d, v29.2d, v3.2d
+	FMOVD call_weight(R0), F30
 	VDUP V30.D[0], V30.D2
-	WORD $0x6e60ffc8 // fdiv v8.2d, v30.2d, v0.2d
-	WORD $0x6e61ffc9 // fdiv v9.2d, v30.2d, v1.2d
-	WORD $0x6e62ffca // fdiv v10.2d, v30.2d, v2.2d
-	WORD $0x6e63ffcb // fdiv v11.2d, v30.2d, v3.2d
-	FMOVD call_crossFactor(R0), F31
+	WORD $0x6e7edd08 // fmul v8.2d, v8.2d, v30.2d
+	WORD $0x6e7edd29 // fmul v9.2d, v9.2d, v30.2d
+	WORD $0x6e7edd4a // fmul v10.2d, v10.2d, v30.2d
+	WORD $0x6e7edd6b // fmul v11.2d, v11.2d, v30.2d
+	FMOVD 16(R8), F31
 	VDUP V31.D[0], V31.D2
-	WORD $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
-	WORD $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
-	WORD $0x6e7fdd4a // fmul v10.2d, v10.2d, v31.2d
-	WORD $0x6e7fdd6b // fmul v11.2d, v11.2d, v31.2d
-	FMOVD 16(R8), F28
-	VDUP V28.D[0], V28.D2
-	VADD V28.D2, V0.D2, V0.D2
-	VADD V28.D2, V1.D2, V1.D2
-	VADD V28.D2, V2.D2, V2.D2
-	VADD V28.D2, V3.D2, V3.D2
+	VADD V31.D2, V0.D2, V0.D2
+	VADD V31.D2, V1.D2, V1.D2
+	VADD V31.D2, V2.D2, V2.D2
+	VADD V31.D2, V3.D2, V3.D2
 	VUSHR $52, V0.D2, V4.D2
 	VUSHR $52, V1.D2, V5.D2
 	VUSHR $52, V2.D2, V6.D2
 	VUSHR $52, V3.D2, V7.D2
-	FMOVD 24(R8), F29
-	VDUP V29.D[0], V29.D2
-	VORR V29.B16, V4.B16, V4.B16
-	VORR V29.B16, V5.B16, V5.B16
-	VORR V29.B16, V6.B16, V6.B16
-	VORR V29.B16, V7.B16, V7.B16
-	FMOVD 32(R8), F30
-	VDUP V30.D[0], V30.D2
-	WORD $0x4efed484 // fsub v4.2d, v4.2d, v30.2d
-	WORD $0x4efed4a5 // fsub v5.2d, v5.2d, v30.2d
-	WORD $0x4efed4c6 // fsub v6.2d, v6.2d, v30.2d
-	WORD $0x4efed4e7 // fsub v7.2d, v7.2d, v30.2d
-	FMOVD 40(R8), F31
-	VDUP V31.D[0], V31.D2
-	VAND V31.B16, V0.B16, V0.B16
-	VAND V31.B16, V1.B16, V1.B16
-	VAND V31.B16, V2.B16, V2.B16
-	VAND V31.B16, V3.B16, V3.B16
-	FMOVD 48(R8), F28
+	FMOVD 24(R8), F28
 	VDUP V28.D[0], V28.D2
-	VADD V28.D2, V0.D2, V0.D2
-	VADD V28.D2, V1.D2, V1.D2
-	VADD V28.D2, V2.D2, V2.D2
-	VADD V28.D2, V3.D2, V3.D2
-	FMOVD 0(R8), F29
+	VORR V28.B16, V4.B16, V4.B16
+	VORR V28.B16, V5.B16, V5.B16
+	VORR V28.B16, V6.B16, V6.B16
+	VORR V28.B16, V7.B16, V7.B16
+	FMOVD 32(R8), F29
 	VDUP V29.D[0], V29.D2
-	WORD $0x4e7dd40c // fadd v12.2d, v0.2d, v29.2d
-	WORD $0x4e7dd42d // fadd v13.2d, v1.2d, v29.2d
-	WORD $0x4e7dd44e // fadd v14.2d, v2.2d, v29.2d
-	WORD $0x4e7dd46f // fadd v15.2d, v3.2d, v29.2d
-	WORD $0x4efdd400 // fsub v0.2d, v0.2d, v29.2d
-	WORD $0x4efdd421 // fsub v1.2d, v1.2d, v29.2d
-	WORD $0x4efdd442 // fsub v2.2d, v2.2d, v29.2d
-	WORD $0x4efdd463 // fsub v3.2d, v3.2d, v29.2d
+	WORD $0x4efdd484 // fsub v4.2d, v4.2d, v29.2d
+	WORD $0x4efdd4a5 // fsub v5.2d, v5.2d, v29.2d
+	WORD $0x4efdd4c6 // fsub v6.2d, v6.2d, v29.2d
+	WORD $0x4efdd4e7 // fsub v7.2d, v7.2d, v29.2d
+	FMOVD 40(R8), F30
+	VDUP V30.D[0], V30.D2
+	VAND V30.B16, V0.B16, V0.B16
+	VAND V30.B16, V1.B16, V1.B16
+	VAND V30.B16, V2.B16, V2.B16
+	VAND V30.B16, V3.B16, V3.B16
+	FMOVD 48(R8), F31
+	VDUP V31.D[0], V31.D2
+	VADD V31.D2, V0.D2, V0.D2
+	VADD V31.D2, V1.D2, V1.D2
+	VADD V31.D2, V2.D2, V2.D2
+	VADD V31.D2, V3.D2, V3.D2
+	FMOVD 8(R8), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x4e7cd40c // fadd v12.2d, v0.2d, v28.2d
+	WORD $0x4e7cd42d // fadd v13.2d, v1.2d, v28.2d
+	WORD $0x4e7cd44e // fadd v14.2d, v2.2d, v28.2d
+	WORD $0x4e7cd46f // fadd v15.2d, v3.2d, v28.2d
+	WORD $0x4efcd400 // fsub v0.2d, v0.2d, v28.2d
+	WORD $0x4efcd421 // fsub v1.2d, v1.2d, v28.2d
+	WORD $0x4efcd442 // fsub v2.2d, v2.2d, v28.2d
+	WORD $0x4efcd463 // fsub v3.2d, v3.2d, v28.2d
 	WORD $0x6e6cfc00 // fdiv v0.2d, v0.2d, v12.2d
 	WORD $0x6e6dfc21 // fdiv v1.2d, v1.2d, v13.2d
 	WORD $0x6e6efc42 // fdiv v2.2d, v2.2d, v14.2d
@@ -1001,49 +1003,19 @@ dim23:
 	WORD $0x6e61dc2d // fmul v13.2d, v1.2d, v1.2d
 	WORD $0x6e62dc4e // fmul v14.2d, v2.2d, v2.2d
 	WORD $0x6e63dc6f // fmul v15.2d, v3.2d, v3.2d
-	FMOVD 56(R8), F30
-	VDUP V30.D[0], V30.D2
-	FMOVD 64(R8), F31
-	VDUP V31.D[0], V31.D2
-	VORR V31.B16, V31.B16, V16.B16
-	VFMLA V30.D2, V12.D2, V16.D2
-	VORR V31.B16, V31.B16, V17.B16
-	VFMLA V30.D2, V13.D2, V17.D2
-	VORR V31.B16, V31.B16, V18.B16
-	VFMLA V30.D2, V14.D2, V18.D2
-	VORR V31.B16, V31.B16, V19.B16
-	VFMLA V30.D2, V15.D2, V19.D2
-	FMOVD 72(R8), F28
-	VDUP V28.D[0], V28.D2
-	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
-	WORD $0x4e7cd610 // fadd v16.2d, v16.2d, v28.2d
-	WORD $0x6e6dde31 // fmul v17.2d, v17.2d, v13.2d
-	WORD $0x4e7cd631 // fadd v17.2d, v17.2d, v28.2d
-	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
-	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
-	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
-	WORD $0x4e7cd673 // fadd v19.2d, v19.2d, v28.2d
-	FMOVD 80(R8), F29
+	FMOVD 56(R8), F29
 	VDUP V29.D[0], V29.D2
-	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
-	WORD $0x4e7dd610 // fadd v16.2d, v16.2d, v29.2d
-	WORD $0x6e6dde31 // fmul v17.2d, v17.2d, v13.2d
-	WORD $0x4e7dd631 // fadd v17.2d, v17.2d, v29.2d
-	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
-	WORD $0x4e7dd652 // fadd v18.2d, v18.2d, v29.2d
-	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
-	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
-	FMOVD 88(R8), F30
+	FMOVD 64(R8), F30
 	VDUP V30.D[0], V30.D2
-	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
-	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
-	WORD $0x6e6dde31 // fmul v17.2d, v17.2d, v13.2d
-	WORD $0x4e7ed631 // fadd v17.2d, v17.2d, v30.2d
-	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
-	WORD $0x4e7ed652 // fadd v18.2d, v18.2d, v30.2d
-	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
-	WORD $0x4e7ed673 // fadd v19.2d, v19.2d, v30.2d
-	FMOVD 96(R8), F31
+	VORR V30.B16, V30.B16, V16.B16
+	VFMLA V29.D2, V12.D2, V16.D2
+	VORR V30.B16, V30.B16, V17.B16
+	VFMLA V29.D2, V13.D2, V17.D2
+	VORR V30.B16, V30.B16, V18.B16
+	VFMLA V29.D2, V14.D2, V18.D2
+	VORR V30.B16, V30.B16, V19.B16
+	VFMLA V29.D2, V15.D2, V19.D2
+	FMOVD 72(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7fd610 // fadd v16.2d, v16.2d, v31.2d
@@ -1053,7 +1025,7 @@ dim23:
 	WORD $0x4e7fd652 // fadd v18.2d, v18.2d, v31.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7fd673 // fadd v19.2d, v19.2d, v31.2d
-	FMOVD 104(R8), F28
+	FMOVD 80(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7cd610 // fadd v16.2d, v16.2d, v28.2d
@@ -1063,7 +1035,7 @@ dim23:
 	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7cd673 // fadd v19.2d, v19.2d, v28.2d
-	FMOVD 112(R8), F29
+	FMOVD 88(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7dd610 // fadd v16.2d, v16.2d, v29.2d
@@ -1073,7 +1045,7 @@ dim23:
 	WORD $0x4e7dd652 // fadd v18.2d, v18.2d, v29.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
-	FMOVD 120(R8), F30
+	FMOVD 96(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -1083,7 +1055,7 @@ dim23:
 	WORD $0x4e7ed652 // fadd v18.2d, v18.2d, v30.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7ed673 // fadd v19.2d, v19.2d, v30.2d
-	FMOVD 128(R8), F31
+	FMOVD 104(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7fd610 // fadd v16.2d, v16.2d, v31.2d
@@ -1093,141 +1065,101 @@ dim23:
 	WORD $0x4e7fd652 // fadd v18.2d, v18.2d, v31.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7fd673 // fadd v19.2d, v19.2d, v31.2d
+	FMOVD 112(R8), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
+	WORD $0x4e7cd610 // fadd v16.2d, v16.2d, v28.2d
+	WORD $0x6e6dde31 // fmul v17.2d, v17.2d, v13.2d
+	WORD $0x4e7cd631 // fadd v17.2d, v17.2d, v28.2d
+	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
+	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
+	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
+	WORD $0x4e7cd673 // fadd v19.2d, v19.2d, v28.2d
+	FMOVD 120(R8), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
+	WORD $0x4e7dd610 // fadd v16.2d, v16.2d, v29.2d
+	WORD $0x6e6dde31 // fmul v17.2d, v17.2d, v13.2d
+	WORD $0x4e7dd631 // fadd v17.2d, v17.2d, v29.2d
+	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
+	WORD $0x4e7dd652 // fadd v18.2d, v18.2d, v29.2d
+	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
+	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
+	FMOVD 128(R8), F30
+	VDUP V30.D[0], V30.D2
+	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
+	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
+	WORD $0x6e6dde31 // fmul v17.2d, v17.2d, v13.2d
+	WORD $0x4e7ed631 // fadd v17.2d, v17.2d, v30.2d
+	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
+	WORD $0x4e7ed652 // fadd v18.2d, v18.2d, v30.2d
+	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
+	WORD $0x4e7ed673 // fadd v19.2d, v19.2d, v30.2d
 	WORD $0x6e70dc00 // fmul v0.2d, v0.2d, v16.2d
 	WORD $0x6e71dc21 // fmul v1.2d, v1.2d, v17.2d
 	WORD $0x6e72dc42 // fmul v2.2d, v2.2d, v18.2d
 	WORD $0x6e73dc63 // fmul v3.2d, v3.2d, v19.2d
-	FMOVD 136(R8), F28
-	VDUP V28.D[0], V28.D2
-	VFMLA V28.D2, V4.D2, V0.D2
-	VFMLA V28.D2, V5.D2, V1.D2
-	VFMLA V28.D2, V6.D2, V2.D2
-	VFMLA V28.D2, V7.D2, V3.D2
-	FMOVD call_beta(R0), F29
-	VDUP V29.D[0], V29.D2
-	WORD $0x6e7ddc00 // fmul v0.2d, v0.2d, v29.2d
-	WORD $0x6e7ddc21 // fmul v1.2d, v1.2d, v29.2d
-	WORD $0x6e7ddc42 // fmul v2.2d, v2.2d, v29.2d
-	WORD $0x6e7ddc63 // fmul v3.2d, v3.2d, v29.2d
-	FMOVD 144(R8), F30
-	VDUP V30.D[0], V30.D2
-	WORD $0x4e7ec400 // fmaxnm v0.2d, v0.2d, v30.2d
-	WORD $0x4e7ec421 // fmaxnm v1.2d, v1.2d, v30.2d
-	WORD $0x4e7ec442 // fmaxnm v2.2d, v2.2d, v30.2d
-	WORD $0x4e7ec463 // fmaxnm v3.2d, v3.2d, v30.2d
-	FMOVD 152(R8), F31
-	VDUP V31.D[0], V31.D2
-	FMOVD 160(R8), F28
-	VDUP V28.D[0], V28.D2
-	VORR V28.B16, V28.B16, V12.B16
-	VFMLA V31.D2, V0.D2, V12.D2
-	VORR V28.B16, V28.B16, V13.B16
-	VFMLA V31.D2, V1.D2, V13.D2
-	VORR V28.B16, V28.B16, V14.B16
-	VFMLA V31.D2, V2.D2, V14.D2
-	VORR V28.B16, V28.B16, V15.B16
-	VFMLA V31.D2, V3.D2, V15.D2
-	FMOVD 160(R8), F29
-	VDUP V29.D[0], V29.D2
-	WORD $0x4efdd584 // fsub v4.2d, v12.2d, v29.2d
-	WORD $0x4efdd5a5 // fsub v5.2d, v13.2d, v29.2d
-	WORD $0x4efdd5c6 // fsub v6.2d, v14.2d, v29.2d
-	WORD $0x4efdd5e7 // fsub v7.2d, v15.2d, v29.2d
-	FMOVD 168(R8), F30
-	VDUP V30.D[0], V30.D2
-	VFMLA V30.D2, V4.D2, V0.D2
-	VFMLA V30.D2, V5.D2, V1.D2
-	VFMLA V30.D2, V6.D2, V2.D2
-	VFMLA V30.D2, V7.D2, V3.D2
-	FMOVD 176(R8), F31
+	FMOVD 136(R8), F31
 	VDUP V31.D[0], V31.D2
 	VFMLA V31.D2, V4.D2, V0.D2
 	VFMLA V31.D2, V5.D2, V1.D2
 	VFMLA V31.D2, V6.D2, V2.D2
 	VFMLA V31.D2, V7.D2, V3.D2
-	FMOVD 184(R8), F28
+	FMOVD call_beta(R0), F28
 	VDUP V28.D[0], V28.D2
-	FMOVD 192(R8), F29
+	WORD $0x6e7cdc00 // fmul v0.2d, v0.2d, v28.2d
+	WORD $0x6e7cdc21 // fmul v1.2d, v1.2d, v28.2d
+	WORD $0x6e7cdc42 // fmul v2.2d, v2.2d, v28.2d
+	WORD $0x6e7cdc63 // fmul v3.2d, v3.2d, v28.2d
+	FMOVD 144(R8), F29
 	VDUP V29.D[0], V29.D2
-	VORR V29.B16, V29.B16, V4.B16
-	VFMLA V28.D2, V0.D2, V4.D2
-	VORR V29.B16, V29.B16, V5.B16
-	VFMLA V28.D2, V1.D2, V5.D2
-	VORR V29.B16, V29.B16, V6.B16
-	VFMLA V28.D2, V2.D2, V6.D2
-	VORR V29.B16, V29.B16, V7.B16
-	VFMLA V28.D2, V3.D2, V7.D2
-	FMOVD 200(R8), F30
+	WORD $0x4e7dc400 // fmaxnm v0.2d, v0.2d, v29.2d
+	WORD $0x4e7dc421 // fmaxnm v1.2d, v1.2d, v29.2d
+	WORD $0x4e7dc442 // fmaxnm v2.2d, v2.2d, v29.2d
+	WORD $0x4e7dc463 // fmaxnm v3.2d, v3.2d, v29.2d
+	FMOVD 152(R8), F30
 	VDUP V30.D[0], V30.D2
-	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
-	WORD $0x4e7ed484 // fadd v4.2d, v4.2d, v30.2d
-	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
-	WORD $0x4e7ed4a5 // fadd v5.2d, v5.2d, v30.2d
-	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
-	WORD $0x4e7ed4c6 // fadd v6.2d, v6.2d, v30.2d
-	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
-	WORD $0x4e7ed4e7 // fadd v7.2d, v7.2d, v30.2d
-	FMOVD 208(R8), F31
+	FMOVD 160(R8), F31
 	VDUP V31.D[0], V31.D2
-	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
-	WORD $0x4e7fd484 // fadd v4.2d, v4.2d, v31.2d
-	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
-	WORD $0x4e7fd4a5 // fadd v5.2d, v5.2d, v31.2d
-	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
-	WORD $0x4e7fd4c6 // fadd v6.2d, v6.2d, v31.2d
-	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
-	WORD $0x4e7fd4e7 // fadd v7.2d, v7.2d, v31.2d
-	FMOVD 216(R8), F28
+	VORR V31.B16, V31.B16, V12.B16
+	VFMLA V30.D2, V0.D2, V12.D2
+	VORR V31.B16, V31.B16, V13.B16
+	VFMLA V30.D2, V1.D2, V13.D2
+	VORR V31.B16, V31.B16, V14.B16
+	VFMLA V30.D2, V2.D2, V14.D2
+	VORR V31.B16, V31.B16, V15.B16
+	VFMLA V30.D2, V3.D2, V15.D2
+	FMOVD 160(R8), F28
 	VDUP V28.D[0], V28.D2
-	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
-	WORD $0x4e7cd484 // fadd v4.2d, v4.2d, v28.2d
-	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
-	WORD $0x4e7cd4a5 // fadd v5.2d, v5.2d, v28.2d
-	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
-	WORD $0x4e7cd4c6 // fadd v6.2d, v6.2d, v28.2d
-	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
-	WORD $0x4e7cd4e7 // fadd v7.2d, v7.2d, v28.2d
-	FMOVD 224(R8), F29
+	WORD $0x4efcd584 // fsub v4.2d, v12.2d, v28.2d
+	WORD $0x4efcd5a5 // fsub v5.2d, v13.2d, v28.2d
+	WORD $0x4efcd5c6 // fsub v6.2d, v14.2d, v28.2d
+	WORD $0x4efcd5e7 // fsub v7.2d, v15.2d, v28.2d
+	FMOVD 168(R8), F29
 	VDUP V29.D[0], V29.D2
-	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
-	WORD $0x4e7dd484 // fadd v4.2d, v4.2d, v29.2d
-	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
-	WORD $0x4e7dd4a5 // fadd v5.2d, v5.2d, v29.2d
-	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
-	WORD $0x4e7dd4c6 // fadd v6.2d, v6.2d, v29.2d
-	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
-	WORD $0x4e7dd4e7 // fadd v7.2d, v7.2d, v29.2d
-	FMOVD 232(R8), F30
+	VFMLA V29.D2, V4.D2, V0.D2
+	VFMLA V29.D2, V5.D2, V1.D2
+	VFMLA V29.D2, V6.D2, V2.D2
+	VFMLA V29.D2, V7.D2, V3.D2
+	FMOVD 176(R8), F30
 	VDUP V30.D[0], V30.D2
-	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
-	WORD $0x4e7ed484 // fadd v4.2d, v4.2d, v30.2d
-	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
-	WORD $0x4e7ed4a5 // fadd v5.2d, v5.2d, v30.2d
-	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
-	WORD $0x4e7ed4c6 // fadd v6.2d, v6.2d, v30.2d
-	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
-	WORD $0x4e7ed4e7 // fadd v7.2d, v7.2d, v30.2d
-	FMOVD 240(R8), F31
+	VFMLA V30.D2, V4.D2, V0.D2
+	VFMLA V30.D2, V5.D2, V1.D2
+	VFMLA V30.D2, V6.D2, V2.D2
+	VFMLA V30.D2, V7.D2, V3.D2
+	FMOVD 184(R8), F31
 	VDUP V31.D[0], V31.D2
-	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
-	WORD $0x4e7fd484 // fadd v4.2d, v4.2d, v31.2d
-	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
-	WORD $0x4e7fd4a5 // fadd v5.2d, v5.2d, v31.2d
-	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
-	WORD $0x4e7fd4c6 // fadd v6.2d, v6.2d, v31.2d
-	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
-	WORD $0x4e7fd4e7 // fadd v7.2d, v7.2d, v31.2d
-	FMOVD 248(R8), F28
+	FMOVD 192(R8), F28
 	VDUP V28.D[0], V28.D2
-	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
-	WORD $0x4e7cd484 // fadd v4.2d, v4.2d, v28.2d
-	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
-	WORD $0x4e7cd4a5 // fadd v5.2d, v5.2d, v28.2d
-	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
-	WORD $0x4e7cd4c6 // fadd v6.2d, v6.2d, v28.2d
-	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
-	WORD $0x4e7cd4e7 // fadd v7.2d, v7.2d, v28.2d
-	FMOVD 256(R8), F29
+	VORR V28.B16, V28.B16, V4.B16
+	VFMLA V31.D2, V0.D2, V4.D2
+	VORR V28.B16, V28.B16, V5.B16
+	VFMLA V31.D2, V1.D2, V5.D2
+	VORR V28.B16, V28.B16, V6.B16
+	VFMLA V31.D2, V2.D2, V6.D2
+	VORR V28.B16, V28.B16, V7.B16
+	VFMLA V31.D2, V3.D2, V7.D2
+	FMOVD 200(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7dd484 // fadd v4.2d, v4.2d, v29.2d
@@ -1237,7 +1169,7 @@ dim23:
 	WORD $0x4e7dd4c6 // fadd v6.2d, v6.2d, v29.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7dd4e7 // fadd v7.2d, v7.2d, v29.2d
-	FMOVD 264(R8), F30
+	FMOVD 208(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7ed484 // fadd v4.2d, v4.2d, v30.2d
@@ -1247,7 +1179,7 @@ dim23:
 	WORD $0x4e7ed4c6 // fadd v6.2d, v6.2d, v30.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7ed4e7 // fadd v7.2d, v7.2d, v30.2d
-	FMOVD 0(R8), F31
+	FMOVD 216(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7fd484 // fadd v4.2d, v4.2d, v31.2d
@@ -1257,7 +1189,7 @@ dim23:
 	WORD $0x4e7fd4c6 // fadd v6.2d, v6.2d, v31.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7fd4e7 // fadd v7.2d, v7.2d, v31.2d
-	FMOVD 0(R8), F28
+	FMOVD 224(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7cd484 // fadd v4.2d, v4.2d, v28.2d
@@ -1267,6 +1199,76 @@ dim23:
 	WORD $0x4e7cd4c6 // fadd v6.2d, v6.2d, v28.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7cd4e7 // fadd v7.2d, v7.2d, v28.2d
+	FMOVD 232(R8), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e7dd484 // fadd v4.2d, v4.2d, v29.2d
+	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
+	WORD $0x4e7dd4a5 // fadd v5.2d, v5.2d, v29.2d
+	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
+	WORD $0x4e7dd4c6 // fadd v6.2d, v6.2d, v29.2d
+	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
+	WORD $0x4e7dd4e7 // fadd v7.2d, v7.2d, v29.2d
+	FMOVD 240(R8), F30
+	VDUP V30.D[0], V30.D2
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e7ed484 // fadd v4.2d, v4.2d, v30.2d
+	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
+	WORD $0x4e7ed4a5 // fadd v5.2d, v5.2d, v30.2d
+	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
+	WORD $0x4e7ed4c6 // fadd v6.2d, v6.2d, v30.2d
+	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
+	WORD $0x4e7ed4e7 // fadd v7.2d, v7.2d, v30.2d
+	FMOVD 248(R8), F31
+	VDUP V31.D[0], V31.D2
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e7fd484 // fadd v4.2d, v4.2d, v31.2d
+	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
+	WORD $0x4e7fd4a5 // fadd v5.2d, v5.2d, v31.2d
+	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
+	WORD $0x4e7fd4c6 // fadd v6.2d, v6.2d, v31.2d
+	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
+	WORD $0x4e7fd4e7 // fadd v7.2d, v7.2d, v31.2d
+	FMOVD 256(R8), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e7cd484 // fadd v4.2d, v4.2d, v28.2d
+	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
+	WORD $0x4e7cd4a5 // fadd v5.2d, v5.2d, v28.2d
+	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
+	WORD $0x4e7cd4c6 // fadd v6.2d, v6.2d, v28.2d
+	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
+	WORD $0x4e7cd4e7 // fadd v7.2d, v7.2d, v28.2d
+	FMOVD 264(R8), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e7dd484 // fadd v4.2d, v4.2d, v29.2d
+	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
+	WORD $0x4e7dd4a5 // fadd v5.2d, v5.2d, v29.2d
+	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
+	WORD $0x4e7dd4c6 // fadd v6.2d, v6.2d, v29.2d
+	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
+	WORD $0x4e7dd4e7 // fadd v7.2d, v7.2d, v29.2d
+	FMOVD 8(R8), F30
+	VDUP V30.D[0], V30.D2
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e7ed484 // fadd v4.2d, v4.2d, v30.2d
+	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
+	WORD $0x4e7ed4a5 // fadd v5.2d, v5.2d, v30.2d
+	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
+	WORD $0x4e7ed4c6 // fadd v6.2d, v6.2d, v30.2d
+	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
+	WORD $0x4e7ed4e7 // fadd v7.2d, v7.2d, v30.2d
+	FMOVD 8(R8), F31
+	VDUP V31.D[0], V31.D2
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e7fd484 // fadd v4.2d, v4.2d, v31.2d
+	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
+	WORD $0x4e7fd4a5 // fadd v5.2d, v5.2d, v31.2d
+	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
+	WORD $0x4e7fd4c6 // fadd v6.2d, v6.2d, v31.2d
+	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
+	WORD $0x4e7fd4e7 // fadd v7.2d, v7.2d, v31.2d
 	VSHL $52, V12.D2, V12.D2
 	VSHL $52, V13.D2, V13.D2
 	VSHL $52, V14.D2, V14.D2
@@ -1282,22 +1284,22 @@ notAnyBeta24:
 	WORD $0x6ee1f821 // fsqrt v1.2d, v1.2d
 	WORD $0x6ee1f842 // fsqrt v2.2d, v2.2d
 	WORD $0x6ee1f863 // fsqrt v3.2d, v3.2d
-	FMOVD 0(R8), F29
-	VDUP V29.D[0], V29.D2
-	WORD $0x6e60ffa4 // fdiv v4.2d, v29.2d, v0.2d
-	WORD $0x6e61ffa5 // fdiv v5.2d, v29.2d, v1.2d
-	WORD $0x6e62ffa6 // fdiv v6.2d, v29.2d, v2.2d
-	WORD $0x6e63ffa7 // fdiv v7.2d, v29.2d, v3.2d
+	FMOVD 8(R8), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x6e60ff84 // fdiv v4.2d, v28.2d, v0.2d
+	WORD $0x6e61ff85 // fdiv v5.2d, v28.2d, v1.2d
+	WORD $0x6e62ff86 // fdiv v6.2d, v28.2d, v2.2d
+	WORD $0x6e63ff87 // fdiv v7.2d, v28.2d, v3.2d
 	WORD $0x6e64dc88 // fmul v8.2d, v4.2d, v4.2d
 	WORD $0x6e65dca9 // fmul v9.2d, v5.2d, v5.2d
 	WORD $0x6e66dcca // fmul v10.2d, v6.2d, v6.2d
 	WORD $0x6e67dceb // fmul v11.2d, v7.2d, v7.2d
-	FMOVD call_crossFactor(R0), F30
-	VDUP V30.D[0], V30.D2
-	WORD $0x6e7edd08 // fmul v8.2d, v8.2d, v30.2d
-	WORD $0x6e7edd29 // fmul v9.2d, v9.2d, v30.2d
-	WORD $0x6e7edd4a // fmul v10.2d, v10.2d, v30.2d
-	WORD $0x6e7edd6b // fmul v11.2d, v11.2d, v30.2d
+	FMOVD call_weight(R0), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x6e7ddd08 // fmul v8.2d, v8.2d, v29.2d
+	WORD $0x6e7ddd29 // fmul v9.2d, v9.2d, v29.2d
+	WORD $0x6e7ddd4a // fmul v10.2d, v10.2d, v29.2d
+	WORD $0x6e7ddd6b // fmul v11.2d, v11.2d, v29.2d
 
 done25:
 	WORD $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
@@ -1314,18 +1316,18 @@ dim26:
 	FMOVQ 16(R1), F13
 	FMOVQ 32(R1), F14
 	FMOVQ 48(R1), F15
-	FMOVD 0(R3), F31
+	FMOVD 0(R3), F30
+	VDUP V30.D[0], V30.D2
+	WORD $0x4eecd7cc // fsub v12.2d, v30.2d, v12.2d
+	WORD $0x4eedd7cd // fsub v13.2d, v30.2d, v13.2d
+	WORD $0x4eeed7ce // fsub v14.2d, v30.2d, v14.2d
+	WORD $0x4eefd7cf // fsub v15.2d, v30.2d, v15.2d
+	FMOVD 0(R4), F31
 	VDUP V31.D[0], V31.D2
-	WORD $0x4eecd7ec // fsub v12.2d, v31.2d, v12.2d
-	WORD $0x4eedd7ed // fsub v13.2d, v31.2d, v13.2d
-	WORD $0x4eeed7ee // fsub v14.2d, v31.2d, v14.2d
-	WORD $0x4eefd7ef // fsub v15.2d, v31.2d, v15.2d
-	FMOVD 0(R4), F28
-	VDUP V28.D[0], V28.D2
-	WORD $0x6e7cdd90 // fmul v16.2d, v12.2d, v28.2d
-	WORD $0x6e7cddb1 // fmul v17.2d, v13.2d, v28.2d
-	WORD $0x6e7cddd2 // fmul v18.2d, v14.2d, v28.2d
-	WORD $0x6e7cddf3 // fmul v19.2d, v15.2d, v28.2d
+	WORD $0x6e7fdd90 // fmul v16.2d, v12.2d, v31.2d
+	WORD $0x6e7fddb1 // fmul v17.2d, v13.2d, v31.2d
+	WORD $0x6e7fddd2 // fmul v18.2d, v14.2d, v31.2d
+	WORD $0x6e7fddf3 // fmul v19.2d, v15.2d, v31.2d
 	FMOVQ 0(R2), F20
 	FMOVQ 16(R2), F21
 	FMOVQ 32(R2), F22
@@ -1334,12 +1336,12 @@ dim26:
 	VFMLA V17.D2, V9.D2, V21.D2
 	VFMLA V18.D2, V10.D2, V22.D2
 	VFMLA V19.D2, V11.D2, V23.D2
-	FMOVD 8(R3), F29
-	VDUP V29.D[0], V29.D2
-	VFMLA V29.D2, V4.D2, V20.D2
-	VFMLA V29.D2, V5.D2, V21.D2
-	VFMLA V29.D2, V6.D2, V22.D2
-	VFMLA V29.D2, V7.D2, V23.D2
+	FMOVD 8(R3), F28
+	VDUP V28.D[0], V28.D2
+	VFMLA V28.D2, V4.D2, V20.D2
+	VFMLA V28.D2, V5.D2, V21.D2
+	VFMLA V28.D2, V6.D2, V22.D2
+	VFMLA V28.D2, V7.D2, V23.D2
 	FMOVQ F20, 0(R2)
 	FMOVQ F21, 16(R2)
 	FMOVQ F22, 32(R2)
@@ -1360,12 +1362,12 @@ notFlow21:
 	MOVD call_blocks(R0), R5
 
 blocks28:
-	FMOVD call_constant(R0), F30
-	VDUP V30.D[0], V30.D2
-	VORR V30.B16, V30.B16, V0.B16
-	VORR V30.B16, V30.B16, V1.B16
-	VORR V30.B16, V30.B16, V2.B16
-	VORR V30.B16, V30.B16, V3.B16
+	FMOVD call_constant(R0), F29
+	VDUP V29.D[0], V29.D2
+	VORR V29.B16, V29.B16, V0.B16
+	VORR V29.B16, V29.B16, V1.B16
+	VORR V29.B16, V29.B16, V2.B16
+	VORR V29.B16, V29.B16, V3.B16
 	MOVD call_dim(R0), R6
 
 dim29:
@@ -1392,8 +1394,8 @@ dim29:
 notMin27:
 	RET
 
-DATA constants<>+0(SB)/8, $0x3ff0000000000000
-DATA constants<>+8(SB)/8, $0xbfe0000000000000
+DATA constants<>+0(SB)/8, $0xbfe0000000000000
+DATA constants<>+8(SB)/8, $0x3ff0000000000000
 DATA constants<>+16(SB)/8, $0x00095f619980c433
 DATA constants<>+24(SB)/8, $0x4330000000000000
 DATA constants<>+32(SB)/8, $0x43300000000003ff

@@ -57,12 +57,12 @@ func TestFunctionsAreAccurateOverTheWholeRange(t *testing.T) {
 			compare("log", func(acc []float64) { line.All().AddLogDistances(acc, []float64{0}) },
 				func(x float64) (float64, float64) { return math.Log(x), 1 + math.Abs(math.Log(x)) })
 			for _, beta := range []float64{-0.5, -1e-6, -0.3, -0.999} {
-				k := &IMQ{Dim: 1, Beta: beta, Scale: 1, Trace: 1}
-				compare("k0", func(acc []float64) { pairs.All().AddStein(acc, k, []float64{0, 1}, 1, 0) },
+				k := NewIMQ(beta, []float64{1})
+				compare("k0", func(acc []float64) { pairs.All().AddStein(acc, &k, []float64{0, 1}, 1, 0) },
 					func(x float64) (float64, float64) {
 						q := 1 + x*x
 						p := math.Pow(q, beta)
-						return p * (1 - 2*beta/q - 4*beta*(beta-1)*(x*x/q)/q), p * (4 + math.Log(q))
+						return p * (1 - 2*beta/q - 4*beta*(beta-1)*(x*x/q)/q), p * (16 + math.Log(q)) // the terms add up to 16 in size
 					})
 			}
 		})

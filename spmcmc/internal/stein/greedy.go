@@ -8,8 +8,8 @@ import (
 	"spmcmc/spmcmc/internal/work"
 )
 
-// chunkNumbers is how much of a table one task of a greedy step reads.
-const chunkNumbers = 1 << 14
+// chunkNumbers is about how much of a table one task of a greedy step reads.
+const chunkNumbers = 1 << 13
 
 // Greedy picks n rows, each the first that least raises the KSD of those
 // picked so far (Riabiz et al., Optimal Thinning of MCMC Output, 2022). A row
@@ -19,12 +19,10 @@ func Greedy(k *Kernel, x, s []float64, n int, env work.Env) ([]int, error) {
 	if err != nil {
 		return nil, err
 	}
-	count, size := table.Len(), tileSize(table, chunkNumbers)
+	count, size := table.Len(), chunkSize(table, env)
 	least, query := make([]float64, ceilDiv(count, size)), make([]float64, table.RecordSize())
 	team := work.NewTeam(env, len(least), n, func(_, chunk int) {
-		lo, hi := chunk*size, min((chunk+1)*size, count)
-		table.Span(lo, hi).AddStein(scores, &k.imq, query, 2, 0)
-		least[chunk] = simd.Min(scores[lo:hi])
+		least[chunk] = table.Span(chunk*size, min((chunk+1)*size, count)).AddStein(scores, &k.imq, query, 2, 0)
 	})
 	defer team.Close()
 
@@ -37,13 +35,23 @@ func Greedy(k *Kernel, x, s []float64, n int, env work.Env) ([]int, error) {
 		if err := team.Round(); err != nil {
 			return nil, err
 		}
-		lo := ArgMin(least) * size
-		pick = lo + ArgMin(scores[lo:min(lo+size, count)])
+		chunk := ArgMin(least)
+		if !finite(least[chunk]) {
+			return nil, errOverflow
+		}
+		pick = chunk*size + slices.Index(scores[chunk*size:], least[chunk])
 	}
 	if !allFinite(scores) {
 		return nil, errOverflow
 	}
 	return picks, nil
+}
+
+// chunkSize cuts a table so that every worker has the same amount to do.
+func chunkSize(table *simd.Table, env work.Env) int {
+	chunks := ceilDiv(table.Len(), tileSize(table, chunkNumbers))
+	workers := env.Workers(chunks)
+	return ceilDiv(table.Len(), ceilDiv(chunks, workers)*workers*simd.Align) * simd.Align
 }
 
 // ArgMin returns the index of the first least value, passing over NaNs. It is

@@ -14,8 +14,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"spmcmc/spmcmc/internal/fault"
 	"spmcmc/spmcmc/internal/simd"
 )
@@ -51,11 +49,7 @@ func NewKernel(lambda []float64, d int, beta float64) (*Kernel, error) {
 			return nil, fault.Value("preconditioner has a scale of %g, too extreme to compute with; rescale the parameters", v)
 		}
 	}
-	k := &Kernel{simd.IMQ{Dim: d, Beta: beta, Trace: floats.Sum(metric), Metric: metric}, axes}
-	if slices.Min(metric) == slices.Max(metric) {
-		k.imq.Scale, k.imq.Metric = metric[0], nil
-	}
-	return k, nil
+	return &Kernel{simd.NewIMQ(beta, metric), axes}, nil
 }
 
 // Dim returns d.
@@ -104,7 +98,7 @@ func (k *Kernel) tabulate(x, s []float64) (*simd.Table, []float64, error) {
 	for i := range n {
 		k.encode(record, x[i*d:], s[i*d:], origin)
 		table.Put(i, record)
-		if diagonal[i] = k.diagonal(record); !finite(diagonal[i]) {
+		if diagonal[i] = k.diagonal(record); !inRange(record) {
 			return nil, nil, errOverflow
 		}
 	}
@@ -124,6 +118,11 @@ func middle(x []float64, d int) []float64 {
 		centre[j] = column[len(column)/2]
 	}
 	return centre
+}
+
+// inRange reports whether products of a record's numbers are finite.
+func inRange(record []float64) bool {
+	return !slices.ContainsFunc(record, func(v float64) bool { return !(math.Abs(v) < 1e150) })
 }
 
 var errOverflow = fault.Value("the points or gradients are so large that the kernel overflows; rescale the parameters")

@@ -1,6 +1,8 @@
 package stein
 
 import (
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"spmcmc/spmcmc/internal/simd"
@@ -19,7 +21,7 @@ type Pool struct {
 // NewPool copies the candidates z and their gradients s.
 func NewPool(z, s []float64, d int, lambda, beta float64) *Pool {
 	p := &Pool{
-		kernel: Kernel{imq: simd.IMQ{Dim: d, Beta: beta, Trace: float64(d) / lambda, Scale: 1 / lambda}},
+		kernel: Kernel{imq: simd.NewIMQ(beta, slices.Repeat([]float64{1 / lambda}, d))},
 		table:  simd.NewTable(2*d+2, len(z)/d),
 		record: make([]float64, 2*d+2),
 	}

@@ -67,7 +67,7 @@ func (m *machine) log(x, k, square, series vector) {
 	m.fma(x, k, m.number(math.Ln2), x)
 }
 
-// exp sets d to e^x for x ≤ 0, and spoils x. It goes no lower than e^−708.
+// exp sets d to e^x for x < 709, and spoils x. It goes no lower than e^−708.
 func (m *machine) exp(d, x, k vector) {
 	// Adding this rounds to a whole number, and leaves it in the low bits.
 	const rounder = 0x1.8p52

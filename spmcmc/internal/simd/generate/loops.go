@@ -41,10 +41,11 @@ func (m *machine) stretch(r, ar vector) {
 	m.do(mul, ar, r, m.splat(address{base: metric}))
 }
 
-// deliver adds v to the points' values, or to the call's sum.
+// deliver adds v to the points' values and notes their least, or adds it to the call's sum.
 func (m *machine) deliver(v, t vector) {
 	m.when("Add", func() {
 		m.addToValues(v, "weight", t)
+		m.fold(least, t, v)
 	}, func() {
 		m.when("Weighted", func() {
 			m.read(t, values, 0)
@@ -55,6 +56,7 @@ func (m *machine) deliver(v, t vector) {
 	m.nextRows(values, 1)
 }
 
+// addToValues leaves the new values in t.
 func (m *machine) addToValues(v vector, weight string, t vector) {
 	m.read(t, values, 0)
 	m.fma(t, v, m.parameter(weight), t)
@@ -77,7 +79,8 @@ func (m *machine) power(p, q, inverse, t, u vector, use func()) {
 	})
 }
 
-// steinLoop works out k0 = q^β (scores + (constant + cross + stretched/q)/q).
+// steinLoop works out q^β (scores + (cross + stretched/q)/q), which setKernel's
+// choice of factors makes a fixed multiple of k0.
 func (m *machine) steinLoop() {
 	m.loop("Stein", func(v [wideVectors]vector) {
 		q, scores, cross, stretched, r, t, u := v[0], v[1], v[2], v[3], v[4], v[5], v[6]
@@ -88,27 +91,27 @@ func (m *machine) steinLoop() {
 			m.do(sub, t, s, t)
 			m.fma(cross, along, t, cross)
 		}
-		m.zero(scores, cross, stretched)
+		m.zero(q, scores)
+		m.move(cross, m.parameter("constant"))
 		m.when("Metric", func() {
-			m.zero(q)
+			m.zero(stretched)
 			m.eachDim(2, true, func() {
 				m.stretch(r, u)
 				m.fma(q, u, r, q)
 				m.fma(stretched, u, u, stretched)
 				gradients(u)
 			})
-			m.do(add, q, q, m.number(1))
+			m.do(mul, stretched, stretched, m.parameter("stretchFactor"))
 		}, func() {
 			m.eachDim(2, false, func() {
 				m.difference(r)
-				m.fma(stretched, r, r, stretched)
+				m.fma(q, r, r, q)
 				gradients(r)
 			})
-			m.fma(q, stretched, m.parameter("scale"), m.number(1))
-			m.when("Moment", func() { m.moment(stretched, scores, r, t) }, nil)
+			m.move(stretched, m.parameter("stretchFactor"))
+			m.when("Moment", func() { m.moment(q, scores, r, t) }, nil)
 		})
-		m.fma(cross, cross, m.parameter("crossFactor"), m.parameter("constant"))
-		m.do(mul, stretched, stretched, m.parameter("stretchFactor"))
+		m.fma(q, q, m.parameter("scale"), m.parameter("offset"))
 		m.power(r, q, t, t, u, func() {
 			m.fma(cross, stretched, t, cross)
 			m.fma(scores, cross, t, scores)
@@ -157,7 +160,7 @@ func (m *machine) flowLoop() {
 			m.fma(q, ar, r, q)
 		})
 		m.do(add, q, q, m.number(1))
-		m.power(p, q, slope, r, ar, func() { m.do(mul, slope, slope, m.parameter("crossFactor")) })
+		m.power(p, q, slope, r, ar, func() { m.do(mul, slope, slope, m.parameter("weight")) })
 		m.do(mul, slope, slope, p)
 		m.copyPointer(points, bookmark)
 		m.eachDim(2, true, func() {
@@ -175,7 +178,7 @@ func (m *machine) flowLoop() {
 func (m *machine) minLoop() {
 	m.loop("Min", func(v [wideVectors]vector) {
 		best, row := v[0], v[1]
-		m.unary(or, best, m.parameter("constant"))
+		m.move(best, m.parameter("constant"))
 		m.repeat(dimsLeft, "dim", func() {
 			m.read(row, values, 0)
 			m.do(least, best, row, best)

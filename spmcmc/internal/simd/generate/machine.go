@@ -20,6 +20,7 @@ const (
 	or
 	xor
 	addBits
+	move       // a
 	sqrt       // of a
 	roughRsqrt // 1/sqrt(a) to 14 bits, if shape.hasRsqrt
 	exponent   // the bits of a, shifted down by 52
@@ -178,6 +179,8 @@ func (m *machine) do(op opcode, d, a, b vector) {
 }
 
 func (m *machine) unary(op opcode, d, a vector) { m.do(op, d, a, a) }
+
+func (m *machine) move(d, a vector) { m.unary(move, d, a) }
 
 // fma sets d to a b + c.
 func (m *machine) fma(d, a, b, c vector) {

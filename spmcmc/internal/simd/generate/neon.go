@@ -76,6 +76,8 @@ func (n *neon) apply(op opcode, d, a, b int) {
 	switch w := neonWords[op]; op {
 	case and, or, xor:
 		n.emit("%s V%d.B16, V%d.B16, V%d.B16", map[opcode]string{and: "VAND", or: "VORR", xor: "VEOR"}[op], b, a, d)
+	case move:
+		n.apply(or, d, a, a)
 	case addBits:
 		n.emit("VADD V%d.D2, V%d.D2, V%d.D2", b, a, d)
 	case exponent:
@@ -97,7 +99,7 @@ func (n *neon) mulAdd(d, a, b, c int) {
 		n.apply(mul, d, a, b)
 		n.apply(add, d, d, c)
 	default:
-		n.apply(or, d, c, c)
+		n.apply(move, d, c, c)
 		n.mulAdd(d, a, b, d)
 	}
 }

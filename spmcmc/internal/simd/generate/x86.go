@@ -102,10 +102,10 @@ func (x *x86) apply(op opcode, d, a, b int) {
 	emit := map[opcode]func(...operand.Op){
 		add: x.VADDPD, sub: x.VSUBPD, mul: x.VMULPD, div: x.VDIVPD, least: x.VMINPD, greatest: x.VMAXPD,
 		and: x.VANDPD, or: x.VORPD, xor: x.VXORPD, addBits: x.VPADDQ,
-		sqrt: x.VSQRTPD, roughRsqrt: x.VRSQRT14PD, exponent: x.VPSRLQ, toExponent: x.VPSLLQ,
+		move: x.VMOVAPD, sqrt: x.VSQRTPD, roughRsqrt: x.VRSQRT14PD, exponent: x.VPSRLQ, toExponent: x.VPSLLQ,
 	}[op]
 	switch op {
-	case sqrt, roughRsqrt:
+	case move, sqrt, roughRsqrt:
 		emit(x.vector(a), x.vector(d))
 	case exponent, toExponent:
 		emit(operand.U8(52), x.vector(a), x.vector(d))
