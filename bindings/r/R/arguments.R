@@ -30,7 +30,9 @@ numeric_columns <- function(frame, name) {
 
 # Single numbers, or named blocks of parameters, make one vector; unnamed vectors make rows.
 stack_list <- function(items, name) {
-  if (!all(vapply(items, holds_numbers, NA))) refuse_type(name, "numeric", items)
+  for (item in items) {
+    if (!holds_numbers(item)) refuse_type(name, "numeric in every element", item)
+  }
   if (!is.null(names(items)) || all(lengths(items) == 1)) {
     return(unlist(items))
   }
@@ -57,6 +59,27 @@ as_points <- function(value, name, vector_is = "parameter") {
   storage.mode(points) <- "double"
   attributes(points) <- list(dim = rev(shape), dimnames = list(labels, NULL))
   points
+}
+
+is_column <- function(starts) nrow(starts) == 1 && ncol(starts) > 1
+
+column_note <- paste(
+  "`x0` has one column, so each row is read as a start for a single parameter.",
+  "If it is one start, give drop(x0)."
+)
+
+# A column is several starts for one parameter, unless one of `sizes`, taken from the other
+# arguments, shows that there are as many parameters as rows.
+as_starts <- function(x0, sizes) {
+  starts <- as_points(x0, "x0", "point")
+  if (!is_column(starts)) {
+    return(starts)
+  }
+  if (ncol(starts) %in% sizes) {
+    return(matrix(starts, dimnames = list(if (is.matrix(x0)) rownames(x0), NULL)))
+  }
+  if (isTRUE(all(starts == starts[[1]]))) warning(column_note, call. = FALSE)
+  starts
 }
 
 as_vector <- function(value, name, size = NULL) {

@@ -26,6 +26,15 @@ as_option <- function(value, name) {
   if (isTRUE(value) || isFALSE(value)) as.double(value) else as_points(value, name, "point")
 }
 
+# Data meant for the model, as optim() takes it, is an unknown option whatever its type.
+set_option <- function(handle, name, value) {
+  tryCatch(.Call(C_options_set, handle, name, as_option(value, name)), spmcmc_error = function(e) {
+    probe <- tryCatch(.Call(C_options_set, handle, name, NaN), spmcmc_error = conditionMessage)
+    if (!any(startsWith(as.character(probe), "unknown option"))) stop(e)
+    stop_as("type", probe, "\n`...` takes only options; give data to the model through a closure")
+  })
+}
+
 # Calls use(handle) with a handle that holds `values`. A NULL value keeps the default.
 with_options <- function(values, use) {
   labels <- names(values)
@@ -40,9 +49,7 @@ with_options <- function(values, use) {
   .Call(C_options_set, handle, "index_base", 1)
   for (name in labels) {
     refuse_misspelt_argument(name)
-    if (!is.null(values[[name]])) {
-      .Call(C_options_set, handle, name, as_option(values[[name]], name))
-    }
+    if (!is.null(values[[name]])) set_option(handle, name, values[[name]])
   }
   use(handle)
 }

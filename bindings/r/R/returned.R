@@ -9,6 +9,8 @@ returned_numbers <- function(value, source) {
   value
 }
 
+describe_size <- function(value) if (length(value) == 1) "one number" else describe(value)
+
 checked_density <- function(value, count, source = "the value of `log_density`") {
   if (is.list(value) && length(value) == 2 && count == 1) {
     stop_as("type", source, " is a list; if it holds the value and gradient, set `grad = TRUE`")
@@ -16,7 +18,7 @@ checked_density <- function(value, count, source = "the value of `log_density`")
   value <- returned_numbers(value, source)
   if (length(value) != count) {
     wanted <- if (count == 1) "one number" else paste(count, "numbers, one for each row")
-    stop_as("value", source, " must be ", wanted, ", not ", describe(value))
+    stop_as("value", source, " must be ", wanted, ", not ", describe_size(value))
   }
   as.double(value)
 }
@@ -28,8 +30,7 @@ checked_gradient <- function(value, count, dim, source = "the value of `grad`") 
   undefined <- length(value) == 1 && is.na(value)
   if (!unambiguous && !undefined && !identical(dim(value), as.integer(c(count, dim)))) {
     wanted <- if (count == 1) paste("of length", dim) else sprintf("a %d x %d matrix", count, dim)
-    found <- if (length(value) == 1) "one number" else describe(value)
-    stop_as("value", source, " must be ", wanted, ", not ", found)
+    stop_as("value", source, " must be ", wanted, ", not ", describe_size(value))
   }
   matrix(as.double(value), count, dim)
 }

@@ -45,12 +45,13 @@ mode_in_checkpoint <- function(path) {
 sp_sampler <- function(log_density, x0, grad = NULL, lower = NULL, upper = NULL, ...,
                        names = NULL, vectorized = FALSE, cluster = NULL, progress = NULL) {
   model <- new_model(log_density, grad, vectorized, cluster)
-  starts <- as_points(x0, "x0", "point")
+  starts <- as_starts(x0, c(model$compiled$dim, lengths(list(names, lower, upper))))
   names <- as_names(if (is.null(names)) rownames(starts) else names, nrow(starts))
   options <- c(list(...), bound_options(lower, upper, names))
   if (is.null(options[["seed"]])) options$default_seed <- sample.int(.Machine$integer.max, 1)
   if (is.na(model$mode)) model$mode <- mode_in_checkpoint(options[["checkpoint"]])
   sampler <- new_sampler(make_handle(starts, model$mode, options), model, names, progress)
+  sampler$x0_was_column <- is_column(starts)
   if (is.na(model$mode)) sampler$arguments <- list(starts = starts, options = options)
   sampler
 }
@@ -101,7 +102,9 @@ advance <- function(sampler, n) {
 }
 
 sp_run <- function(sampler, n) {
-  advance(sampler, n)
+  withCallingHandlers(advance(sampler, n), error = function(condition) {
+    if (is.environment(sampler) && isTRUE(sampler$x0_was_column)) message(column_note)
+  })
   sp_result(sampler)
 }
 

@@ -23,9 +23,14 @@ expect_no_growth <- function(round, megabytes) {
 }
 
 is_interrupted <- function(work, after) {
+  parent <- Sys.getpid()
+  force(after)
   tryCatch(
     {
-      system(sprintf("(sleep %.3f; kill -INT %d)", after, Sys.getpid()), wait = FALSE)
+      parallel::mcparallel(detached = TRUE, {
+        Sys.sleep(after)
+        tools::pskill(parent, tools::SIGINT)
+      })
       work()
       FALSE
     },

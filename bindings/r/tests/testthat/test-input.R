@@ -19,6 +19,15 @@ test_that("one parameter and one point keep their matrix shape", {
   expect_identical(dim(quick(n = 1)$points), c(1L, 2L))
 })
 
+test_that("a start written as a column is understood where it can be, and explained where not", {
+  column <- cbind(c(a = 1, b = 2))
+  expect_same_points(quick(x0 = column, names = c("a", "b")), quick(x0 = c(1, 2)))
+  expect_identical(quick(x0 = column, lower = c(-50, -50))$names, c("a", "b"))
+  expect_identical(ncol(quick(sp_model_mixture(1, c(0, 0), 1), column, grad = NULL)$points), 2L)
+  expect_message(expect_error(quick(x0 = column)), "drop\\(x0\\)")
+  expect_warning(quick(function(x) -sum(x^2) / 2, matrix(0, 3), grad = `-`), "drop\\(x0\\)")
+})
+
 test_that("values may come back as matrices, columns, lists or classed numbers", {
   expected <- quick()
   for (wrap in list(as.matrix, array, list, t, function(v) structure(v, class = "logLik"))) {
@@ -88,6 +97,8 @@ test_that("a misspelt option gets a suggestion", {
   expect_error(quick(vectorised = TRUE), "did you mean `vectorized`")
   expect_error(sp_sample(density, c(0, 0), 5, gradient = gradient), "did you mean `grad`")
   expect_error(quick(bounds = list(c(0, 1))), "`lower` and `upper`")
+  expect_error(quick(data = iris), "unknown option.*closure")
+  expect_error(quick(step_size = iris), "`step_size\\$Species` must be numeric")
   expect_error(quick(transition = "nuts"), "mala")
 })
 
