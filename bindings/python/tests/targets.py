@@ -73,15 +73,15 @@ def stein_gram(x, s, preconditioner, beta=-0.5):
     )
 
 
-def error_ratio(points, reference):
-    """The whitened energy distance to the reference, over that of as many independent draws."""
+def error_ratios(point_sets, reference):
+    """Whitened energy distances to the reference, over that of as many independent draws."""
     from scipy.spatial.distance import cdist
 
     whiten = np.linalg.inv(np.linalg.cholesky(np.cov(reference.T))).T
-    x, y = points @ whiten, reference @ whiten
-    total = sum(cdist(block, y).sum() for block in np.array_split(y, 20))
-    within = total / (len(y) * (len(y) - 1))
-    return (2 * cdist(x, y).mean() - cdist(x, x).mean() - within) / (within / len(x))
+    y = reference @ whiten
+    within = sum(cdist(block, y).sum() for block in np.array_split(y, 20)) / len(y) ** 2
+    sets = [points @ whiten for points in point_sets]
+    return [(2 * cdist(x, y).mean() - cdist(x, x).mean() - within) * len(x) / within for x in sets]
 
 
 def run(*command, **keywords):

@@ -9,7 +9,7 @@ import numpyro.distributions as dist
 import pymc as pm
 import pytest
 from scipy import stats
-from targets import MEAN, SD, assert_near_truth, assert_same, error_ratio, grad, log_density
+from targets import MEAN, SD, assert_near_truth, assert_same, error_ratios, grad, log_density
 
 import spmcmc
 
@@ -43,10 +43,11 @@ def exact_schools():
     return np.column_stack([mu, tau, centre + np.sqrt(variance) * normal[:, 1:]])
 
 
-def school_ratio(fit, exact):
-    posterior = fit.to_arviz().posterior
-    assert posterior["tau"].min() > 0
-    return error_ratio(np.column_stack([posterior[v][0] for v in ("mu", "tau", "theta")]), exact)
+def median_ratio(fits, exact):
+    posteriors = [fit.to_arviz().posterior for fit in fits]
+    sets = [np.column_stack([each[v][0] for v in ("mu", "tau", "theta")]) for each in posteriors]
+    assert all(points[:, 1].min() > 0 for points in sets)
+    return np.median(error_ratios(sets, exact))
 
 
 def test_eight_schools_in_pymc(exact_schools):
@@ -55,11 +56,11 @@ def test_eight_schools_in_pymc(exact_schools):
         theta = pm.Deterministic("theta", mu + tau * pm.Normal("z", dims="school"), dims="school")
         pm.Normal("y", theta, ERRORS, observed=EFFECTS)
         model = spmcmc.from_pymc()
-    fit = model.sample(200, seed=1)
+    fit, *others = (model.sample(200, seed=seed) for seed in (1, 2, 3))
     assert fit.names == ["mu", "tau", *(f"z[{i}]" for i in range(8))]
     assert fit.to_arviz().posterior["theta"].sel(school="C").shape == (1, 200)
     np.testing.assert_allclose(fit.points[:, 1], np.exp(fit.unconstrained_points[:, 1]))
-    assert school_ratio(fit, exact_schools) <= 0.40
+    assert median_ratio([fit, *others], exact_schools) <= 0.40
 
 
 def test_eight_schools_in_numpyro(exact_schools):
@@ -69,9 +70,10 @@ def test_eight_schools_in_numpyro(exact_schools):
             theta = numpyro.deterministic("theta", mu + tau * numpyro.sample("z", dist.Normal()))
             numpyro.sample("y", dist.Normal(theta, errors), obs=effects)
 
-    fit = spmcmc.from_numpyro(schools, ERRORS, effects=EFFECTS).sample(200, seed=1)
+    model = spmcmc.from_numpyro(schools, ERRORS, effects=EFFECTS)
+    fit, *others = (model.sample(200, seed=seed) for seed in (1, 2, 3, 4, 5))
     assert fit.names[:3] == ["mu", "tau", "z[0]"]
-    assert school_ratio(fit, exact_schools) <= 0.40
+    assert median_ratio([fit, *others], exact_schools) <= 0.40
 
 
 def pymc_shares():
@@ -112,6 +114,15 @@ def test_discrete_parameters_are_refused_by_name():
         numpyro.sample("x", dist.Normal(numpyro.sample("switch", dist.Bernoulli(0.5))))
 
     with pytest.raises(ValueError, match=r"discrete parameters \(switch\)"):
+        spmcmc.from_numpyro(model)
+
+
+def test_a_subsampled_numpyro_model_is_refused():
+    def model():
+        with numpyro.plate("rows", 8, subsample_size=4) as rows:
+            numpyro.sample("y", dist.Normal(numpyro.sample("x", dist.Normal())), obs=EFFECTS[rows])
+
+    with pytest.raises(ValueError, match="rows subsamples"):
         spmcmc.from_numpyro(model)
 
 

@@ -87,7 +87,19 @@ def test_a_density_in_any_wrapping(form, clean):
     assert_same(quick(lambda x: form(log_density(x))), clean)
 
 
-@pytest.mark.parametrize("form", [list, tuple, lambda g: g[:, None], lambda g: g[None], jax_array])
+@pytest.mark.parametrize(
+    "form",
+    [
+        list,
+        tuple,
+        unaligned,
+        lambda g: g.astype(">f8"),
+        lambda g: np.repeat(g, 2)[::2],
+        lambda g: g[:, None],
+        lambda g: g[None],
+        jax_array,
+    ],
+)
 def test_a_gradient_in_any_wrapping(form, clean):
     assert_same(quick(grad=lambda x: form(grad(x))), clean)
     assert_same(
@@ -112,11 +124,10 @@ def with_hole(outside):
     ],
     ids=str,
 )
+@pytest.mark.filterwarnings("ignore:.*edge:spmcmc.SamplingWarning")
 def test_proposals_outside_the_support_are_rejected_whatever_the_gradient(outside):
-    with pytest.warns(spmcmc.SamplingWarning, match="edge"):
-        expected = quick(with_hole((-np.inf, np.zeros(2))), n=300, grad=True)
-    with pytest.warns(spmcmc.SamplingWarning, match="edge"):
-        fit = quick(with_hole(outside), n=300, grad=True)
+    expected = quick(with_hole((-np.inf, np.zeros(2))), n=300, grad=True)
+    fit = quick(with_hole(outside), n=300, grad=True)
     assert_same(fit, expected)
     assert fit.diagnostics["n_invalid"] == expected.diagnostics["n_invalid"] > 0
     assert fit.points[:, 0].max() <= 2

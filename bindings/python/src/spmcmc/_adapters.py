@@ -46,23 +46,27 @@ def from_pymc(model: Any = None) -> Model:
 
 def from_numpyro(model: Callable[..., Any], *args: Any, **kwargs: Any) -> Model:
     """Adapt a NumPyro model that is called as `model(*args, **kwargs)`."""
-    infer, jax = require("numpyro.infer", "numpyro"), require("jax", "numpyro")
+    numpyro, jax = require("numpyro", "numpyro"), require("jax", "numpyro")
     with jax.enable_x64(True):
-        info = infer.util.initialize_model(
-            jax.random.PRNGKey(0),
-            model,
-            init_strategy=infer.init_to_median,
-            model_args=args,
-            model_kwargs=kwargs,
+        key, handlers = jax.random.PRNGKey(0), numpyro.handlers
+        started = handlers.substitute(
+            handlers.seed(model, key), substitute_fn=numpyro.infer.init_to_uniform
         )
-    sites = {
-        name: site
-        for name, site in info.model_trace.items()
-        if site["type"] == "sample" and not site["is_observed"]
-    }
-    _refuse_discrete([name for name, site in sites.items() if site["fn"].support.is_discrete])
+        names = _numpyro_parameters(handlers.trace(started).get_trace(*args, **kwargs))
+        info = numpyro.infer.util.initialize_model(key, model, model_args=args, model_kwargs=kwargs)
     potential = info.potential_fn
-    return _jax_model(lambda z: -potential(z), info.param_info.z, info.postprocess_fn, list(sites))
+    return _jax_model(lambda z: -potential(z), info.param_info.z, info.postprocess_fn, names)
+
+
+def _numpyro_parameters(trace: dict[str, Any]) -> list[str]:
+    names = []
+    for name, site in trace.items():
+        if site["type"] == "plate" and site["args"][1] not in (None, site["args"][0]):
+            raise ValueError(f"model's plate {name} subsamples the data; leave out subsample_size")
+        if site["type"] == "sample" and not site["is_observed"]:
+            names.append(name)
+    _refuse_discrete([name for name in names if trace[name]["fn"].support.is_discrete])
+    return names
 
 
 def from_jax(log_density: Callable[[Any], Any], x0: Any) -> Model:

@@ -6,6 +6,7 @@ from ctypes import c_double, c_int, c_size_t, c_void_p
 from typing import Any
 
 import numpy as np
+from numpy import ndarray
 
 from ._convert import Array
 from ._density import Density, Function, Values, checked_density, checked_gradient, checked_pair
@@ -16,7 +17,6 @@ _PointCallback = ctypes.CFUNCTYPE(c_int, c_void_p, c_size_t, c_void_p, c_void_p)
 _JointCallback = ctypes.CFUNCTYPE(c_int, c_void_p, c_size_t, c_void_p, c_void_p, c_void_p)
 _BatchCallback = ctypes.CFUNCTYPE(c_int, c_void_p, c_size_t, c_size_t, c_void_p, c_void_p, c_void_p)
 
-_FLOAT64 = np.dtype(np.float64)
 _MAX_VIEWS = 4096
 
 
@@ -24,51 +24,63 @@ def _view(address: int, length: int) -> Array:
     return np.frombuffer(memoryview((c_double * length).from_address(address)))
 
 
-class _Views(dict[int, Array]):
-    """Arrays over the library's buffers, by address: making one costs more than a cheap density."""
+class _Views(dict[int, Any]):
+    """Views of the library's buffers, by address: making one costs more than a cheap density."""
 
-    def __init__(self, length: int) -> None:
-        self._length = length
+    def __init__(self, length: int, kind: Callable[[Any], object]) -> None:
+        self._length, self._kind = length, kind
 
-    def __missing__(self, address: int) -> Array:
+    def __missing__(self, address: int) -> object:
         if len(self) >= _MAX_VIEWS:
             self.clear()
-        view = self[address] = _view(address, self._length)
+        view = self[address] = self._kind(_view(address, self._length))
         return view
 
 
+# These run for every evaluation. Assigning to a memoryview is quicker than to an array, and
+# refuses all but doubles of the right shape, so the full checks are needed only when it fails.
+
+
 def _density_body(log_density: Function, dim: int) -> Callable[..., None]:
-    vectors, scalars = _Views(dim), _Views(1)
+    points, values = _Views(dim, np.asarray), _Views(1, memoryview)
 
     def body(x: int, _dim: int, out: int, _user: object) -> None:
-        value = log_density(vectors[x].copy())
-        scalars[out][0] = value if isinstance(value, float) else checked_density(value)
+        value = log_density(points[x].copy())
+        values[out][0] = value if isinstance(value, float) else checked_density(value)
 
     return body
 
 
 def _gradient_body(grad: Function, dim: int) -> Callable[..., None]:
-    vectors, shape = _Views(dim), (dim,)
+    points, gradients = _Views(dim, np.asarray), _Views(dim, memoryview)
 
     def body(x: int, _dim: int, out: int, _user: object) -> None:
-        g = grad(vectors[x].copy())
-        clean = type(g) is np.ndarray and g.dtype is _FLOAT64 and g.shape == shape
-        vectors[out][...] = g if clean else checked_gradient(g, shape)
+        gradient = grad(points[x].copy())
+        if type(gradient) is ndarray:
+            try:
+                gradients[out][:] = gradient
+                return
+            except ValueError:
+                pass
+        gradients[out].obj[:] = checked_gradient(gradient, (dim,))
 
     return body
 
 
 def _joint_body(log_density: Function, dim: int) -> Callable[..., None]:
-    vectors, scalars, shape = _Views(dim), _Views(1), (dim,)
+    points, values = _Views(dim, np.asarray), _Views(1, memoryview)
+    gradients = _Views(dim, memoryview)
 
     def body(x: int, _dim: int, value_out: int, gradient_out: int, _user: object) -> None:
-        pair: Any = log_density(vectors[x].copy())
-        value, g = pair if type(pair) is tuple and len(pair) == 2 else (None, None)
-        clean = type(g) is np.ndarray and g.dtype is _FLOAT64 and g.shape == shape
-        if not (clean and isinstance(value, float)):
-            value, g = checked_pair(pair, shape)
-        scalars[value_out][0] = value
-        vectors[gradient_out][...] = g
+        pair = log_density(points[x].copy())
+        value, gradient = pair if type(pair) is tuple and len(pair) == 2 else (None, None)
+        if isinstance(value, float) and type(gradient) is ndarray:
+            try:
+                values[value_out][0], gradients[gradient_out][:] = value, gradient
+                return
+            except ValueError:
+                pass
+        values[value_out][0], gradients[gradient_out].obj[:] = checked_pair(pair, (dim,))
 
     return body
 
