@@ -1,9 +1,17 @@
 # The vector code and the speed benchmark.
 SIMD := spmcmc/internal/simd
+BENCH_C := $(BUILD)/bench-gaussian
 
-.PHONY: generate test-neon lint-generated
+.PHONY: bench generate test-neon lint-generated
 TESTS += test-neon
-LINTS += lint-generated
+LINTS += lint-generated $(BENCH_C)
+
+# PARTS picks some of the tables; `make bench PARTS=--help` lists them.
+bench: python-peers r-dev $(BENCH_C)
+	SPMCMC_BENCH_C=$(BENCH_C) R_LIBS=$(abspath $(BUILD))/rlib $(PYTHON) -m bench.speed $(PARTS)
+
+$(BENCH_C): bench/speed/gaussian.c $(LIB)
+	$(CC) -O2 -Wall -Wextra -Werror -Iinclude -o $@ $< $(LIB) -lm -Wl,-rpath,'$$ORIGIN'
 
 generate:
 	cd $(SIMD)/generate && go run .
