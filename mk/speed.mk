@@ -8,7 +8,7 @@ LINTS += lint-generated $(BENCH_C)
 
 # PARTS picks some of the tables; `make bench PARTS=--help` lists them.
 bench: python-peers r-dev $(BENCH_C)
-	SPMCMC_BENCH_C=$(BENCH_C) R_LIBS=$(abspath $(BUILD))/rlib $(PYTHON) -m bench.speed $(PARTS)
+	SPMCMC_BENCH_C=$(BENCH_C) R_LIBS=$(R_LIBRARY) $(PYTHON) -m bench.speed $(PARTS)
 
 $(BENCH_C): bench/speed/gaussian.c $(LIB)
 	$(CC) -O2 -Wall -Wextra -Werror -Iinclude -o $@ $< $(LIB) -lm -Wl,-rpath,'$$ORIGIN'

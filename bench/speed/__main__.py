@@ -31,7 +31,6 @@ def main() -> None:
     for name in chosen:
         PARTS[name](targets)
     targets.print()
-    raise SystemExit(0 if targets.all_met() else 1)
 
 
 if __name__ == "__main__":

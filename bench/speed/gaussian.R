@@ -1,16 +1,27 @@
-# Usage: Rscript gaussian.R method d n chain_length
-# Prints the milliseconds of a run on a standard normal, and of as many bare calls as it makes.
+# Usage: Rscript gaussian.R shape method d n chain_length
+# Prints the milliseconds of a run on a Gaussian, and of as many bare calls as it makes.
+# gaussian.py describes the shapes.
 arguments <- commandArgs(trailingOnly = TRUE)
-sizes <- as.integer(arguments[-1])
+sizes <- as.integer(arguments[-(1:2)])
 x0 <- rep(1, sizes[1])
 
-log_density <- function(x) -0.5 * sum(x^2)
-gradient <- function(x) -x
+if (arguments[1] == "standard") {
+  log_density <- function(x) -0.5 * sum(x^2)
+  gradient <- function(x) -x
+} else {
+  centre <- as.numeric(seq_along(x0))
+  precision <- 0.5^abs(outer(centre, centre, "-"))
+  log_density <- function(x) {
+    r <- x - centre
+    -0.5 * sum(r * (precision %*% r))
+  }
+  gradient <- function(x) drop(precision %*% (centre - x))
+}
 
 run <- function() {
   spmcmc::sp_sample(
     log_density, x0, sizes[2],
-    grad = gradient, method = arguments[1], chain_length = sizes[3], transition = "mala", seed = 1
+    grad = gradient, method = arguments[2], chain_length = sizes[3], transition = "mala", seed = 1
   )
 }
 fit <- run()

@@ -49,7 +49,7 @@ def _measure(task: str, method: str, n: int) -> None:
     if task == "thin":
         spmcmc.thin(*draws, n, method=method, progress=False)
     else:
-        gaussian.run(method, DIM, n)
+        gaussian.run("standard", method, DIM, n)
     seconds, peak = time.perf_counter() - start, _megabytes("VmHWM")
     print(seconds, peak, peak - before)
 

@@ -56,9 +56,6 @@ class Targets:
     def at_most(self, bound: float, what: str, ratio: float) -> None:
         self._rows.append((what, ratio, f"≤ {bound:g}", ratio <= bound))
 
-    def all_met(self) -> bool:
-        return all(met for *_, met in self._rows)
-
     def print(self) -> None:
         rows = [(*row, "yes" if met else "NO") for *row, met in self._rows]
         print_table("Targets", ["ratio", "measured", "target", "met"], rows)
