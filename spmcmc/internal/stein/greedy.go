@@ -15,7 +15,7 @@ const chunkNumbers = 1 << 13
 // picked so far (Riabiz et al., Optimal Thinning of MCMC Output, 2022). A row
 // may be picked more than once.
 func Greedy(k *Kernel, x, s []float64, n int, env work.Env) ([]int, error) {
-	table, scores, err := k.tabulate(x, s)
+	table, scores, err := k.tabulate(x, s, env)
 	if err != nil {
 		return nil, err
 	}

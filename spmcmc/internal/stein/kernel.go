@@ -13,9 +13,11 @@ package stein
 import (
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"spmcmc/spmcmc/internal/fault"
 	"spmcmc/spmcmc/internal/simd"
+	"spmcmc/spmcmc/internal/work"
 )
 
 // Kernel is k0 for one Λ and β. It never changes, and may be shared.
@@ -29,13 +31,18 @@ func Path() (string, error) { return simd.Path() }
 
 // NewKernel takes Λ as a scalar, a diagonal or a d × d matrix.
 func NewKernel(lambda []float64, d int, beta float64) (*Kernel, error) {
+	return NewKernelPolling(lambda, d, beta, work.Env{})
+}
+
+// NewKernelPolling is NewKernel, but can be stopped during the O(d³) work on a matrix.
+func NewKernelPolling(lambda []float64, d int, beta float64, env work.Env) (*Kernel, error) {
 	if _, err := Path(); err != nil {
 		return nil, err
 	}
 	if !(beta > -1 && beta < 0) {
 		return nil, fault.Value("beta must lie strictly between -1 and 0, not %v", beta)
 	}
-	values, axes, err := spectrum(lambda, d)
+	values, axes, err := spectrum(lambda, d, env)
 	if err != nil {
 		return nil, err
 	}
@@ -87,22 +94,31 @@ func (k *Kernel) diagonal(record []float64) float64 {
 }
 
 // tabulate encodes many points, and returns k0(x, x) for each.
-func (k *Kernel) tabulate(x, s []float64) (*simd.Table, []float64, error) {
+func (k *Kernel) tabulate(x, s []float64, env work.Env) (*simd.Table, []float64, error) {
 	d := k.Dim()
 	n := len(x) / d
 	var origin []float64
 	if k.axes != nil {
 		origin = middle(x, d)
 	}
-	table, diagonal, record := simd.NewTable(2*d, n), make([]float64, n), make([]float64, 2*d)
-	for i := range n {
-		k.encode(record, x[i*d:], s[i*d:], origin)
-		table.Put(i, record)
-		if diagonal[i] = k.diagonal(record); !inRange(record) {
-			return nil, nil, errOverflow
+	table, diagonal := simd.NewTable(2*d, n), make([]float64, n)
+	size := tileSize(table, chunkNumbers)
+	var overflowed atomic.Bool
+	err := work.For(env.Part(0, 0), ceilDiv(n, size), func(_, task int) {
+		record := make([]float64, 2*d)
+		for i := task * size; i < min((task+1)*size, n); i++ {
+			k.encode(record, x[i*d:], s[i*d:], origin)
+			table.Put(i, record)
+			diagonal[i] = k.diagonal(record)
+			if !inRange(record) {
+				overflowed.Store(true)
+			}
 		}
+	})
+	if err == nil && overflowed.Load() {
+		err = errOverflow
 	}
-	return table, diagonal, nil
+	return table, diagonal, err
 }
 
 // middle returns a point in the bulk of x, wherever its burn-in lies: the

@@ -22,7 +22,7 @@ func KSD(k *Kernel, x, s, weights []float64, env work.Env) (float64, error) {
 // Trace returns the KSD of each prefix of the points. A prefix that has no
 // weight has no KSD, and gets NaN.
 func Trace(k *Kernel, x, s, weights []float64, env work.Env) ([]float64, error) {
-	table, diagonal, err := k.tabulate(x, s)
+	table, diagonal, err := k.tabulate(x, s, env)
 	if err != nil {
 		return nil, err
 	}

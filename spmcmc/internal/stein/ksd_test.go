@@ -142,6 +142,23 @@ func TestOverflowIsAnError(t *testing.T) {
 	})
 }
 
+func TestLongCalculationsCanBeStopped(t *testing.T) {
+	stop := errors.New("stop")
+	env := work.Env{Poll: func(_, _ float64) error { return stop }}
+	// Unstopped, each takes far longer than the time between polls.
+	p, wide := newProblem("scalar", 200_000, 2, -0.5), normals(1, 600*500)
+	_, fromKSD := KSD(p.kernel, p.x, p.s, nil, env)
+	_, fromGreedy := Greedy(p.kernel, p.x, p.s, 100_000, env)
+	_, fromWeights := OptimalWeights(p.kernel, p.x[:6000], p.s[:6000], env)
+	_, fromEnergy := EnergyDistance(p.x, p.s, p.d, env)
+	_, fromKernel := NamedKernel("smpcov", wide, 500, -0.5, env)
+	for i, err := range []error{fromKSD, fromGreedy, fromWeights, fromEnergy, fromKernel} {
+		if err != stop {
+			t.Errorf("call %d gave %v", i, err)
+		}
+	}
+}
+
 func TestASumThatRoundsBelowZeroIsZero(t *testing.T) {
 	near(t, "KSD", Discrepancy(-1e-17, 3), 0, 0)
 }
@@ -175,13 +192,13 @@ func TestNamedPreconditioners(t *testing.T) {
 	for name, want := range map[string][]float64{
 		"id": {1}, "med": {16}, "sclmed": {16 / math.Log(4)}, "smpcov": {3, 0, 0, 16.0 / 3},
 	} {
-		if got := must(NamedPreconditioner(name, x, 2, 4)); !floats.EqualApprox(got, want, 1e-14) {
+		if got := must(namedPreconditioner(name, x, 2, 4, work.Ticker{})); !floats.EqualApprox(got, want, 1e-14) {
 			t.Errorf("%s = %v, want %v", name, got, want)
 		}
 	}
 	for _, name := range []string{"med", "sclmed", "smpcov", "median"} {
 		for _, n := range []int{1, 4} {
-			if _, err := NamedPreconditioner(name, make([]float64, 2*n), 2, n); !errors.Is(err, fault.ErrValue) {
+			if _, err := NamedKernel(name, make([]float64, 2*n), 2, -0.5, anyEnv); !errors.Is(err, fault.ErrValue) {
 				t.Errorf("%s of %d equal points gave %v", name, n, err)
 			}
 		}

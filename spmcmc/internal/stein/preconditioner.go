@@ -7,18 +7,33 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"spmcmc/spmcmc/internal/fault"
+	"spmcmc/spmcmc/internal/work"
 )
 
 // medianRows is the most rows that the median distance is taken over.
 const medianRows = 1000
 
-// NamedPreconditioner returns Λ for the n rows of x, as the stein-thinning package defines it:
+// NamedKernel returns the kernel whose Λ is estimated from the rows of x by a named rule.
+func NamedKernel(name string, x []float64, d int, beta float64, env work.Env) (*Kernel, error) {
+	lambda, err := namedPreconditioner(name, x, d, len(x)/d, env.Ticker())
+	if err != nil {
+		return nil, err
+	}
+	return NewKernelPolling(lambda, d, beta, env)
+}
+
+// NamedPreconditioner returns the Λ of NamedKernel.
+func NamedPreconditioner(name string, x []float64, d, n int) ([]float64, error) {
+	return namedPreconditioner(name, x, d, n, work.Ticker{})
+}
+
+// namedPreconditioner returns Λ for the n rows of x, as the stein-thinning package defines it:
 //
 //	id      I
 //	med     ℓ² I, where ℓ is the median distance among at most 1,000 evenly spaced rows
 //	sclmed  ℓ² I / log min(n, 1000)
 //	smpcov  the sample covariance
-func NamedPreconditioner(name string, x []float64, d, n int) ([]float64, error) {
+func namedPreconditioner(name string, x []float64, d, n int, ticker work.Ticker) ([]float64, error) {
 	switch name {
 	case "id":
 		return []float64{1}, nil
@@ -33,7 +48,10 @@ func NamedPreconditioner(name string, x []float64, d, n int) ([]float64, error) 
 		return []float64{median * median}, nil
 	case "smpcov":
 		if n > d {
-			covariance := sampleCovariance(x, d, n)
+			covariance, err := sampleCovariance(x, d, n, ticker)
+			if err != nil {
+				return nil, err
+			}
 			if _, err := pivotedFactor(covariance, d); err == nil {
 				return covariance, nil
 			}
@@ -76,7 +94,7 @@ func medianDistance(x []float64, d, n int) float64 {
 }
 
 // sampleCovariance makes no copy of x, which may be most of the memory there is.
-func sampleCovariance(x []float64, d, n int) []float64 {
+func sampleCovariance(x []float64, d, n int, ticker work.Ticker) ([]float64, error) {
 	origin, mean, centred := middle(x, d), make([]float64, d), make([]float64, d)
 	for i := range n {
 		floats.Add(mean, floats.SubTo(centred, row(x, i, d), origin))
@@ -88,7 +106,12 @@ func sampleCovariance(x []float64, d, n int) []float64 {
 		for j, v := range centred {
 			floats.AddScaled(row(covariance, j, d), v, centred)
 		}
+		if i%16 == 0 {
+			if err := ticker.Tick(0, 1); err != nil {
+				return nil, err
+			}
+		}
 	}
 	floats.Scale(1/float64(n-1), covariance)
-	return covariance
+	return covariance, nil
 }

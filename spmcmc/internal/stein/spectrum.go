@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"spmcmc/spmcmc/internal/fault"
+	"spmcmc/spmcmc/internal/work"
 )
 
 const epsilon = 0x1p-52
@@ -19,7 +20,7 @@ var errNotPositive = fault.Value("preconditioner must be positive definite")
 // A general eigensolver loses the small eigenvalues when parameters differ
 // greatly in scale. Jacobi rotations of a pivoted Cholesky factor keep them all
 // to full relative accuracy (Demmel and Veselić, 1992).
-func spectrum(lambda []float64, d int) (values, axes []float64, err error) {
+func spectrum(lambda []float64, d int, env work.Env) (values, axes []float64, err error) {
 	switch {
 	case !allFinite(lambda):
 		return nil, nil, fault.Value("preconditioner must be finite")
@@ -53,7 +54,9 @@ func spectrum(lambda []float64, d int) (values, axes []float64, err error) {
 	if axes, err = pivotedFactor(lambda, d); err != nil {
 		return nil, nil, err
 	}
-	orthogonalise(axes, d)
+	if err = orthogonalise(axes, d, env.Ticker()); err != nil {
+		return nil, nil, err
+	}
 	for i := range values {
 		axis := row(axes, i, d)
 		values[i] = floats.Dot(axis, axis)
@@ -95,7 +98,7 @@ func pivotedFactor(lambda []float64, d int) ([]float64, error) {
 }
 
 // orthogonalise rotates pairs of F's rows, which keeps FᵀF, until all are orthogonal.
-func orthogonalise(factor []float64, d int) {
+func orthogonalise(factor []float64, d int, ticker work.Ticker) error {
 	const maxSweeps = 40 // convergence is quadratic, and takes about ten
 	for sweep, changed := 0, true; changed && sweep < maxSweeps; sweep++ {
 		changed = false
@@ -103,8 +106,12 @@ func orthogonalise(factor []float64, d int) {
 			for j := range i {
 				changed = rotate(row(factor, j, d), row(factor, i, d)) || changed
 			}
+			if err := ticker.Tick(0, 1); err != nil {
+				return err
+			}
 		}
 	}
+	return nil
 }
 
 // rotate makes a and b orthogonal, or reports that they are to within rounding.

@@ -12,7 +12,7 @@ import (
 // SVGDDirection sets row i of out to (1/n) Σ_j [k(x_j, x_i) s_j + ∇_{x_j} k(x_j, x_i)],
 // where k is the base kernel (Liu and Wang, Stein Variational Gradient Descent, 2016).
 func SVGDDirection(k *Kernel, x, s, out []float64, env work.Env) error {
-	table, _, err := k.tabulate(x, s)
+	table, _, err := k.tabulate(x, s, env)
 	if err != nil {
 		return err
 	}

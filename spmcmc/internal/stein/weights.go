@@ -50,7 +50,7 @@ func OptimalWeights(k *Kernel, x, s []float64, env work.Env) ([]float64, error) 
 
 // unitGram returns the matrix of k0(i, j) scales[i] scales[j], whose diagonal is 1.
 func (k *Kernel) unitGram(x, s []float64, env work.Env) (gram, scales []float64, err error) {
-	table, scales, err := k.tabulate(x, s)
+	table, scales, err := k.tabulate(x, s, env)
 	if err != nil {
 		return nil, nil, err
 	}
