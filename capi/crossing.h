@@ -1,4 +1,4 @@
-/* Crossing from the host into Go, safely with respect to fork and floating-point modes. */
+/* Crossing from the host into Go, safely with respect to fork, signals and floating point. */
 #ifndef SPMCMC_CROSSING_H
 #define SPMCMC_CROSSING_H
 
@@ -17,6 +17,8 @@ int is_forked(void);
 spmcmc_status refuse_forked(void);
 void enter_go(crossing *call);
 void leave_go(crossing *call);
+/* Costs a system call for each signal, so it is for the calls that begin long work. */
+void move_handlers_off_go_stacks(void);
 
 /* The whole body of a public function. A macro, since setjmp must be in that function's frame. */
 #define RETURN_FROM_GO(go_call)                                                                    \

@@ -108,18 +108,21 @@ spmcmc_status spmcmc_goodwin_solve(size_t species, const double *parameters, con
 spmcmc_status spmcmc_sample(const spmcmc_target *target, const double *x0, size_t starts,
                             size_t dim, size_t n, const spmcmc_options *options,
                             const spmcmc_monitor *monitor, spmcmc_result **result) {
+    move_handlers_off_go_stacks();
     RETURN_FROM_GO(go_sample((address)target, x0, starts, dim, n, (address)options, monitor,
                              (address *)result));
 }
 
 spmcmc_status spmcmc_sampler_new(const double *x0, size_t starts, size_t dim, int gradient_mode,
                                  const spmcmc_options *options, spmcmc_sampler **sampler) {
+    move_handlers_off_go_stacks();
     RETURN_FROM_GO(go_sampler_new(x0, starts, dim, gradient_mode, (address)options,
                                   (address *)sampler));
 }
 
 spmcmc_status spmcmc_sampler_load(const char *path, const spmcmc_options *options,
                                   spmcmc_sampler **sampler) {
+    move_handlers_off_go_stacks();
     RETURN_FROM_GO(go_sampler_load(path, (address)options, (address *)sampler));
 }
 
@@ -138,10 +141,12 @@ spmcmc_status spmcmc_sampler_info(spmcmc_sampler *sampler, size_t *dim, size_t *
 
 spmcmc_status spmcmc_sampler_run(spmcmc_sampler *sampler, const spmcmc_target *target, size_t n,
                                  const spmcmc_monitor *monitor) {
+    move_handlers_off_go_stacks();
     RETURN_FROM_GO(go_sampler_run((address)sampler, (address)target, n, monitor));
 }
 
 spmcmc_status spmcmc_sampler_set_size(spmcmc_sampler *sampler, size_t n) {
+    move_handlers_off_go_stacks();
     RETURN_FROM_GO(go_sampler_set_size((address)sampler, n));
 }
 
@@ -157,6 +162,7 @@ spmcmc_status spmcmc_sampler_tell(spmcmc_sampler *sampler, const double *log_den
 
 spmcmc_status spmcmc_sampler_result(spmcmc_sampler *sampler, const spmcmc_monitor *monitor,
                                     spmcmc_result **result) {
+    move_handlers_off_go_stacks();
     RETURN_FROM_GO(go_sampler_result((address)sampler, monitor, (address *)result));
 }
 
@@ -209,12 +215,14 @@ spmcmc_status spmcmc_result_warning(const spmcmc_result *result, size_t index, c
 spmcmc_status spmcmc_ksd(const double *points, const double *gradients, size_t count, size_t dim,
                          const double *weights, const spmcmc_options *options,
                          const spmcmc_monitor *monitor, double *ksd) {
+    move_handlers_off_go_stacks();
     RETURN_FROM_GO(go_ksd(points, gradients, count, dim, weights, (address)options, monitor, ksd));
 }
 
 spmcmc_status spmcmc_ksd_trace(const double *points, const double *gradients, size_t count,
                                size_t dim, const double *weights, const spmcmc_options *options,
                                const spmcmc_monitor *monitor, double *trace) {
+    move_handlers_off_go_stacks();
     RETURN_FROM_GO(go_ksd_trace(points, gradients, count, dim, weights, (address)options, monitor,
                                 trace));
 }
@@ -222,18 +230,21 @@ spmcmc_status spmcmc_ksd_trace(const double *points, const double *gradients, si
 spmcmc_status spmcmc_thin(const double *points, const double *gradients, size_t count, size_t dim,
                           size_t n, const spmcmc_options *options, const spmcmc_monitor *monitor,
                           size_t *indices) {
+    move_handlers_off_go_stacks();
     RETURN_FROM_GO(go_thin(points, gradients, count, dim, n, (address)options, monitor, indices));
 }
 
 spmcmc_status spmcmc_weights(const double *points, const double *gradients, size_t count,
                              size_t dim, const spmcmc_options *options,
                              const spmcmc_monitor *monitor, double *weights) {
+    move_handlers_off_go_stacks();
     RETURN_FROM_GO(go_weights(points, gradients, count, dim, (address)options, monitor, weights));
 }
 
 spmcmc_status spmcmc_energy_distance(const double *x, size_t x_count, const double *y,
                                      size_t y_count, size_t dim, const spmcmc_options *options,
                                      const spmcmc_monitor *monitor, double *distance) {
+    move_handlers_off_go_stacks();
     RETURN_FROM_GO(go_energy_distance(x, x_count, y, y_count, dim, (address)options, monitor,
                                       distance));
 }

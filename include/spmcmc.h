@@ -13,6 +13,8 @@
  *            SPMCMC_ERROR_BUSY.
  * Callbacks  Run on the thread that called the library, and only during that call.
  *            They must return: no longjmp, and no C++ exception may leave them.
+ * Signals    Handlers need SA_ONSTACK, so the library adds it to each whenever a run
+ *            or calculation starts. One installed during a run must set it itself.
  * Fork       In a child forked after the library was loaded, every call gives
  *            SPMCMC_ERROR_FORKED. Fork first, or exec.
  */

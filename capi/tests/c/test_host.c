@@ -1,6 +1,8 @@
-/* Living in someone else's process: threads, fork and floating-point traps. */
+/* Living in someone else's process: threads, fork, signals and floating-point traps. */
 #include <fenv.h>
 #include <pthread.h>
+#include <signal.h>
+#include <sys/time.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -94,6 +96,28 @@ TEST(a_child_forked_in_a_callback_gets_the_error_too) {
     if (child == 0) exit_if_told_of_fork(status);
     OK(status);
     CHECK(exits_cleanly(child));
+}
+
+static volatile sig_atomic_t ticks;
+
+static void tick(int number) {
+    volatile char deep[8000]; /* enough to run off the end of a goroutine's stack */
+    for (size_t i = 0; i < sizeof deep; i++) deep[i] = (char)number;
+    ticks = 1;
+}
+
+TEST(a_plain_signal_handler_does_no_harm) {
+    const struct itimerval often = {{0, 1000}, {0, 1000}}, never = {{0, 0}, {0, 0}};
+    const spmcmc_result *expected = sample(gaussian(NULL), 40, seeded(1));
+    struct sigaction action;
+    signal(SIGALRM, tick);
+    setitimer(ITIMER_REAL, &often, NULL);
+    const spmcmc_result *interrupted = sample(gaussian(NULL), 40, seeded(1));
+    setitimer(ITIMER_REAL, &never, NULL);
+    sigaction(SIGALRM, NULL, &action);
+    signal(SIGALRM, SIG_IGN); /* drops one that is pending */
+    signal(SIGALRM, SIG_DFL);
+    CHECK(ticks && action.sa_flags & SA_ONSTACK && same_points(expected, interrupted));
 }
 
 #ifdef __x86_64__
