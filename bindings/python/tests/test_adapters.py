@@ -1,7 +1,9 @@
 """Real PyMC, NumPyro and JAX models."""
 
+import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import numpyro
@@ -9,7 +11,7 @@ import numpyro.distributions as dist
 import pymc as pm
 import pytest
 from scipy import stats
-from targets import MEAN, SD, assert_near_truth, assert_same, error_ratios, grad, log_density
+from targets import MEAN, QUICK, SD, assert_near_truth, assert_same, error_ratios, grad, log_density
 
 import spmcmc
 
@@ -98,9 +100,17 @@ def test_a_simplex_has_more_values_than_coordinates(make):
     np.testing.assert_allclose(fit.summary()["mean"], (COUNTS + 1) / 23, atol=0.005)
 
 
-def test_a_pymc_model_goes_to_worker_processes():
-    model, short = pymc_shares(), {"seed": 1, "chains": 4, "method": "paper", "chain_length": 4}
-    with ProcessPoolExecutor(2) as pool:
+def jax_thirds():
+    with jax.enable_x64(True):
+        centre = jnp.array([1 / 3, 2 / 3])
+    return spmcmc.from_jax(lambda x: -((x - centre) ** 2).sum(), [0, 0])
+
+
+# JAX does not survive a fork.
+@pytest.mark.parametrize(("make", "start"), [(pymc_shares, "fork"), (jax_thirds, "spawn")])
+def test_a_model_goes_to_worker_processes(make, start):
+    model, short = make(), {"chains": 4, **QUICK}
+    with ProcessPoolExecutor(1, multiprocessing.get_context(start)) as pool:
         assert_same(model.sample(10, executor=pool, **short), model.sample(10, **short))
 
 

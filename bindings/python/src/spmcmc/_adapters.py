@@ -1,5 +1,6 @@
 """Models written in PyMC, NumPyro or JAX."""
 
+import pickle
 import threading
 from collections.abc import Callable
 from functools import cached_property, partial
@@ -114,11 +115,21 @@ def _jax_model(
     return Model(density, np.array(x0, dtype=float), constrain_rows, names)
 
 
-class _ByRow:
-    """Applies a PyTensor function to a point or to each row."""
+class _Wrapper:
+    """Holds a function full of closures, which only cloudpickle can send to a worker."""
 
     def __init__(self, function: Any) -> None:
         self._function = function
+
+    def __getstate__(self) -> Any:
+        return require("cloudpickle", "jax").dumps(self._function)
+
+    def __setstate__(self, state: bytes) -> None:
+        self._function = pickle.loads(state)
+
+
+class _ByRow(_Wrapper):
+    """Applies a PyTensor function to a point or to each row."""
 
     def __call__(self, x: Array) -> tuple[Any, ...]:
         # A PyTensor function keeps its inputs in itself, so threads must take turns.
@@ -129,19 +140,17 @@ class _ByRow:
             return tuple(map(np.array, zip(*map(self._function, x), strict=True)))
 
 
-class _JaxDensity:
+class _JaxDensity(_Wrapper):
     """The compiled value and gradient of a JAX function, at a point or at each row."""
 
-    def __init__(self, log_density: Callable[[Any], Any]) -> None:
-        self._log_density = log_density
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _JaxDensity, (self._log_density,)
+    def __setstate__(self, state: bytes) -> None:
+        with require("jax", "jax").enable_x64(True):  # or the model's arrays would be rounded
+            super().__setstate__(state)
 
     @cached_property
     def _compiled(self) -> tuple[Any, Any, Any]:
         jax = require("jax", "jax")
-        both = jax.value_and_grad(lambda x: self._log_density(x).reshape(()))
+        both = jax.value_and_grad(lambda x: self._function(x).reshape(()))
         return jax, jax.jit(both), jax.jit(jax.vmap(both))
 
     def __call__(self, x: Array) -> tuple[Any, Array]:

@@ -53,11 +53,11 @@ class Guard:
         self.monitor = ctypes.byref(_Monitor(_Report(self.protect(self._progress.report))))
         self._pid = os.getpid()
         if threading.current_thread() is threading.main_thread():
-            for number in _SIGNALS:
-                if callable(handler := signal.getsignal(number)):
-                    wrapper = partial(self._on_signal, handler)
-                    self._wrapped.append((number, handler, wrapper))
-                    signal.signal(number, wrapper)
+            try:
+                self._wrap_handlers()
+            except BaseException:  # from a handler that was not yet wrapped
+                self._restore_handlers()
+                raise
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -68,6 +68,13 @@ class Guard:
             self._restore_handlers()
         if self._error is not None:
             self._raise_error()
+
+    def _wrap_handlers(self) -> None:
+        for number in _SIGNALS:
+            if callable(handler := signal.getsignal(number)):
+                wrapper = partial(self._on_signal, handler)
+                self._wrapped.append((number, handler, wrapper))
+                signal.signal(number, wrapper)
 
     def _restore_handlers(self) -> None:
         try:

@@ -28,6 +28,8 @@ class SamplingWarning(UserWarning):
         code: Its name in docs/warnings.md.
     """
 
+    __module__ = "spmcmc"
+
     def __init__(self, message: str, code: str = "") -> None:
         super().__init__(message)
         self.message = message
@@ -101,7 +103,7 @@ class Result:
         return len(self.points)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
-        return np.array(self.points, dtype=dtype, copy=copy)
+        return np.array(self.points, dtype) if copy else np.asarray(self.points, dtype)
 
     def __repr__(self) -> str:
         count, dim = self.points.shape
