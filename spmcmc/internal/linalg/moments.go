@@ -79,3 +79,21 @@ func (l Factor) WhitenGradients(s []float64) []float64 {
 	}
 	return whitened
 }
+
+// Resample returns rows and weights, summing to 1, that stand for all the
+// weighted rows. If there are more than count, light ones are merged in runs.
+func Resample(weights []float64, count int) (rows []int, kept []float64) {
+	total, least, carried := floats.Sum(weights), 0.0, 0.0
+	if len(weights) > count {
+		least = total / float64(count)
+	}
+	for i, weight := range weights {
+		if weight > least {
+			rows, kept = append(rows, i), append(kept, weight)
+		} else if carried += weight; carried > least/2 {
+			rows, kept, carried = append(rows, i), append(kept, least), carried-least
+		}
+	}
+	floats.Scale(1/floats.Sum(kept), kept)
+	return rows, kept
+}

@@ -27,7 +27,7 @@ type Entry struct {
 	Weight      float64 // under the chains' local moves, one for each move in all
 	Jump        bool    // it was drawn from the jump proposal
 	HasGradient bool
-	Walker      int
+	Walker, Era int
 	Rank        uint32 // random; the highest go first
 }
 
@@ -83,7 +83,7 @@ func (a *Archive) halve(d int) {
 	a.Entries, a.X, a.Grad = a.Entries[:kept], a.X[:kept*d], a.Grad[:kept*d]
 }
 
-func (a *Archive) consistent(d, walkers int) bool {
+func (a *Archive) consistent(d, walkers, eras int) bool {
 	return a.Halvings >= 0 && a.Halvings < 32 && a.Capacity > 0 && len(a.X) == d*len(a.Entries) && len(a.Grad) == len(a.X) &&
-		!slices.ContainsFunc(a.Entries, func(e Entry) bool { return e.Walker < 0 || e.Walker >= walkers })
+		!slices.ContainsFunc(a.Entries, func(e Entry) bool { return e.Walker < 0 || e.Walker >= walkers || e.Era < 0 || e.Era > eras })
 }

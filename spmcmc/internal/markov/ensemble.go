@@ -16,6 +16,7 @@ type Ensemble struct {
 	Next     int  // whose turn it is
 	Archive  Archive
 	Tally    Tally
+	Eras     []Era // the jump proposals before the present one
 
 	scratch, memberships []float64
 }
@@ -52,7 +53,7 @@ func (e *Ensemble) Visited() *Archive {
 	a.Entries, a.X, a.Grad = slices.Clip(a.Entries), slices.Clip(a.X), slices.Clip(a.Grad)
 	for i := range e.Walkers {
 		w := &e.Walkers[i]
-		a.append(w.State, Entry{Weight: w.Weight * a.keptShare(), Jump: w.Jumped, Walker: i})
+		a.append(w.State, Entry{Weight: w.Weight * a.keptShare(), Jump: w.Jumped, Walker: i, Era: len(e.Eras)})
 	}
 	return &a
 }
@@ -60,9 +61,10 @@ func (e *Ensemble) Visited() *Archive {
 // Consistent reports whether a decoded ensemble can be used.
 func (e *Ensemble) Consistent(d int) bool {
 	return e.Geometry.Consistent() && e.Width > 0 && e.Next >= 0 && e.Next < len(e.Walkers) &&
-		e.Archive.consistent(d, len(e.Walkers)) && !slices.ContainsFunc(e.Walkers, func(w Walker) bool {
-		return w.Mode < 0 || w.Mode >= len(e.Modes.Components) || len(w.State.Grad) != d
-	})
+		e.Archive.consistent(d, len(e.Walkers), len(e.Eras)) && !slices.ContainsFunc(e.Eras, func(era Era) bool { return !era.Jumps.consistent() }) &&
+		!slices.ContainsFunc(e.Walkers, func(w Walker) bool {
+			return w.Mode < 0 || w.Mode >= len(e.Modes.Components) || len(w.State.Grad) != d
+		})
 }
 
 // Tally counts what the chains did.

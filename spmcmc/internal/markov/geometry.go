@@ -30,7 +30,7 @@ func (t Transition) TargetAcceptance() float64 {
 	case ULA:
 		return 0.95
 	}
-	return 0.8
+	return hmcAcc
 }
 
 // GaussianStep is about the best step for a standard Gaussian in d dimensions.
@@ -87,6 +87,15 @@ type Geometry struct {
 	JumpChance float64
 }
 
+// FollowJumpRate gives jumps more of the evaluations the more often they are accepted.
+func (g *Geometry) FollowJumpRate(rate float64) {
+	least := linalg.Knob("LEAST", 0.1)
+	if len(g.Modes.Components) > 1 { // nothing else weighs the modes
+		least = 0.3
+	}
+	g.SetJumpShare(linalg.Clamp(linalg.Knob("JX", 1.2)*rate, least, linalg.Knob("MOST", 0.8)))
+}
+
 // SetJumpShare sets the chance of a jump so that jumps take this share of the evaluations.
 func (g *Geometry) SetJumpShare(share float64) {
 	length := 1.0
@@ -106,6 +115,7 @@ func (g *Geometry) SetJumpShare(share float64) {
 // Consistent reports whether a decoded geometry can be used.
 func (g *Geometry) Consistent() bool {
 	modes := len(g.Modes.Components)
-	return modes > 0 && len(g.Modes.LogShares) == modes && (len(g.Tunings) == 1 || len(g.Tunings) == modes) &&
-		len(g.Jumps.LogShares) == len(g.Jumps.Components) && (!(g.JumpChance > 0) || len(g.Jumps.Components) > 0)
+	return g.Modes.consistent() && (len(g.Tunings) == 1 || len(g.Tunings) == modes) && (g.JumpChance == 0 || g.Jumps.consistent())
 }
+
+var hmcAcc = linalg.Knob("ACC", 0.85)

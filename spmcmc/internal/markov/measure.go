@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"spmcmc/spmcmc/internal/linalg"
 )
@@ -42,39 +43,46 @@ func (e *Ensemble) ChainMeasure() *Measure {
 // p / (C p + J q), as in bridge sampling (Meng and Wong, 1996). So jumps decide
 // where q covers p, chains decide where it does not, and no weight is large.
 // Trust, at most 1, discounts chains that are not quite stationary.
+//
+// Each era is weighted against its own proposal alone. A later one was fitted
+// to these very points, and would make the rare ones look common.
 func (e *Ensemble) AddJumps(m *Measure, trust float64) {
-	if e.Tally.Jumps == 0 {
+	if e.Tally.Jumps == 0 || !(e.JumpChance > 0) {
 		return
 	}
-	sizes := m.EffectiveSizes()
-	chains := 0.0
-	for _, size := range sizes {
-		chains += 1 / size
-	}
-	chains = trust * min(float64(len(sizes))/chains, float64(e.Tally.Moves)+1)
-	jumps := float64(e.Tally.Jumps) * m.keptShare()
-
+	moves := float64(max(e.Tally.Moves, 1))
+	chains := trust * min(stat.HarmonicMean(m.EffectiveSizes(), nil), moves)
+	eras := append(slices.Clip(e.Eras), e.era())
 	counts, ratios, z := make([]float64, len(m.Weights)), make([]float64, len(m.Weights)), make([]float64, m.Dim())
 	for i, entry := range m.Entries {
+		ratios[i] = eras[entry.Era].Jumps.LogDensity(linalg.Row(m.X, i, len(z)), z) - entry.LogP
+	}
+	centre, kept := floats.Dot(ratios, m.Weights), m.keptShare()
+	// An era counts for as much as its jumps were worth, which their acceptance rate shows.
+	worth, ownChains, total := make([]float64, len(eras)), make([]float64, len(eras)), 0.0
+	for t, era := range eras {
+		ownChains[t] = chains * (float64(era.Moves) + 0.5) / moves
+		worth[t] = ownChains[t] + float64(era.Drawn)*kept*math.Pow(era.jumpRate(), linalg.Knob("POW", 3))
+		worth[t] *= math.Pow(float64(t+1), linalg.Knob("LATE", 1))
+		total += worth[t]
+	}
+	for i, entry := range m.Entries {
+		t := entry.Era
 		if counts[i] = chains * m.Weights[i]; entry.Jump {
 			counts[i]++
 		}
-		ratios[i] = e.Jumps.LogDensity(linalg.Row(m.X, i, len(z)), z) - entry.LogP
-	}
-	centre := floats.Dot(ratios, m.Weights)
-	for i, logRatio := range ratios {
-		ratios[i] = jumps * math.Exp(linalg.Clamp(logRatio-centre, -300, 300))
+		counts[i] *= worth[t] / total / ownChains[t]
+		ratios[i] = float64(eras[t].Drawn) * kept / ownChains[t] * math.Exp(linalg.Clamp(ratios[i]-centre, -300, 300))
 	}
 	// The normalising constant of p is the one for which the weights sum to 1.
 	low, high := -200.0, 200.0
-	for range 24 {
+	for range 22 {
 		middle := (low + high) / 2
-		scale, total := math.Exp(middle), 0.0
+		scale := math.Exp(middle)
 		for i, count := range counts {
-			m.Weights[i] = count / (chains + scale*ratios[i])
-			total += m.Weights[i]
+			m.Weights[i] = count / (1 + scale*ratios[i])
 		}
-		if total > 1 {
+		if floats.Sum(m.Weights) > 1 {
 			low = middle
 		} else {
 			high = middle

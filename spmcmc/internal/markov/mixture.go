@@ -12,41 +12,53 @@ import (
 // A component is a Gaussian with a share of Student t. The t keeps importance
 // weights bounded in the tails; a t alone would waste draws as d grows.
 const (
-	tailShare   = 0.15
-	tailFreedom = 5
+	leastTailShare = 0.15
+	tailFreedom    = 5
 )
 
 // Component approximates the target, or a part of it.
 type Component struct {
 	Mean      []float64     `shape:"d"`
 	Spread    linalg.Factor `shape:"dd"`
-	LogVolume float64       // of Spread
-	LogTail   float64       // the t's constant, relative to the Gaussian's
+	TailShare float64
+	// The log constants of the two parts, without the (2π)^(-d/2) that all components share.
+	LogCore, LogTail float64
 }
 
 // NewComponent returns the component with this centre and spread.
 func NewComponent(mean []float64, spread linalg.Factor) Component {
-	d := float64(len(mean))
-	above, _ := math.Lgamma((tailFreedom + d) / 2)
-	below, _ := math.Lgamma(tailFreedom / 2.0)
-	return Component{mean, spread, spread.LogDet(), above - below - d/2*math.Log(tailFreedom/2.0)}
+	c := Component{Mean: mean, Spread: spread}
+	c.setTailShare(leastTailShare)
+	return c
 }
 
-// LogDensity omits the factor (2π)^(-d/2), which all components share. It overwrites z.
-func (c *Component) LogDensity(x, z []float64) float64 {
+func (c *Component) setTailShare(share float64) {
+	d, logVolume := float64(len(c.Mean)), c.Spread.LogDet()
+	above, _ := math.Lgamma((tailFreedom + d) / 2)
+	below, _ := math.Lgamma(tailFreedom / 2.0)
+	c.TailShare, c.LogCore = share, math.Log1p(-share)-logVolume
+	c.LogTail = math.Log(share) - logVolume + above - below - d/2*math.Log(tailFreedom/2.0)
+}
+
+// logParts returns the log densities of the two parts at x, which it whitens into z, and |z|².
+func (c *Component) logParts(x, z []float64) (core, tail, square float64) {
 	c.Spread.Whiten(z, x, c.Mean)
-	square := floats.Dot(z, z)
-	if !(square < 1e300) {
+	if square = floats.Dot(z, z); !(square < 1e300) {
 		square = 1e300
 	}
-	tail := c.LogTail - (tailFreedom+float64(len(x)))/2*math.Log1p(square/tailFreedom)
-	return logAdd(math.Log(1-tailShare)-square/2, math.Log(tailShare)+tail) - c.LogVolume
+	return c.LogCore - square/2, c.LogTail - (tailFreedom+float64(len(x)))/2*math.Log(1+square/tailFreedom), square
+}
+
+// LogDensity is up to a constant that depends only on d. It overwrites z.
+func (c *Component) LogDensity(x, z []float64) float64 {
+	core, tail, _ := c.logParts(x, z)
+	return logAdd(core, tail)
 }
 
 // Draw sets x to a draw.
 func (c *Component) Draw(x []float64, random *rng.Source) {
 	random.Normals(x)
-	if random.Uniform() < tailShare {
+	if random.Uniform() < c.TailShare {
 		var chi [tailFreedom]float64
 		random.Normals(chi[:])
 		square := 0.0
@@ -64,13 +76,20 @@ type Mixture struct {
 	LogShares  []float64
 }
 
-// LogDensity omits the same factor as a component's. It overwrites z.
+// LogDensity is up to the same constant as a component's. It overwrites z.
 func (m *Mixture) LogDensity(x, z []float64) float64 {
-	sum := math.Inf(-1)
+	top, sum := -math.MaxFloat64, 0.0 // the density is sum × exp(top)
 	for i := range m.Components {
-		sum = logAdd(sum, m.LogShares[i]+m.Components[i].LogDensity(x, z))
+		core, tail, _ := m.Components[i].logParts(x, z)
+		for _, term := range [2]float64{core + m.LogShares[i], tail + m.LogShares[i]} {
+			if term > top {
+				top, sum = term, 1+sum*math.Exp(top-term)
+			} else if term > top-30 {
+				sum += math.Exp(term - top)
+			}
+		}
 	}
-	return sum
+	return top + math.Log(sum)
 }
 
 // LogMemberships sets dst[i] to the log probability that x came from component i. It overwrites z.
@@ -89,4 +108,8 @@ func logAdd(a, b float64) float64 {
 		return a
 	}
 	return a + math.Log1p(math.Exp(b-a))
+}
+
+func (m *Mixture) consistent() bool {
+	return len(m.Components) > 0 && len(m.LogShares) == len(m.Components)
 }

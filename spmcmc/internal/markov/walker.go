@@ -131,6 +131,9 @@ func (e *Ensemble) Advance(i int, p eval.Point) Outcome {
 	logRatio := e.logRatio(w, p)
 	chance := math.Exp(min(logRatio, 0))
 	broken := logRatio < -divergence
+	if w.Done < w.Length && !broken { // stop before a wild step, which might overflow the user's model
+		broken = p.LogP-w.Baseline-floats.Dot(w.Momentum, w.Momentum)/2 < -divergence-float64(len(p.X))
+	}
 	outcome := Outcome{Finished: w.Done >= w.Length || broken}
 	// A first step that leaves the support is too long, but a trajectory may
 	// reach an edge whatever its step.
@@ -143,7 +146,7 @@ func (e *Ensemble) Advance(i int, p eval.Point) Outcome {
 	if e.Transition == ULA && !w.Jumping && !broken {
 		logRatio, chance = 0, 1
 	}
-	outcome.Moved = outcome.Finished && logRatio > w.Threshold && len(p.Grad) > 0
+	outcome.Moved = w.Done >= w.Length && logRatio > w.Threshold && len(p.Grad) > 0
 
 	if e.Transition == RWM { // so that all the weight is on points with a gradient
 		if chance = 0; outcome.Moved {
@@ -165,7 +168,7 @@ func (e *Ensemble) Advance(i int, p eval.Point) Outcome {
 		e.Restart(i, p)
 		w.Weight, w.Jumped = weight, w.Jumping
 	} else if p.Valid() {
-		e.Archive.add(p, Entry{Weight: weight, Jump: w.Jumping, Walker: i})
+		e.Archive.add(p, Entry{Weight: weight, Jump: w.Jumping, Walker: i, Era: len(e.Eras)})
 	}
 	e.Tally.record(w, p, outcome, logRatio, broken && e.Transition == HMC)
 	if outcome.Finished {
@@ -194,7 +197,7 @@ func (e *Ensemble) logRatio(w *Walker, p eval.Point) float64 {
 // Restart archives chain i's state and puts the chain at p.
 func (e *Ensemble) Restart(i int, p eval.Point) {
 	w := &e.Walkers[i]
-	e.Archive.add(w.State, Entry{Weight: w.Weight, Jump: w.Jumped, Walker: i})
+	e.Archive.add(w.State, Entry{Weight: w.Weight, Jump: w.Jumped, Walker: i, Era: len(e.Eras)})
 	w.State.Set(p)
 	w.Weight, w.Jumped = 0, false
 }

@@ -2,9 +2,7 @@ package refine
 
 import (
 	"math"
-	"os"
 	"slices"
-	"strconv"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -12,13 +10,6 @@ import (
 	"spmcmc/spmcmc/internal/stein"
 	"spmcmc/spmcmc/internal/work"
 )
-
-func knob(name string, v float64) float64 {
-	if f, err := strconv.ParseFloat(os.Getenv(name), 64); err == nil {
-		return f
-	}
-	return v
-}
 
 // objective is a squared discrepancy over a fixed list of candidates, the sum of three terms:
 //
@@ -47,7 +38,7 @@ func newObjective(draws *Draws, candidates []int, env work.Env) (*objective, err
 	u := spread.WhitenRows(draws.User, mean)
 	o.u = linalg.Gather(u, candidates, d)
 
-	rows, weights := resample(draws.Weights, int(knob("K_REF", maxReference)))
+	rows, weights := linalg.Resample(draws.Weights, int(linalg.Knob("REF", maxReference)))
 	if err := stein.NewCloud(linalg.Gather(u, rows, d), d).WeightedDistances(o.pull, o.u, weights, 0, env); err != nil {
 		return nil, err
 	}
@@ -61,7 +52,7 @@ func newObjective(draws *Draws, candidates []int, env work.Env) (*objective, err
 	floats.Scale(-o.mass, o.pull)
 	o.diagonal = make([]float64, len(candidates))
 	if draws.TrustGradients {
-		o.stein, o.moment = knob("K_STEIN", 1)/typical(steins), knob("K_MOMENT", 1)/typical(moments)
+		o.stein, o.moment = linalg.Knob("STEIN", 1)/typical(steins), linalg.Knob("MOMENT", 1)/typical(moments)
 		floats.AddScaled(o.diagonal, o.stein, steins)
 		floats.AddScaled(o.diagonal, o.moment, moments)
 	}
@@ -69,7 +60,7 @@ func newObjective(draws *Draws, candidates []int, env work.Env) (*objective, err
 }
 
 func (o *objective) pack() {
-	o.pool, o.cloud = stein.NewPool(o.z, o.s, o.d, knob("K_LAMBDA", 0.5)*float64(o.d), o.beta), stein.NewCloud(o.u, o.d)
+	o.pool, o.cloud = stein.NewPool(o.z, o.s, o.d, linalg.Knob("LAMBDA", 0.5)*float64(o.d), o.beta), stein.NewCloud(o.u, o.d)
 }
 
 // typical is a mean that a few huge values cannot sway.

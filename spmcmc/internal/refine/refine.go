@@ -76,7 +76,7 @@ func Select(draws *Draws, n int, env work.Env) ([]int, error) {
 }
 
 func selectOne(draws *Draws, n int, env work.Env) ([]int, error) {
-	candidates := draws.candidates(max(int(knob("K_CAND", minCandidates)), candidatesPerPoint*n))
+	candidates := draws.candidates(max(int(linalg.Knob("CAND", minCandidates)), candidatesPerPoint*n))
 	o, err := newObjective(draws, candidates, env.Part(0, 0.3))
 	if err != nil {
 		return nil, err
@@ -151,22 +151,4 @@ func (d *Draws) candidates(count int) []int {
 		slices.Sort(rows)
 	}
 	return rows
-}
-
-// resample returns rows and weights, summing to 1, that stand for all the
-// weighted rows. If there are more than count, light ones are merged in runs.
-func resample(weights []float64, count int) (rows []int, kept []float64) {
-	total, least, carried := floats.Sum(weights), 0.0, 0.0
-	if len(weights) > count {
-		least = total / float64(count)
-	}
-	for i, weight := range weights {
-		if weight > least {
-			rows, kept = append(rows, i), append(kept, weight)
-		} else if carried += weight; carried > least/2 {
-			rows, kept, carried = append(rows, i), append(kept, least), carried-least
-		}
-	}
-	floats.Scale(1/floats.Sum(kept), kept)
-	return rows, kept
 }

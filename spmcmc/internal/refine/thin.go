@@ -40,7 +40,7 @@ func distinctRuns(x []float64, d, count int) (rows []int, weights []float64) {
 		}
 		lengths[first]++
 	}
-	return resample(lengths, count)
+	return linalg.Resample(lengths, count)
 }
 
 // dropBurnIn takes the weight from draws that the chain cannot have made once

@@ -12,7 +12,6 @@ import (
 	"spmcmc/spmcmc/internal/diagnose"
 	"spmcmc/spmcmc/internal/fault"
 	"spmcmc/spmcmc/internal/linalg"
-	"spmcmc/spmcmc/internal/markov"
 	"spmcmc/spmcmc/internal/option"
 	"spmcmc/spmcmc/internal/refine"
 	"spmcmc/spmcmc/internal/selection"
@@ -56,14 +55,9 @@ func (r *Run) choose(o *Outcome, env work.Env) (err error) {
 	e := &o.Evidence
 	*e = diagnose.Evidence{Dim: r.Dim, IndexBase: r.indexBase, Box: r.plan.box, Warmup: *r.Report, Refined: r.plan.method == option.Refined}
 	if r.Chains != nil {
-		// Restarts from chosen points, and ULA's steps, both bias the chains a little.
-		trust := 1.0
-		if r.plan.criterion != "continue" || r.Chains.Transition == markov.ULA {
-			trust = 0.1
-		}
 		e.Tally, e.Chains = r.Chains.Tally, r.Chains.ChainMeasure()
 		e.Edge = diagnose.FindEdge(e.Chains, e.Tally)
-		r.Chains.AddJumps(e.Chains, trust)
+		r.Chains.AddJumps(e.Chains, r.trust())
 		e.EffectiveSize = floats.Min(e.Chains.EffectiveSizes())
 	}
 	switch {

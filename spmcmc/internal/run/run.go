@@ -171,18 +171,32 @@ func (r *Run) ask(env work.Env) error {
 			return err
 		}
 	}
-	switch {
-	case r.Baseline != nil:
-		if err := r.Baseline.Prepare(env); err != nil {
+	if r.Baseline != nil {
+		err := r.Baseline.Prepare(env)
+		if err == nil {
+			r.Baseline.Ask(b)
+		}
+		return err
+	}
+	if r.Chains.Tally.Steps < r.goal {
+		if err := r.Chains.Refit(r.trust(), env); err != nil {
 			return err
 		}
-		r.Baseline.Ask(b)
-	case r.Loop != nil:
+	}
+	if r.Loop != nil {
 		r.Loop.Ask(b)
-	default:
-		r.Chains.Explore(r.goal, false, b)
+	} else {
+		r.Chains.Explore(min(r.goal, r.Chains.NextRefit()), false, b)
 	}
 	return nil
+}
+
+// trust discounts chains that restarts from chosen points, or ULA's steps, have biased a little.
+func (r *Run) trust() float64 {
+	if r.plan.criterion != "continue" || r.Chains.Transition == markov.ULA {
+		return 0.1
+	}
+	return 1
 }
 
 func (r *Run) tell() {

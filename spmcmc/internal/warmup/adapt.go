@@ -27,8 +27,9 @@ type mode struct {
 	Tally    markov.Tally
 	Edged    bool
 
-	Change, Shift, Flatness float64 // see fit
-	Flattest                int
+	Change, Shift         float64 // see fit
+	FlatWindows, Flattest int     // windows in a row that found a flat direction, and its coordinate
+	Absorbed              bool    // it overlaps a heavier mode so much that one will do for both
 }
 
 // adaptation runs windows of HMC in each mode in turn, refitting the mode
@@ -49,7 +50,7 @@ func newAdaptation(peaks []peak, room int, c *Config, random *rng.Source) *adapt
 		m := mode{
 			Fit:     markov.NewComponent(p.Start.X, p.Spread),
 			Tuning:  markov.Tuning{Metric: p.Spread, Step: 0.7 * markov.HMC.GaussianStep(c.Dim), Time: math.Pi / 2},
-			LogMass: p.LogMass, RoughLog: p.LogMass, Flatness: 1, Change: 1,
+			LogMass: p.LogMass, RoughLog: p.LogMass, Change: 1,
 		}
 		if !p.Converged {
 			m.Change = math.Inf(1)
@@ -185,13 +186,18 @@ func (a *adaptation) close(c *Config) {
 		return
 	}
 	m.Edged = e.Tally.InvalidShare() > edgeShare
-	f := fitWindow(e.ChainMeasure(), m.Fit, m.Tuning, m.Edged)
+	measure := e.ChainMeasure()
+	m.Absorbed = a.absorbed(measure)
+	f := fitWindow(measure, m.Fit, m.Tuning, m.Edged)
 	if e.Tally.Accepted+e.Tally.JumpsAccepted == 0 { // nothing was learnt, but that the step is too long
 		m.Change = math.Inf(1)
 		return
 	}
 	m.Fit, m.Tuning, m.RoughLog = f.component, f.tuning, f.logMass
-	m.Change, m.Shift, m.Flatness, m.Flattest = f.change, f.shift, f.flatness, f.flattest
+	m.Change, m.Shift, m.Flattest = f.change, f.shift, f.flattest
+	if m.FlatWindows++; !(f.flatness < 1e-2 && f.change > 2) || m.Edged {
+		m.FlatWindows = 0
+	}
 	if f.change > 3 {
 		m.Tuning.Step = max(m.Tuning.Step, 0.4*markov.HMC.GaussianStep(c.Dim))
 	}
@@ -231,14 +237,33 @@ func (a *adaptation) within(change, shift float64, c *Config) bool {
 
 func (a *adaptation) flat() bool { return slices.ContainsFunc(a.Modes, mode.flat) }
 
-func (m mode) flat() bool { return m.Flatness < 1e-3 && !m.Edged && m.Change > 2 }
+func (m mode) flat() bool { return m.FlatWindows >= 4 }
+
+// absorbed reports whether much of the current mode's window belongs to modes with greater shares.
+func (a *adaptation) absorbed(m *markov.Measure) bool {
+	if len(a.Modes) == 1 {
+		return false
+	}
+	memberships, z, shares := make([]float64, len(a.Modes)), make([]float64, m.Dim()), a.Mixture.LogShares
+	return m.Estimate(func(i int) (sum float64) {
+		a.Mixture.LogMemberships(memberships, m.At(i).X, z)
+		for k, logMembership := range memberships {
+			if shares[k] > shares[a.Current] {
+				sum += math.Exp(logMembership)
+			}
+		}
+		return sum
+	}).Mean > 0.2
+}
 
 func (a *adaptation) dropLightModes() {
 	heaviest := math.Inf(-1)
 	for _, m := range a.Modes {
-		heaviest = max(heaviest, m.LogMass)
+		if !m.Absorbed {
+			heaviest = max(heaviest, m.LogMass)
+		}
 	}
-	a.Modes = slices.DeleteFunc(a.Modes, func(m mode) bool { return max(m.LogMass, m.RoughLog) < heaviest-10 })
+	a.Modes = slices.DeleteFunc(a.Modes, func(m mode) bool { return m.Absorbed || max(m.LogMass, m.RoughLog) < heaviest-10 })
 }
 
 func (a *adaptation) consistent(d int) bool {

@@ -53,8 +53,9 @@ type climber struct {
 	Step       []float64 `shape:"d?"` // whitened
 	Radius     float64
 	Backtracks int
-	Iterations int // since the curvature was measured
-	Calm       int // iterations in a row that gained little
+	Blocked    bool // this step first left the support
+	Iterations int  // since the curvature was measured
+	Calm       int  // iterations in a row that gained little
 
 	Measures     int     // in a row at this site
 	MeasuredLogP float64 // where the curvature was last measured
@@ -120,8 +121,9 @@ func (c *climber) aim(bounded []bool) {
 	}
 	move := make([]float64, d)
 	linalg.Apply(move, c.Basis, c.Step)
-	floats.Scale(min(c.Radius/length, boundedShare(move, bounded, maxBoundedMove)), c.Step)
-	c.Stage, c.Backtracks = stepping, 0
+	// Just short of the full step, or all climbers on a Gaussian would ask for the very same point.
+	floats.Scale(min(0.9999, c.Radius/length, boundedShare(move, bounded, maxBoundedMove)), c.Step)
+	c.Stage, c.Backtracks, c.Blocked = stepping, 0, false
 }
 
 // boundedShare returns how much of a move keeps it within limit in every bounded coordinate.
@@ -138,6 +140,11 @@ func boundedShare(move []float64, bounded []bool, limit float64) float64 {
 func (c *climber) tellStep(p eval.Point, bounded []bool) {
 	gradient := c.whitened(c.At.Grad)
 	slope, gain := floats.Dot(gradient, c.Step), p.LogP-c.At.LogP
+	c.Blocked = c.Blocked || !p.Valid()
+	if c.Blocked && slope < 0.2 { // chains would be slow to leave a top on the very edge
+		c.Stage, c.Measures, c.MeasuredLogP = measuring, 0, c.At.LogP
+		return
+	}
 	if !(gain > 1e-4*slope) {
 		floats.Scale(linalg.Clamp(slope/(2*(slope-gain)), 0.1, 0.5), c.Step)
 		if c.Backtracks++; c.Backtracks > 8 {
@@ -192,15 +199,10 @@ func (c *climber) noteMass() {
 
 func (c *climber) tellMeasure(answers []eval.Point, bounded []bool) {
 	steady, saddle := c.tellCurvature(answers, bounded)
-	stalled := c.At.LogP < c.MeasuredLogP+0.1 && c.Measures == 0
-	c.Measures++
-	if !steady && c.Measures < maxMeasures {
-		if stalled {
-			c.Measures = maxMeasures - 1
-		}
+	if c.Measures++; !steady && c.Measures < maxMeasures {
 		return
 	}
-	stalled = c.At.LogP < c.MeasuredLogP+0.1
+	stalled := c.At.LogP < c.MeasuredLogP+0.1
 	c.MeasuredLogP, c.Iterations, c.Calm, c.Saddle = c.At.LogP, 0, 0, saddle
 	if c.Converged = stalled || floats.Norm(c.whitened(c.At.Grad), 2) < 0.3; c.Converged {
 		c.conclude()

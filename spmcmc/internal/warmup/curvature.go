@@ -38,16 +38,17 @@ func (s *site) askCurvature(b *eval.Batch, bounded []bool) {
 // whether the basis was about right already, and whether the site is a saddle.
 func (s *site) tellCurvature(answers []eval.Point, bounded []bool) (steady, saddle bool) {
 	d := len(s.At.X)
-	hessian := make([]float64, d*d)
+	hessian, slopes := make([]float64, d*d), s.whitened(s.At.Grad)
 	for j := range d {
 		_, length := s.reach(j, bounded)
 		ends, span := [2][]float64{s.At.Grad, s.At.Grad}, 0.0
 		for side := range ends {
 			if p := answers[2*j+side]; p.Valid() {
 				ends[side], span = p.Grad, span+length
-			} else {
-				hessian[j*d+j] += 1 + 20*float64(side)*min(1, max(0, 1-span/length)) // an edge is near
 			}
+		}
+		if span < 2*length { // by an edge, the slope or the width sets the scale
+			hessian[j*d+j] += max(slopes[j]*slopes[j], 4-3*span/length)
 		}
 		for i, value := range s.whitened(floats.SubTo(make([]float64, d), ends[1], ends[0])) {
 			hessian[i*d+j] += value / max(span, length) / 2

@@ -80,7 +80,7 @@ func fitWindow(m *markov.Measure, old markov.Component, tuning markov.Tuning, ed
 	result.change = math.Sqrt(max(variances[d-1], 1/variances[0]))
 	result.shift = max(result.component.Spread.Distance(mean, old.Mean), result.component.Spread.Distance(mean, centre))
 	result.flatness, result.flattest = flattest(within(gradients), tuning.Metric.Reshaped(spread))
-	result.logMass = m.Estimate(func(i int) float64 { return m.Entries[i].LogP }).Mean + float64(d)/2 + result.component.LogVolume
+	result.logMass = m.Estimate(func(i int) float64 { return m.Entries[i].LogP }).Mean + float64(d)/2 + result.component.Spread.LogDet()
 	return result
 }
 

@@ -36,12 +36,8 @@ func (w *Warmup) Geometry() markov.Geometry {
 		jumpRate += share * a.Modes[i].Tally.JumpRate()
 	}
 	if c.Jumps {
-		least := 0.05
-		if len(a.Modes) > 1 { // nothing else weighs the modes
-			least = 0.3
-		}
 		g.Jumps = a.Mixture
-		g.SetJumpShare(linalg.Clamp(jumpRate, least, 0.8))
+		g.FollowJumpRate(jumpRate)
 	}
 	return g
 }

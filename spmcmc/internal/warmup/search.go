@@ -14,6 +14,7 @@ import (
 
 const (
 	maxPeaks       = 64
+	maxRestarts    = 6
 	scoutPairs     = 6
 	maxScoutRounds = 4
 	// A peak this far below the heaviest, in log mass, is dropped.
@@ -38,7 +39,11 @@ type search struct {
 	Random   rng.Source
 	Climbers []*climber
 	Peaks    []peak
-	Rounds   int
+	Found    int // peaks, dropped ones too
+	Rounds   int // of scouts
+
+	Origin   *site // the start, if there is only one
+	Restarts int   // pairs of climbers sent from around it
 }
 
 func newSearch(starts []eval.Point, scales []float64, bounded []bool, random rng.Source) *search {
@@ -49,18 +54,29 @@ func newSearch(starts []eval.Point, scales []float64, bounded []bool, random rng
 		c.aim(bounded)
 		s.Climbers = append(s.Climbers, c)
 	}
-	if len(starts) == 1 { // which may lie on a saddle, or below a poor local peak
-		spread := slices.Clone(scales)
-		for i := range spread {
-			if bounded[i] {
-				spread[i] = max(spread[i], 0.5)
-			}
-		}
-		for _, x := range s.scatter(starts[0].X, linalg.Diagonal(spread), 1.5, bounded) {
-			s.Climbers = append(s.Climbers, newClimber(site{eval.Point{X: x}, basis, basis.LogDet()}, false))
-		}
+	if len(starts) == 1 {
+		s.Origin = &site{starts[0], basis, basis.LogDet()}
 	}
 	return s
+}
+
+// restart starts two climbers around a lone start, which may lie on a saddle
+// or below a poor local peak. The more peaks there are, the more often it does.
+func (s *search) restart(bounded []bool) bool {
+	if s.Origin == nil || s.Restarts >= min(2*max(s.Found, 1), maxRestarts) {
+		return false
+	}
+	spread := slices.Clone(s.Origin.Basis)
+	for i, isBounded := range bounded {
+		if isBounded {
+			spread[i*len(bounded)+i] = 0.7
+		}
+	}
+	for _, x := range s.scatter(s.Origin.At.X, spread, 1.5+float64(s.Restarts%2), bounded) {
+		s.Climbers = append(s.Climbers, newClimber(site{eval.Point{X: x}, s.Origin.Basis, s.Origin.LogVolume}, false))
+	}
+	s.Restarts++
+	return true
 }
 
 // scatter returns two opposite points, about this many standard deviations from centre in each coordinate.
@@ -75,6 +91,8 @@ func (s *search) scatter(centre []float64, spread linalg.Factor, deviations floa
 }
 
 func (s *search) ask(b *eval.Batch, c *Config) {
+	for len(s.Climbers) < c.Chains && s.restart(c.Bounded) {
+	}
 	if len(s.Climbers) == 0 {
 		s.sendScouts(c.Bounded)
 	}
@@ -172,6 +190,9 @@ func (s *search) record(c *climber) {
 		p.Start, p.Spread, p.LogMass, p.Converged = c.Heaviest.At, wide, c.Heaviest.logMass(), false
 	}
 	s.Peaks = append(s.Peaks, p)
+	if p.Converged && !p.Saddle {
+		s.Found++
+	}
 }
 
 // rank puts the heaviest peak first, and drops those that are negligible or no peaks at all.
