@@ -56,7 +56,7 @@ def test_plot_draws_the_points_and_the_trace(fit, tmp_path):
     np.testing.assert_array_equal(pairs.collections[0].get_offsets(), fit.points)
     np.testing.assert_array_equal(figure.axes[-1].lines[0].get_ydata(), fit.ksd_trace)
     assert len(fit.plot("tau").axes) == 2
-    with pytest.raises(ValueError, match="names must be some of"):
+    with pytest.raises(ValueError, match="parameters must be some of"):
         fit.plot(["sigma"])
     plt.close("all")
 

@@ -21,7 +21,7 @@ def plot_points(
         chosen = [chosen]
     chosen = names[:_DEFAULT_PARAMETERS] if chosen is None else list(chosen)
     if not chosen or not set(chosen) <= set(names):
-        raise ValueError(f"names must be some of {names}, not {chosen}")
+        raise ValueError(f"parameters must be some of {names}, not {chosen}")
     side = max(3.5, 1.5 * len(chosen))
     figure: Figure = require("matplotlib.pyplot", "plot").figure(
         figsize=(side + 3.5, side), layout="constrained"

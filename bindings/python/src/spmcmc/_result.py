@@ -95,9 +95,9 @@ class Result:
             return arviz.from_dict(**groups, **self._labels)
         return arviz.from_dict(groups, **self._labels)
 
-    def plot(self, names: Sequence[str] | None = None) -> "Figure":
+    def plot(self, parameters: Sequence[str] | None = None) -> "Figure":
         """Draw a pairs plot of the named parameters (the first six) and the KSD trace."""
-        return plot_points(self.points, self.names, self.ksd_trace, names)
+        return plot_points(self.points, self.names, self.ksd_trace, parameters)
 
     def __len__(self) -> int:
         return len(self.points)
