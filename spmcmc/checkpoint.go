@@ -2,7 +2,6 @@ package spmcmc
 
 import (
 	"fmt"
-	"math"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -15,7 +14,8 @@ import (
 )
 
 // Load opens a saved sampler, with the starts and options in the file. The
-// options o may add those that do not change the points, such as "threads".
+// options o may add those that do not change the points, such as "threads",
+// and may raise "max_evals".
 func Load(path string, o *Options) (*Sampler, error) {
 	options, local := o.set().Split()
 	r, err := run.Load(path, local.Int("index_base"))
@@ -23,8 +23,8 @@ func Load(path string, o *Options) (*Sampler, error) {
 		return nil, err
 	}
 	changed := slices.DeleteFunc(changedOptions(options, r), func(name string) bool { return !options.Has(name) })
-	if len(changed) > 0 {
-		return nil, refuseOptions(path, changed)
+	if err := acceptChanges(path, r, options, changed); err != nil {
+		return nil, err
 	}
 	s := &Sampler{run: r, local: local, loadedFrom: path}
 	if err := s.claimPath(); err != nil {
@@ -71,17 +71,18 @@ func (s *Sampler) resume() error {
 	if err != nil {
 		return err
 	}
-	switch changed := changedOptions(s.run.Options, saved); {
+	switch {
 	case saved.Dim != s.Dim():
 		return checkpoint.Refuse(path, fmt.Sprintf("it is from a different problem, with %d parameters rather than %d", saved.Dim, s.Dim()))
 	case !slices.Equal(saved.Starts, s.run.Starts):
 		return checkpoint.Refuse(path, "it is from a run with a different x0")
-	case len(changed) > 0:
-		return refuseOptions(path, changed)
 	case !saved.SetMode(s.run.Evaluator.Mode):
 		return checkpoint.Refuse(path, "one of the two runs has a gradient and the other uses finite differences")
 	}
-	s.run, s.loadedFrom = saved, path
+	if err := acceptChanges(path, saved, s.run.Options, changedOptions(s.run.Options, saved)); err != nil {
+		return err
+	}
+	s.run, s.loadedFrom, s.askWitnesses = saved, path, len(saved.Witnesses) > 0
 	return s.claimPath()
 }
 
@@ -94,30 +95,19 @@ func changedOptions(options option.Set, saved *run.Run) []string {
 	return changed
 }
 
-func refuseOptions(path string, names []string) error {
-	return checkpoint.Refuse(path, "it is from a run with different options: "+strings.Join(names, ", "))
-}
-
-// checkSameTarget evaluates a loaded run's witnesses again. Nothing else can
-// tell that the model or its data have changed.
-func (s *Sampler) checkSameTarget(t Target) error {
-	if s.loadedFrom == "" {
+// acceptChanges allows the one change that a saved run can take: a larger budget.
+func acceptChanges(path string, saved *run.Run, options option.Set, changed []string) error {
+	switch {
+	case len(changed) == 0:
+		return nil
+	case !slices.Equal(changed, []string{"max_evals"}):
+		return checkpoint.Refuse(path, "it is from a run with different options: "+strings.Join(changed, ", "))
+	case !saved.RaiseBudget(options):
+		return checkpoint.Refuse(path, "it is from a run with a larger max_evals, or none; the budget can be raised but not lowered")
+	case saved.Size == 0:
 		return nil
 	}
-	for _, witness := range s.run.Witnesses {
-		value := []float64{math.NaN()}
-		if err := t.At(Vector(slices.Clone(witness.X)...), value, nil); err != nil {
-			return err
-		}
-		s.run.ResumeEvals++
-		// Loose enough for the same model in another language, or on another processor.
-		if !(math.Abs(value[0]-witness.LogP) <= 1e-6*max(1, math.Abs(witness.LogP))) {
-			return checkpoint.Refuse(s.loadedFrom, fmt.Sprintf(
-				"it is from a different problem: the log density is now %.10g where it was %.10g", value[0], witness.LogP))
-		}
-	}
-	s.loadedFrom = ""
-	return nil
+	return saved.SetSize(saved.Size)
 }
 
 // autosave writes the checkpoint if there is news, and it is time or now is set.

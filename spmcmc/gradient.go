@@ -17,12 +17,12 @@ type GradientCheck struct {
 
 // CheckGradient checks the target's gradient at x. It stays inside the options "lower" and "upper".
 func CheckGradient(t Target, x []float64, o *Options) (GradientCheck, error) {
-	d, base := len(x), o.set().Int("index_base")
-	box, err := run.NewBox(o.set(), d, base)
-	if err != nil {
+	if err := Vector(x...).check("x"); err != nil {
 		return GradientCheck{}, err
 	}
-	if err := run.CheckInside("x", x, box, d, base); err != nil {
+	d, base := len(x), o.set().Int("index_base")
+	box, err := run.NewBox(o.set(), "x", x, d, base)
+	if err != nil {
 		return GradientCheck{}, err
 	}
 	check, centre := GradientCheck{make([]float64, d), make([]float64, d), make([]bool, d)}, make([]float64, 1)

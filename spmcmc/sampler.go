@@ -19,15 +19,20 @@ type Sampler struct {
 	local option.Set // the options that do not change the points
 	busy  bool
 
-	loadedFrom string // until the target has been checked against the file
-	nextSave   time.Time
-	savedAt    int // the evaluations when it was last saved
+	loadedFrom   string // until the target has been checked against the file
+	askWitnesses bool   // that check is also the first batch of Ask
+	nextSave     time.Time
+	savedAt      int // the evaluations when it was last saved
 
 	points, logDensity, gradients []float64 // lent to the target
 }
 
 // Sample returns n points that stand for the target. x0 holds one start a row.
 func Sample(t Target, x0 Matrix, n int, o *Options, m Monitor) (*Result, error) {
+	// A Sampler may be extended later, so only here are spare lengths a mistake.
+	if given := len(o.set().Get("chain_length").Data); given > n && n > 0 {
+		return nil, fault.Value("chain_length has %d values, but n is %d; give one value, or one for each point", given, n)
+	}
 	s, err := NewSampler(x0, t.Gradient, o)
 	if err != nil {
 		return nil, err
@@ -112,6 +117,9 @@ func (s *Sampler) Ask() (Batch, error) {
 		return Batch{}, err
 	}
 	defer s.leave()
+	if s.askWitnesses {
+		return s.witnessBatch(), nil
+	}
 	batch, err := s.pending(s.env(nil, ""))
 	batch.Points.Data = slices.Clone(batch.Points.Data)
 	return batch, err
@@ -138,6 +146,9 @@ func (s *Sampler) Tell(logDensity, gradients []float64) error {
 		return err
 	}
 	defer s.leave()
+	if s.askWitnesses {
+		return s.hearWitnesses(logDensity)
+	}
 	batch, err := s.pending(s.env(nil, ""))
 	rows := batch.Points.Rows
 	switch {

@@ -2,18 +2,37 @@
 // one bound, a logit for one with two.
 package bounds
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Box holds the bounds of each coordinate; an open side is infinite.
 type Box struct {
-	lower, upper []float64
+	least, most  []float64 // as given; no point crosses them
+	lower, upper []float64 // those that the transform uses
 	bounded      []int
 }
 
+// far is the distance, in sizes of the starts, past which a transform from a
+// bound would leave too few digits. People write 1e20 or 1e308 for "no bound".
+const far = 1e9
+
 // New returns the box with these bounds, each lower one below its upper one.
-func New(lower, upper []float64) *Box {
-	b := &Box{lower: lower, upper: upper}
+// A bound far from all the starts is kept, but not transformed.
+func New(lower, upper []float64, starts ...float64) *Box {
+	b := &Box{least: lower, most: upper, lower: slices.Clone(lower), upper: slices.Clone(upper)}
 	for i := range lower {
+		size := 1.0
+		for k := i; k < len(starts); k += len(lower) {
+			size = max(size, math.Abs(starts[k]))
+		}
+		if lower[i] <= -min(far*size, 1e300) {
+			b.lower[i] = math.Inf(-1)
+		}
+		if upper[i] >= min(far*size, 1e300) {
+			b.upper[i] = math.Inf(1)
+		}
 		if b.Bounded(i) {
 			b.bounded = append(b.bounded, i)
 		}
@@ -28,7 +47,7 @@ func (b *Box) Bounded(i int) bool { return !math.IsInf(b.lower[i], 0) || !math.I
 func (b *Box) Any() bool { return len(b.bounded) > 0 }
 
 // Limits returns the bounds of coordinate i.
-func (b *Box) Limits(i int) (lower, upper float64) { return b.lower[i], b.upper[i] }
+func (b *Box) Limits(i int) (lower, upper float64) { return b.least[i], b.most[i] }
 
 // Unconstrain sets u to the image of x, which lies strictly inside the box.
 func (b *Box) Unconstrain(u, x []float64) {
@@ -49,7 +68,7 @@ func (b *Box) Unconstrain(u, x []float64) {
 func (b *Box) Constrain(x, u []float64) bool {
 	copy(x, u)
 	for _, i := range b.bounded {
-		lower, upper := b.Limits(i)
+		lower, upper := b.lower[i], b.upper[i]
 		switch {
 		case math.IsInf(upper, 0):
 			x[i] = lower + math.Exp(u[i])
@@ -62,7 +81,7 @@ func (b *Box) Constrain(x, u []float64) bool {
 		}
 	}
 	for i, v := range x {
-		if !(v > b.lower[i] && v < b.upper[i]) {
+		if !(v > b.least[i] && v < b.most[i]) {
 			return false
 		}
 	}

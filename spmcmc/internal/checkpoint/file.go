@@ -57,15 +57,20 @@ func replace(path string, data []byte) error {
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
 	}
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
-		return fault.New(fault.ErrIO, "cannot write the checkpoint %s: it is not a regular file", path)
+	permissions := fs.FileMode(0o666)
+	if info, err := os.Stat(path); err == nil {
+		if !info.Mode().IsRegular() {
+			return fault.New(fault.ErrIO, "cannot write the checkpoint %s: it is not a regular file", path)
+		}
+		permissions = info.Mode().Perm() | 0o200
 	}
 	// One name for each path, so that killed runs do not leave a heap of them.
 	temporary := path + ".partial"
-	file, err := os.Create(temporary)
+	file, err := createAlone(temporary, permissions)
 	if err == nil {
+		defer release(file)
 		_, err = file.Write(data)
-		if err = errors.Join(err, file.Sync(), file.Close()); err == nil && data != nil {
+		if err = errors.Join(err, file.Sync()); err == nil && data != nil {
 			err = os.Rename(temporary, path)
 		}
 		if err != nil || data == nil {
@@ -76,6 +81,32 @@ func replace(path string, data []byte) error {
 		return fault.New(fault.ErrIO, "cannot write the checkpoint %s: %v", path, err)
 	}
 	return nil
+}
+
+// createAlone opens an empty file that no other writer has, until release.
+func createAlone(path string, permissions fs.FileMode) (*os.File, error) {
+	for {
+		file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, permissions)
+		if err != nil {
+			return nil, err
+		}
+		lock(file)
+		opened, err := file.Stat()
+		// The writer that we waited for has renamed this file, if the name now leads elsewhere.
+		if named, _ := os.Stat(path); err == nil && os.SameFile(opened, named) {
+			if err = file.Truncate(0); err == nil {
+				return file, nil
+			}
+		}
+		if release(file); err != nil {
+			return nil, err
+		}
+	}
+}
+
+func release(file *os.File) {
+	unlock(file)     // closing would not do, if a forked child shares the descriptor
+	_ = file.Close() // Sync has reported any failure to write
 }
 
 // Exists reports whether there is anything at path to resume from.

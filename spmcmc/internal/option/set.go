@@ -127,13 +127,21 @@ func (s Set) Split() (run, local Set) {
 	return run, local
 }
 
+// shortest spells a vector of equal values as the one number that means the same.
+func (v Value) shortest() Value {
+	if v.Rows == 1 && slices.Min(v.Data) == slices.Max(v.Data) {
+		v.Data = v.Data[:1]
+	}
+	return v
+}
+
 // Differences lists the options whose values differ between s and other.
 func (s Set) Differences(other Set) []string {
 	var names []string
 	for _, option := range table {
 		name := option.name
 		hasDefault := !reflect.DeepEqual(option.fallback, Value{})
-		if !reflect.DeepEqual(s.Get(name), other.Get(name)) || !hasDefault && s.Has(name) != other.Has(name) {
+		if !reflect.DeepEqual(s.Get(name).shortest(), other.Get(name).shortest()) || !hasDefault && s.Has(name) != other.Has(name) {
 			names = append(names, name)
 		}
 	}

@@ -9,8 +9,9 @@ import (
 	"spmcmc/spmcmc/internal/option"
 )
 
-// NewBox returns the box of the options "lower" and "upper". Messages count parameters from base.
-func NewBox(o option.Set, d, base int) (*bounds.Box, error) {
+// NewBox returns the box of the options "lower" and "upper", and refuses named
+// points that are not inside it. Messages count parameters from base.
+func NewBox(o option.Set, name string, points []float64, d, base int) (*bounds.Box, error) {
 	lower, err := o.Vector("lower", d)
 	if err != nil {
 		return nil, fault.Value("bounds: %v", err)
@@ -23,19 +24,13 @@ func NewBox(o option.Set, d, base int) (*bounds.Box, error) {
 		if !(lower[i] < upper[i]) {
 			return nil, fault.Value("the bounds of parameter %d are reversed or equal: lower is %v and upper is %v", i+base, lower[i], upper[i])
 		}
-		// People write the largest double for "no bound", and a transform from there would have no digits left.
-		if lower[i] <= -1e300 {
-			lower[i] = math.Inf(-1)
-		}
-		if upper[i] >= 1e300 {
-			upper[i] = math.Inf(1)
-		}
 	}
-	return bounds.New(lower, upper), nil
+	box := bounds.New(lower, upper, points...)
+	return box, checkInside(name, points, box, d, base)
 }
 
-// CheckInside refuses points that are not finite and strictly inside the box.
-func CheckInside(name string, points []float64, box *bounds.Box, d, base int) error {
+// checkInside refuses points that are not finite and strictly inside the box.
+func checkInside(name string, points []float64, box *bounds.Box, d, base int) error {
 	for k, x := range points {
 		lower, upper := box.Limits(k % d)
 		if x > lower && x < upper {

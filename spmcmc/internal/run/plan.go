@@ -33,17 +33,14 @@ func (r *Run) makePlan() (err error) {
 	if err := o.CheckUsed(); err != nil {
 		return err
 	}
-	p.method, p.chainLengths, p.maxEvals = o.Text("method"), o.Get("chain_length").Data, cmp.Or(o.Int("max_evals"), math.MaxInt/4)
-	if p.box, err = NewBox(o, d, r.indexBase); err != nil {
-		return err
-	}
-	if err := CheckInside("x0", r.Starts, p.box, d, r.indexBase); err != nil {
+	p.method, p.chainLengths, p.maxEvals = o.Text("method"), o.Get("chain_length").Data, maxEvals(o)
+	if p.box, err = NewBox(o, "x0", r.Starts, d, r.indexBase); err != nil {
 		return err
 	}
 	if p.searchMean, err = o.Vector("search_mean", d); err != nil {
 		return err
 	}
-	if err := CheckInside("search_mean", p.searchMean, p.box, d, r.indexBase); err != nil {
+	if err := checkInside("search_mean", p.searchMean, p.box, d, r.indexBase); err != nil {
 		return err
 	}
 	if name := o.Text("preconditioner"); name != "" {
@@ -62,6 +59,8 @@ func (r *Run) makePlan() (err error) {
 	r.planWarmup()
 	return nil
 }
+
+func maxEvals(o option.Set) int { return cmp.Or(o.Int("max_evals"), math.MaxInt/4) }
 
 func (r *Run) planWarmup() {
 	o, d, p := r.Options, r.Dim, &r.plan
@@ -146,13 +145,21 @@ func (r *Run) checkSize(n int) error {
 	}
 	// The factors allow for the copies that refinement and saving make, and for garbage.
 	d, rows := float64(r.Dim), 4*float64(n)+float64(r.Options.Int("chains"))*20
+	longest := float64(r.chainLength(0))
+	for _, length := range r.plan.chainLengths {
+		longest = max(longest, length)
+	}
+	longest = min(longest, float64(r.plan.maxEvals))
 	if r.plan.method == option.Refined {
 		rows += float64(min(r.archiveCapacity(n), r.evaluationsFor(n)))
-	} else if r.usesChains() {
-		longest := max(r.chainLength(0), r.chainLength(n-1))
-		rows += float64(min(longest, r.plan.maxEvals)) * float64(r.Options.Int("chains")) / 2
 	}
-	return limit.Memory("a run of this size", rows*(16*d+24)+(60+4*float64(len(r.Starts))/d)*d*d)
+	if !r.usesChains() {
+		rows += 1.5 * longest // a point's candidates are one batch
+	} else if !r.explores() {
+		rows += longest * float64(r.Options.Int("chains")) / 2
+	}
+	eachStart := 4*d*d + 100*d + 300 // its own climb and curvature
+	return limit.Memory("a run of this size", rows*(16*d+24)+60*d*d+eachStart*float64(len(r.Starts))/d)
 }
 
 // evaluationsFor is the sum of the first n chain lengths.

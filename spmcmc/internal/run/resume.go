@@ -1,11 +1,14 @@
 package run
 
 import (
+	"errors"
 	"slices"
 
 	"spmcmc/spmcmc/internal/checkpoint"
 	"spmcmc/spmcmc/internal/eval"
+	"spmcmc/spmcmc/internal/fault"
 	"spmcmc/spmcmc/internal/limit"
+	"spmcmc/spmcmc/internal/option"
 )
 
 // Save writes the run to a checkpoint.
@@ -28,7 +31,9 @@ func Load(path string, indexBase int) (*Run, error) {
 		return nil, checkpoint.Refuse(path, "it is damaged: its contents contradict each other")
 	}
 	if r.Size > 0 {
-		if err := r.SetSize(r.Size); err != nil {
+		if err := r.SetSize(r.Size); errors.Is(err, fault.ErrLimit) {
+			return nil, err
+		} else if err != nil {
 			return nil, checkpoint.Refuse(path, err.Error())
 		}
 	}
@@ -50,6 +55,28 @@ func (r *Run) consistent() bool {
 		return false
 	}
 	return r.explores() && r.Loop == nil || !r.explores() && r.Loop != nil && r.Loop.Consistent(d, len(r.Chains.Walkers))
+}
+
+// RaiseBudget takes max_evals from options, and reports false if that would lower it.
+func (r *Run) RaiseBudget(options option.Set) bool {
+	before := r.plan.maxEvals
+	if options.Has("max_evals") && options.Int("max_evals") < before {
+		return false
+	}
+	if delete(r.Options, "max_evals"); options.Has("max_evals") {
+		r.Options["max_evals"] = options.Get("max_evals")
+	}
+	r.plan.maxEvals = maxEvals(r.Options)
+	r.planWarmup()
+	extra := (r.plan.maxEvals - before) / r.Evaluator.StepCost()
+	r.Budget += extra
+	if r.Loop != nil {
+		r.Loop.Budget += extra
+	}
+	if r.Baseline != nil {
+		r.Baseline.Budget += extra
+	}
+	return true
 }
 
 // SetMode changes how gradients are had, and reports whether the run allows
