@@ -57,26 +57,28 @@ test_that("100 interrupts all arrive: in callbacks, in Sys.sleep and in Go", {
   expect_identical(small_run(), expected)
 })
 
-test_that("a storm of interrupts that a handler resumes does not disturb a run", {
+test_that("a storm of interrupts, while R holds them back, does not disturb a run", {
   run <- function() sp_sample(normal, numeric(10), 2000, `-`, method = "paper", seed = 1)$points
   calm <- run()
-  arrived <- 0
-  resume <- function(condition) {
-    arrived <<- arrived + 1
-    invokeRestart("resume")
-  }
   parent <- Sys.getpid()
-  withCallingHandlers(interrupt = resume, {
-    storm <- parallel::mcparallel(for (i in 1:300) {
-      Sys.sleep(0.001)
-      tools::pskill(parent, tools::SIGINT)
+  over <- tempfile()
+  same <- logical()
+  weather_storm <- function() {
+    parallel::mcparallel(detached = TRUE, {
+      for (i in 1:1000) {
+        Sys.sleep(0.001)
+        tools::pskill(parent, tools::SIGINT)
+      }
+      file.create(over)
     })
-    points <- run()
-    while (is.null(parallel::mccollect(storm, wait = FALSE))) expect_identical(run(), calm)
-    Sys.sleep(0.01)
-  })
-  expect_identical(points, calm)
-  expect_gt(arrived, 10)
+    while (!file.exists(over)) same <<- c(same, identical(run(), calm))
+  }
+  held_back <- function() {
+    suspendInterrupts(weather_storm())
+    Sys.sleep(5)
+  }
+  expect_s3_class(tryCatch(held_back(), interrupt = identity), "interrupt")
+  expect_identical(unique(same), TRUE)
 })
 
 test_that("an interrupt saves the checkpoint and keeps the points", {

@@ -78,7 +78,9 @@ static void *open_keeping_signals(const char *path) {
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &mask);
     sigaction(SIGPIPE, NULL, &broken_pipe);
+    guard_signals();
     void *library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
+    release_signals(SPMCMC_OK);
     sigaction(SIGPIPE, &broken_pipe, NULL);
     pthread_sigmask(SIG_SETMASK, &mask, NULL);
     return library;

@@ -1,66 +1,70 @@
 /* A handler that runs on a goroutine's small stack overwrites its neighbours, so while Go
  * runs, each handler must have SA_ONSTACK. R's handlers for SIGINT and SIGPROF reinstall
- * themselves without it whenever they run; those two are called through a relay. */
+ * themselves without it whenever they run; those two are called through a relay.
+ *
+ * Go's own threads block SIGINT (see library.c) but never SIGPROF, and they may still be
+ * collecting garbage after a call has returned. So the SIGPROF relay stays until Rprof()
+ * replaces it. */
 #include <errno.h>
 #include <pthread.h>
 #include <signal.h>
+#include <sys/time.h>
 
 #include "shim.h"
 
-static struct sigaction relayed[2];
+static struct sigaction r_interrupt, r_profiler;
 static pthread_t r_thread;
-static int depth;
+static volatile sig_atomic_t depth;
 
-static struct sigaction *original(int number) { return &relayed[number == SIGPROF]; }
-
-static void relay(int number);
-
-static void install_relay(int number) {
-    struct sigaction action = *original(number);
-    action.sa_handler = relay;
+static void install(int number, const struct sigaction *model, void (*handler)(int)) {
+    struct sigaction action = *model;
+    action.sa_handler = handler;
     action.sa_flags |= SA_ONSTACK;
     sigaction(number, &action, NULL);
 }
 
-static void relay(int number) {
+static void relay_interrupt(int number) {
+    int saved_errno = errno;
+    r_interrupt.sa_handler(number);
+    if (depth > 0) install(number, &r_interrupt, relay_interrupt);
+    errno = saved_errno;
+}
+
+static void relay_profiler(int number) {
     int saved_errno = errno;
     if (pthread_equal(pthread_self(), r_thread)) {
-        original(number)->sa_handler(number);
-        if (depth > 0) install_relay(number);
+        /* No other thread may get a tick while R's handler is installed bare, so the timer
+         * is stopped, and a pending tick is discarded by ignoring the signal. */
+        struct itimerval stopped = {{0, 0}, {0, 0}}, timer;
+        setitimer(ITIMER_PROF, &stopped, &timer);
+        install(number, &r_profiler, SIG_IGN);
+        r_profiler.sa_handler(number);
+        install(number, &r_profiler, relay_profiler);
+        setitimer(ITIMER_PROF, &timer, NULL);
     } else {
         pthread_kill(r_thread, number);
     }
     errno = saved_errno;
 }
 
-static void guard(int number) {
+/* With a relay, the present handler is kept in `original`; without, it only gets the flag. */
+static void guard(int number, struct sigaction *original, void (*relay)(int)) {
     struct sigaction action;
     sigaction(number, NULL, &action);
     if (action.sa_handler == SIG_DFL || action.sa_handler == SIG_IGN) return;
-    int needs_relay = (number == SIGINT || number == SIGPROF) && action.sa_handler != relay &&
-                      !(action.sa_flags & SA_SIGINFO);
-    if (needs_relay) {
-        *original(number) = action;
-        install_relay(number);
+    if (relay && action.sa_handler != relay && !(action.sa_flags & SA_SIGINFO)) {
+        *original = action;
+        install(number, &action, relay);
     } else if (!(action.sa_flags & SA_ONSTACK)) {
-        action.sa_flags |= SA_ONSTACK;
-        sigaction(number, &action, NULL);
+        install(number, &action, action.sa_handler);
     }
 }
 
-static void remove_relay(int number) {
-    struct sigaction action;
-    sigaction(number, NULL, &action);
-    if (action.sa_handler != relay) return;
-    action.sa_handler = original(number)->sa_handler;
-    sigaction(number, &action, NULL);
-}
-
 void renew_signal_guard(void) {
-    guard(SIGINT);
-    guard(SIGPROF);
-    guard(SIGCHLD);
-    guard(SIGWINCH);
+    guard(SIGINT, &r_interrupt, relay_interrupt);
+    guard(SIGPROF, &r_profiler, relay_profiler);
+    guard(SIGCHLD, NULL, NULL);
+    guard(SIGWINCH, NULL, NULL);
 }
 
 void guard_signals(void) {
@@ -70,9 +74,9 @@ void guard_signals(void) {
 }
 
 spmcmc_status release_signals(spmcmc_status status) {
-    if (--depth == 0) {
-        remove_relay(SIGINT);
-        remove_relay(SIGPROF);
-    }
+    if (--depth > 0) return status;
+    struct sigaction action;
+    sigaction(SIGINT, NULL, &action);
+    if (action.sa_handler == relay_interrupt) install(SIGINT, &action, r_interrupt.sa_handler);
     return status;
 }

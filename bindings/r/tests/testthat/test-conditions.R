@@ -37,7 +37,7 @@ test_that("the shim protects what it allocates", {
   sampler <- sp_sampler(function(x) list(density(x), gradient(x)), c(a = 0, b = 0), TRUE,
     method = "paper", warmup = 0, step_size = 1, proposal_cov = 1, preconditioner = 1, seed = 1
   )
-  gctorture2(if (nzchar(Sys.getenv("SPMCMC_GC_TORTURE"))) 1 else 400)
+  gctorture2(400)
   fit <- suppressWarnings(sp_run(sampler, 2))
   gctorture2(0)
   expect_equal(fit$log_density, apply(fit$points, 1, density))
