@@ -23,14 +23,14 @@ def true_parameters(species: int) -> Array:
     return np.array([1, 3, 2, *[1] * (species - 2), 0.5])
 
 
-def paper_setup(species: int) -> Setup:
+def paper_setup(species: int, pilot_size: int) -> Setup:
     theta = true_parameters(species)
     states = spmcmc.models.goodwin_solve(species, theta, TIMES)[:, :2]
     observations = states + NOISE_SD * np.random.default_rng(0).standard_normal(states.shape)
     target = spmcmc.models.goodwin(species, TIMES, observations, NOISE_SD)
     start = np.log(theta)
     chain_length, preconditioner = SETTINGS[species]
-    pilot = spmcmc.mcmc(target, start, 200, seed=0, progress=False)
+    pilot = spmcmc.mcmc(target, start, pilot_size, chain_length=10, seed=0, progress=False)
     return Setup(
         target=target,
         start=start,
@@ -45,6 +45,7 @@ def paper_setup(species: int) -> Setup:
         },
         # The moments of the paper's uniform start on a unit cube.
         swarm={"search_mean": start, "search_cov": 1 / 12, "step_size": 0.005},
+        svgd_pace=0.1,
     )
 
 
@@ -52,7 +53,7 @@ def run(scale: Scale, folder: Path) -> None:
     scale = replace(scale, seeds=min(scale.seeds, MOST_SEEDS))
     figure, grid = panels(1, 2, 11, 4.5)
     for axes, species in zip(grid, SETTINGS, strict=True):
-        setup, title = paper_setup(species), f"Goodwin, d = {species + 2}"
+        setup, title = paper_setup(species, scale.sizes[-1]), f"Goodwin, d = {species + 2}"
         methods = setup.comparison(particles=min(PARTICLES, scale.sizes[-1]))
         # The paper runs only INFL here.
         curves = {k: Curve(m, setup.ksd, scale) for k, m in methods.items() if "LAST" not in k}

@@ -41,6 +41,7 @@ class Setup:
     proposal_cov: Array
     search: dict[str, Any] = field(default_factory=dict)
     swarm: dict[str, Any] = field(default_factory=dict)
+    svgd_pace: float = 0.2  # iterations for each point that the other methods make
     bounds: list[tuple[float | None, float | None]] | None = None
 
     @cached_property
@@ -76,9 +77,9 @@ class Setup:
         return self._method(spmcmc.med, chain_length=self.chain_length, **self.search)
 
     def svgd(self, particles: int) -> Method:
-        """Move a fixed number of particles, for one iteration for each 5 of the size."""
+        """Move a fixed number of particles, and let the size set the iterations."""
         run = self._method(spmcmc.svgd, **self.swarm)
-        return lambda size, seed: run(particles, seed, iterations=size // 5)
+        return lambda size, seed: run(particles, seed, iterations=round(size * self.svgd_pace))
 
     def default(self) -> Method:
         """Take none of the paper's tuning but its chain length, and pay for a warm-up."""
