@@ -13,3 +13,4 @@ func Knob(name string, v float64) float64 {
 }
 
 var Knob2 = Knob("WIDE", 1.0)
+var Knob3 = Knob("SH", 2)

@@ -2,6 +2,7 @@ package markov
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -16,11 +17,28 @@ type mixtureFit struct {
 	size       float64 // the points' effective number
 }
 
-// seed adds a component at x, shaped like the one that x belongs to.
-func (f *mixtureFit) seed(x []float64, share float64) {
+func (f *mixtureFit) clone() Mixture {
+	return Mixture{Components: slices.Clone(f.Components), LogShares: slices.Clone(f.LogShares)}
+}
+
+// shortfalls returns the mixture's mean log density, and log probabilities that
+// favour the points where it falls furthest short of a target with these log densities.
+func (f *mixtureFit) shortfalls(logP []float64) (score float64, logShares []float64) {
+	z := make([]float64, f.d)
+	for i, weight := range f.weights {
+		logQ := f.LogDensity(linalg.Row(f.x, i, f.d), z)
+		score, logShares = score+weight*logQ, append(logShares, linalg.Knob3*(logP[i]-logQ)+math.Log(weight))
+	}
+	floats.AddConst(-floats.LogSumExp(logShares), logShares)
+	return score, logShares
+}
+
+// seed adds a component at point i, shaped like the one that the point belongs to.
+func (f *mixtureFit) seed(i int, share, scale float64) {
+	x := slices.Clone(linalg.Row(f.x, i, f.d))
 	memberships := make([]float64, len(f.Components))
 	f.LogMemberships(memberships, x, make([]float64, f.d))
-	spread := floats.ScaleTo(make([]float64, f.d*f.d), math.Pow(0.5, 1/float64(f.d)), f.Components[floats.MaxIdx(memberships)].Spread)
+	spread := floats.ScaleTo(make([]float64, f.d*f.d), scale, f.Components[floats.MaxIdx(memberships)].Spread)
 	floats.AddConst(math.Log1p(-share), f.LogShares)
 	f.Components, f.LogShares = append(f.Components, NewComponent(x, spread)), append(f.LogShares, math.Log(share))
 }
@@ -31,9 +49,9 @@ type sums struct {
 	z, first, second     []float64
 }
 
-// step updates the mixture once, and returns its mean log density from before.
-func (f *mixtureFit) step() float64 {
-	d, count, score := f.d, len(f.Components), 0.0
+// step updates the mixture once.
+func (f *mixtureFit) step() {
+	d, count := f.d, len(f.Components)
 	all := make([]sums, count)
 	for k := range all {
 		all[k] = sums{z: make([]float64, d), first: make([]float64, d), second: make([]float64, d*d)}
@@ -51,7 +69,6 @@ func (f *mixtureFit) step() float64 {
 			cores[k], tails[k] = math.Exp(cores[k]-top), math.Exp(tails[k]-top)
 			total += cores[k] + tails[k]
 		}
-		score += weight * (top + math.Log(total))
 		for k := range all {
 			if cores[k]+tails[k] > 1e-4*total {
 				all[k].add(weight*cores[k]/total, weight*tails[k]/total, squares[k])
@@ -62,7 +79,6 @@ func (f *mixtureFit) step() float64 {
 		f.update(k, &all[k])
 	}
 	floats.AddConst(-floats.LogSumExp(f.LogShares), f.LogShares)
-	return score
 }
 
 func (s *sums) add(core, tail, square float64) {

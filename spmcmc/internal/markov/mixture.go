@@ -74,6 +74,8 @@ func (c *Component) Draw(x []float64, random *rng.Source) {
 type Mixture struct {
 	Components []Component
 	LogShares  []float64
+	// Outposts is how many of the last components were put, unfitted, where the others fall short.
+	Outposts int
 }
 
 // LogDensity is up to the same constant as a component's. It overwrites z.
@@ -111,5 +113,5 @@ func logAdd(a, b float64) float64 {
 }
 
 func (m *Mixture) consistent() bool {
-	return len(m.Components) > 0 && len(m.LogShares) == len(m.Components)
+	return m.Outposts >= 0 && len(m.Components) > m.Outposts && len(m.LogShares) == len(m.Components)
 }

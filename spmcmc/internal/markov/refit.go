@@ -17,8 +17,8 @@ import (
 var refitAt = [...]int{500, 1200, 2200, 3600, 5600, 10_000, 20_000}
 
 const (
-	maxComponents = 16
-	emRounds      = 12
+	maxComponents = 10
+	emRounds      = 10
 	// A proposal that is accepted this often is left alone.
 	goodJumpRate = 0.85
 )
@@ -84,29 +84,33 @@ func grow(old Mixture, m *Measure, random rng.Source, env work.Env) (Mixture, er
 	rows, weights := linalg.Resample(m.flattened(), 2000+20*int(parameters))
 	size = min(size, 1/floats.Dot(weights, weights))
 	f := &mixtureFit{x: linalg.Gather(m.X, rows, d), weights: weights, d: d, size: size}
-	f.Components, f.LogShares = slices.Clone(old.Components), slices.Clone(old.LogShares)
-
-	// New components start where the old ones fall furthest short of the target.
-	logDensities, shortfall, z := make([]float64, len(rows)), make([]float64, len(rows)), make([]float64, d)
+	count := len(old.Components) - old.Outposts
+	f.Components, f.LogShares = slices.Clone(old.Components[:count]), slices.Clone(old.LogShares[:count])
+	floats.AddConst(-floats.LogSumExp(f.LogShares), f.LogShares)
+	before, logP := f.clone(), make([]float64, len(rows))
 	for k, i := range rows {
-		logDensities[k] = old.LogDensity(m.At(i).X, z)
-		shortfall[k] = m.Entries[i].LogP - logDensities[k] + math.Log(weights[k])
+		logP[k] = m.Entries[i].LogP
 	}
-	floats.AddConst(-floats.LogSumExp(shortfall), shortfall)
-	count := len(old.Components)
-	wanted := min(int(linalg.Knob("KL", 0.3)*size/parameters), count+4, max(int(linalg.Knob("MAXC", maxComponents)), count))
+	oldScore, shortfalls := f.shortfalls(logP)
+	wanted := min(int(linalg.Knob("KL", 0.2)*size/parameters), count+3, maxComponents)
 	for range wanted - count {
-		f.seed(linalg.Row(f.x, random.Pick(shortfall), d), 0.5/float64(wanted))
+		f.seed(random.Pick(shortfalls), 0.5/float64(wanted), math.Pow(0.5, 1/float64(d)))
 	}
-	ticker, score := env.Ticker(), 0.0
-	for round := range int(linalg.Knob("EM", emRounds)) {
-		score = f.step()
+	ticker := env.Ticker()
+	for round := range emRounds {
+		f.step()
 		if err := ticker.Tick(float64(round), emRounds); err != nil {
 			return old, err
 		}
 	}
-	if !(score-float64(len(f.Components))*parameters/size*linalg.Knob("AIC", 0.7) > floats.Dot(logDensities, weights)) {
-		return old, nil
+	if score, left := f.shortfalls(logP); score-0.7*float64(len(f.Components))*parameters/size > oldScore {
+		shortfalls = left
+	} else {
+		f.Mixture = before
+	}
+	f.Outposts = int(linalg.Knob("OUT", 4))
+	for range f.Outposts {
+		f.seed(random.Pick(shortfalls), linalg.Knob("OS", 0.04), linalg.Knob("OW", 1))
 	}
 	return f.Mixture, nil
 }

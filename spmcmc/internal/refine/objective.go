@@ -32,8 +32,11 @@ func newObjective(draws *Draws, candidates []int, env work.Env) (*objective, err
 	d := draws.Dim
 	o := &objective{d: d, beta: draws.Beta, pull: make([]float64, len(candidates))}
 	mean, spread := linalg.Whitening(draws.X, draws.Weights, d)
-	o.z = spread.WhitenRows(linalg.Gather(draws.X, candidates, d), mean)
-	o.s = spread.WhitenGradients(linalg.Gather(draws.Grad, candidates, d))
+	z, s := spread.WhitenRows(draws.X, mean), spread.WhitenGradients(draws.Grad)
+	o.z, o.s = linalg.Gather(z, candidates, d), linalg.Gather(s, candidates, d)
+	if draws.TrustGradients && draws.AllGradients && linalg.Knob("CAL", 1) > 0 {
+		calibrate(draws.Weights, z, s, d, draws.EffectiveSize)
+	}
 	mean, spread = linalg.Whitening(draws.User, draws.Weights, d)
 	u := spread.WhitenRows(draws.User, mean)
 	o.u = linalg.Gather(u, candidates, d)

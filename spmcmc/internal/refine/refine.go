@@ -32,7 +32,9 @@ type Draws struct {
 	// Groups, unless nil, numbers from 0 the well-separated mode of each draw.
 	Groups []int
 
-	Beta float64
+	EffectiveSize float64 // the independent draws that they are worth
+	AllGradients  bool    // every draw with weight has its gradient
+	Beta          float64
 	// TrustGradients is false where Stein's identity fails, which leaves only the mass term.
 	TrustGradients bool
 }
@@ -109,6 +111,7 @@ func (d *Draws) subset(rows []int) *Draws {
 	part := *d
 	part.X, part.Grad, part.User = linalg.Gather(d.X, rows, d.Dim), linalg.Gather(d.Grad, rows, d.Dim), linalg.Gather(d.User, rows, d.Dim)
 	part.Weights, part.Eligible, part.Groups = linalg.Gather(d.Weights, rows, 1), make([]bool, len(rows)), nil
+	part.EffectiveSize *= floats.Sum(part.Weights) / floats.Sum(d.Weights)
 	for k, i := range rows {
 		part.Eligible[k] = d.Eligible[i]
 	}

@@ -92,6 +92,7 @@ func (r *Run) refine(o *Outcome, env work.Env) error {
 	}
 	draws := &refine.Draws{
 		Dim: r.Dim, X: m.X, Grad: m.Grad, User: r.constrained(m.X), Weights: slices.Clone(m.Weights), Groups: m.Groups(&r.Chains.Modes),
+		EffectiveSize: o.Evidence.EffectiveSize, AllGradients: r.Chains.Transition != "rwm",
 		Beta: r.Options.Number("beta"), TrustGradients: !r.Report.WrongGradient && !r.Report.Flat && !o.Evidence.Edge.Likely,
 	}
 	for _, entry := range m.Entries {
