@@ -29,7 +29,7 @@ type Evidence struct {
 	// For the methods that run chains; otherwise Chains is nil.
 	Chains        *markov.Measure
 	Tally         markov.Tally
-	Edge          Edge
+	Breach        Breach
 	EffectiveSize float64
 }
 
@@ -41,7 +41,7 @@ func (e *Evidence) Warnings() []Warning {
 		find func() string
 	}{
 		{"wrong_gradient", e.wrongGradient}, {"improper", e.improper}, {"stuck", e.stuck}, {"edge", e.edge},
-		{"unsettled", e.unsettled}, {"divergent", e.divergent}, {"low_ess", e.lowEffectiveSize},
+		{"discontinuous", e.discontinuous}, {"unsettled", e.unsettled}, {"divergent", e.divergent}, {"low_ess", e.lowEffectiveSize},
 		{"mode_weights", e.modeWeights}, {"spread", e.spread},
 	} {
 		if message := check.find(); message != "" {
@@ -106,11 +106,19 @@ func (e *Evidence) stuck() string {
 }
 
 func (e *Evidence) edge() string {
-	if !e.Edge.Clear || e.Warmup.WrongGradient {
+	if !e.Breach.Clear || !e.Breach.AtEdge || e.Warmup.WrongGradient {
 		return ""
 	}
-	return "The posterior has mass against an edge of its support, near a limit of " + e.parameters(e.Edge.Coordinate) +
+	return "The posterior has mass against an edge of its support, near a limit of " + e.parameters(e.Breach.Coordinate) +
 		", that bounds does not declare. The KSD is not valid there. Give the bounds (lower and upper), or reparametrise if the support is not a box."
+}
+
+func (e *Evidence) discontinuous() string {
+	if !e.Breach.Clear || e.Breach.AtEdge || e.Warmup.WrongGradient || e.Warmup.Flat || e.EffectiveSize < 100 {
+		return ""
+	}
+	return "The gradients do not add up to the density along " + e.parameters(e.Breach.Coordinate) +
+		": the density has a jump, or the gradient is wrong in places. The KSD is not valid then. Smooth the jump, or try check_gradient at several points."
 }
 
 func (e *Evidence) unsettled() string {
@@ -122,7 +130,11 @@ func (e *Evidence) unsettled() string {
 }
 
 func (e *Evidence) divergent() string {
-	if e.Tally.Divergent < 5 || 50*e.Tally.Divergent < e.Tally.Moves {
+	tolerated := 0.02
+	if e.Tally.JumpRate() > 0.4 { // jumps reach what trajectories cannot
+		tolerated = 0.12
+	}
+	if e.Tally.Divergent < 5 || float64(e.Tally.Divergent) < tolerated*float64(e.Tally.Moves) {
 		return ""
 	}
 	return fmt.Sprintf("%d of %d trajectories diverged, so the chains may miss a narrow part of the posterior, such as the neck of a funnel. ", e.Tally.Divergent, e.Tally.Moves) +
@@ -132,7 +144,7 @@ func (e *Evidence) divergent() string {
 func (e *Evidence) lowEffectiveSize() string {
 	n := float64(len(e.Points) / e.Dim)
 	// Batch means cannot show much less than their number of batches, hence the floor.
-	needed := max(n/2, min(60, float64(e.Tally.Steps)/20))
+	needed := max(0.75*n, min(60, float64(e.Tally.Steps)/20))
 	if !e.Refined {
 		needed = min(n/8, 50)
 	}
@@ -154,7 +166,7 @@ func (e *Evidence) modeWeights() string {
 		found[floats.MaxIdx(memberships)] += 1 / float64(n)
 	}
 	for m, share := range shares {
-		if math.Abs(found[m]-share) > 0.15+1/math.Sqrt(float64(n)) {
+		if math.Abs(found[m]-share) > min(0.12, 0.8*share)+2*math.Sqrt(share*(1-share)/float64(n)) {
 			return fmt.Sprintf("A mode with about %.0f%% of the mass has %.0f%% of the points, which the KSD does not show. ", 100*share, 100*found[m]) +
 				`Use method "refined", which weighs the modes.`
 		}
@@ -180,9 +192,8 @@ func (e *Evidence) spread() string {
 		if e.Chains == nil {
 			reference *= math.Sqrt(2 / math.Pi)
 		} else {
-			centre := e.Chains.Estimate(func(i int) float64 { return e.Chains.X[i*d+j] }).Mean
-			reference = e.Chains.Estimate(func(i int) float64 { return math.Abs(e.Chains.X[i*d+j] - centre) }).Mean
-			size = e.EffectiveSize
+			_, spread := e.Chains.Coordinate(j)
+			reference, size = spread.Mean, e.EffectiveSize
 		}
 		ratios[j] = math.Log(deviation / reference)
 	}

@@ -28,6 +28,21 @@ type Point struct {
 // Valid reports whether the point is in the support.
 func (p Point) Valid() bool { return p.LogP > math.Inf(-1) }
 
+// OffCliff reports whether the log density fell from that at q by far more
+// than the gradients explain. People often return -1e10 to mean "outside the support".
+func (p Point) OffCliff(q Point) bool {
+	drop, explained := q.LogP-p.LogP, 0.0
+	if !(drop > 1e5) {
+		return false
+	}
+	for _, gradient := range [2][]float64{p.Grad, q.Grad} {
+		for i, slope := range gradient {
+			explained += math.Abs(slope * (p.X[i] - q.X[i]))
+		}
+	}
+	return drop > 1e3*explained
+}
+
 // Set copies q into p's own storage.
 func (p *Point) Set(q Point) {
 	p.X = append(p.X[:0], q.X...)

@@ -37,14 +37,6 @@ func (a *Archive) Reserve(count, d int) {
 	a.Entries, a.X, a.Grad = slices.Grow(a.Entries, count), slices.Grow(a.X, count*d), slices.Grow(a.Grad, count*d)
 }
 
-// Dim returns the dimension of a non-empty archive.
-func (a *Archive) Dim() int { return len(a.X) / len(a.Entries) }
-
-// At returns point i, sharing the archive's storage.
-func (a *Archive) At(i int) eval.Point {
-	return eval.Point{X: linalg.Row(a.X, i, a.Dim()), LogP: a.Entries[i].LogP, Grad: linalg.Row(a.Grad, i, a.Dim())}
-}
-
 func (a *Archive) keptShare() float64 { return math.Ldexp(1, -a.Halvings) }
 
 func (a *Archive) keeps(entry Entry) bool { return entry.Rank <= math.MaxUint32>>a.Halvings }

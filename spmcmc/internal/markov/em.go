@@ -27,7 +27,7 @@ func (f *mixtureFit) shortfalls(logP []float64) (score float64, logShares []floa
 	z := make([]float64, f.d)
 	for i, weight := range f.weights {
 		logQ := f.LogDensity(linalg.Row(f.x, i, f.d), z)
-		score, logShares = score+weight*logQ, append(logShares, linalg.Knob3*(logP[i]-logQ)+math.Log(weight))
+		score, logShares = score+weight*logQ, append(logShares, 3*(logP[i]-logQ)+math.Log(weight))
 	}
 	floats.AddConst(-floats.LogSumExp(logShares), logShares)
 	return score, logShares
@@ -95,11 +95,11 @@ func (s *sums) add(core, tail, square float64) {
 // present shape keeps a component that holds few from collapsing onto them.
 func (f *mixtureFit) update(k int, s *sums) {
 	d, old := f.d, f.Components[k]
-	prior := linalg.Knob("PRIOR", 3) * float64(d+1) / f.size
+	prior := 2 * float64(d+1) / f.size
 	f.LogShares[k] = math.Log(s.mass + 1/f.size)
 	floats.Scale(1/(s.pull+prior), s.first)
 	for i := range d {
-		s.second[i*d+i] += prior * linalg.Knob2
+		s.second[i*d+i] += prior
 		for j := range i + 1 {
 			s.second[i*d+j] = (s.second[i*d+j] - (s.pull+prior)*s.first[i]*s.first[j]) / (s.mass + prior)
 			s.second[j*d+i] = s.second[i*d+j]

@@ -16,6 +16,7 @@ type Ensemble struct {
 	Next     int  // whose turn it is
 	Archive  Archive
 	Tally    Tally
+	Drawn    []int // from each component of the present jump proposal; empty before the first
 	Eras     []Era // the jump proposals before the present one
 
 	scratch, memberships []float64
@@ -47,8 +48,8 @@ func (e *Ensemble) Explore(goal int, strict bool, b *eval.Batch) {
 	}
 }
 
-// Visited returns the archive with the chains' present states added.
-func (e *Ensemble) Visited() *Archive {
+// visited returns the archive with the chains' present states added.
+func (e *Ensemble) visited() *Archive {
 	a := e.Archive
 	a.Entries, a.X, a.Grad = slices.Clip(a.Entries), slices.Clip(a.X), slices.Clip(a.Grad)
 	for i := range e.Walkers {
@@ -60,7 +61,7 @@ func (e *Ensemble) Visited() *Archive {
 
 // Consistent reports whether a decoded ensemble can be used.
 func (e *Ensemble) Consistent(d int) bool {
-	return e.Geometry.Consistent() && e.Width > 0 && e.Next >= 0 && e.Next < len(e.Walkers) &&
+	return e.Geometry.Consistent() && (len(e.Drawn) == 0 || len(e.Drawn) == len(e.Jumps.Components)) && e.Width > 0 && e.Next >= 0 && e.Next < len(e.Walkers) &&
 		e.Archive.consistent(d, len(e.Walkers), len(e.Eras)) && !slices.ContainsFunc(e.Eras, func(era Era) bool { return !era.Jumps.consistent() }) &&
 		!slices.ContainsFunc(e.Walkers, func(w Walker) bool {
 			return w.Mode < 0 || w.Mode >= len(e.Modes.Components) || len(w.State.Grad) != d

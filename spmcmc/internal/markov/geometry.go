@@ -30,7 +30,7 @@ func (t Transition) TargetAcceptance() float64 {
 	case ULA:
 		return 0.95
 	}
-	return hmcAcc
+	return 0.85
 }
 
 // GaussianStep is about the best step for a standard Gaussian in d dimensions.
@@ -89,11 +89,11 @@ type Geometry struct {
 
 // FollowJumpRate gives jumps more of the evaluations the more often they are accepted.
 func (g *Geometry) FollowJumpRate(rate float64) {
-	least := linalg.Knob("LEAST", 0.1)
+	least := 0.1
 	if len(g.Modes.Components) > 1 { // nothing else weighs the modes
 		least = 0.3
 	}
-	g.SetJumpShare(linalg.Clamp(linalg.Knob("JX", 1.2)*rate, least, linalg.Knob("MOST", 0.8)))
+	g.SetJumpShare(linalg.Clamp(1.2*rate, least, 0.8))
 }
 
 // SetJumpShare sets the chance of a jump so that jumps take this share of the evaluations.
@@ -117,5 +117,3 @@ func (g *Geometry) Consistent() bool {
 	modes := len(g.Modes.Components)
 	return g.Modes.consistent() && (len(g.Tunings) == 1 || len(g.Tunings) == modes) && (g.JumpChance == 0 || g.Jumps.consistent())
 }
-
-var hmcAcc = linalg.Knob("ACC", 0.85)

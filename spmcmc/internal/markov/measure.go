@@ -7,28 +7,32 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"spmcmc/spmcmc/internal/eval"
 	"spmcmc/spmcmc/internal/linalg"
+	"spmcmc/spmcmc/internal/weighted"
 )
 
 // Measure is the archive with weights that make it stand for the target.
 type Measure struct {
-	*Archive
-	Weights []float64 // sum to 1
-	batches []int     // runs of one chain, nearly independent of each other
-	count   int       // of batches
+	weighted.Sample
+	Entries []Entry
 }
 
-const batchCount = 24
+// At returns point i, sharing the measure's storage.
+func (m *Measure) At(i int) eval.Point {
+	return eval.Point{X: linalg.Row(m.X, i, m.Dim), LogP: m.Entries[i].LogP, Grad: linalg.Row(m.Grad, i, m.Dim)}
+}
 
 // ChainMeasure weights the archive by the chains' local moves alone.
 func (e *Ensemble) ChainMeasure() *Measure {
-	a := e.Visited()
+	a := e.visited()
 	size, walkers := len(a.Entries), len(e.Walkers)
-	m := &Measure{Archive: a, Weights: make([]float64, size), batches: make([]int, size)}
-	pieces := (batchCount + walkers - 1) / walkers
-	m.count = pieces * walkers
+	pieces := (weighted.Batches + walkers - 1) / walkers
+	m := &Measure{Entries: a.Entries, Sample: weighted.Sample{
+		Dim: len(e.scratch), X: a.X, Grad: a.Grad, Weights: make([]float64, size), Batch: make([]int, size), Count: pieces * walkers,
+	}}
 	for i, entry := range a.Entries {
-		m.Weights[i], m.batches[i] = entry.Weight, entry.Walker*pieces+i*pieces/size
+		m.Weights[i], m.Batch[i] = entry.Weight, entry.Walker*pieces+i*pieces/size
 	}
 	if total := floats.Sum(m.Weights); total > 0 {
 		floats.Scale(1/total, m.Weights)
@@ -53,17 +57,17 @@ func (e *Ensemble) AddJumps(m *Measure, trust float64) {
 	moves := float64(max(e.Tally.Moves, 1))
 	chains := trust * min(stat.HarmonicMean(m.EffectiveSizes(), nil), moves)
 	eras := append(slices.Clip(e.Eras), e.era())
-	counts, ratios, z := make([]float64, len(m.Weights)), make([]float64, len(m.Weights)), make([]float64, m.Dim())
+	counts, ratios, z := make([]float64, len(m.Weights)), make([]float64, len(m.Weights)), make([]float64, m.Dim)
 	for i, entry := range m.Entries {
 		ratios[i] = eras[entry.Era].Jumps.LogDensity(linalg.Row(m.X, i, len(z)), z) - entry.LogP
 	}
-	centre, kept := floats.Dot(ratios, m.Weights), m.keptShare()
+	centre, kept := floats.Dot(ratios, m.Weights), e.Archive.keptShare()
 	// An era counts for as much as its jumps were worth, which their acceptance rate shows.
 	worth, ownChains, total := make([]float64, len(eras)), make([]float64, len(eras)), 0.0
 	for t, era := range eras {
 		ownChains[t] = chains * (float64(era.Moves) + 0.5) / moves
-		worth[t] = ownChains[t] + float64(era.Drawn)*kept*math.Pow(era.jumpRate(), linalg.Knob("POW", 3))
-		worth[t] *= math.Pow(float64(t+1), linalg.Knob("LATE", 1))
+		worth[t] = ownChains[t] + float64(era.Drawn)*kept*math.Pow(era.jumpRate(), 3)
+		worth[t] *= float64(t + 1) // later proposals cover the tails better
 		total += worth[t]
 	}
 	for i, entry := range m.Entries {
@@ -101,7 +105,7 @@ func (m *Measure) Groups(modes *Mixture) []int {
 		return nil
 	}
 	groups, overlap := make([]int, len(m.Weights)), make([]float64, count*count)
-	memberships, z := make([]float64, count), make([]float64, m.Dim())
+	memberships, z := make([]float64, count), make([]float64, m.Dim)
 	for i, weight := range m.Weights {
 		modes.LogMemberships(memberships, m.At(i).X, z)
 		groups[i] = floats.MaxIdx(memberships)
@@ -130,48 +134,4 @@ func (m *Measure) Groups(modes *Mixture) []int {
 		groups[i] = cluster[mode]
 	}
 	return groups
-}
-
-// Estimate is a mean under a measure.
-type Estimate struct {
-	Mean, Variance float64
-	Error          float64 // the standard error of Mean, by batch means
-}
-
-// Estimate averages f over the archive's points.
-func (m *Measure) Estimate(f func(i int) float64) Estimate {
-	var estimate Estimate
-	origin := f(floats.MaxIdx(m.Weights))
-	sums, weights := make([]float64, m.count), make([]float64, m.count)
-	for i, weight := range m.Weights {
-		if weight > 0 {
-			value := f(i) - origin
-			sums[m.batches[i]] += weight * value
-			weights[m.batches[i]] += weight
-			estimate.Variance += weight * value * value
-		}
-	}
-	mean := floats.Sum(sums)
-	floats.AddScaled(sums, -mean, weights)
-	estimate.Mean, estimate.Variance = origin+mean, max(0, estimate.Variance-mean*mean)
-	estimate.Error = floats.Norm(sums, 2) * math.Sqrt(float64(m.count)/float64(m.count-1))
-	return estimate
-}
-
-// EffectiveSize is the number of independent draws that would give the same error.
-func (e Estimate) EffectiveSize() float64 {
-	return linalg.Clamp(e.Variance/(e.Error*e.Error), 1, 1e12)
-}
-
-// EffectiveSizes returns the effective sample size of each coordinate: the
-// lesser of those for its mean and for its spread.
-func (m *Measure) EffectiveSizes() []float64 {
-	d := m.Dim()
-	sizes := make([]float64, d)
-	for j := range sizes {
-		location := m.Estimate(func(i int) float64 { return m.X[i*d+j] })
-		spread := m.Estimate(func(i int) float64 { return math.Abs(m.X[i*d+j] - location.Mean) })
-		sizes[j] = min(location.EffectiveSize(), spread.EffectiveSize(), float64(len(m.Entries)))
-	}
-	return sizes
 }

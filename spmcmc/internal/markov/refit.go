@@ -19,6 +19,8 @@ var refitAt = [...]int{500, 1200, 2200, 3600, 5600, 10_000, 20_000}
 const (
 	maxComponents = 10
 	emRounds      = 10
+	// Outposts reach into the parts of the target that the fitted components miss.
+	outposts, outpostShare = 4, 0.04
 	// A proposal that is accepted this often is left alone.
 	goodJumpRate = 0.85
 )
@@ -31,9 +33,14 @@ type Era struct {
 
 // era returns the present era, so far.
 func (e *Ensemble) era() Era {
-	era := Era{e.Jumps, e.Tally.Moves, e.Tally.Jumps, e.Tally.JumpsAccepted}
+	era := Era{Mixture{Components: e.Jumps.Components}, e.Tally.Moves, e.Tally.Jumps, e.Tally.JumpsAccepted}
 	for _, past := range e.Eras {
 		era.Moves, era.Drawn, era.Accepted = era.Moves-past.Moves, era.Drawn-past.Drawn, era.Accepted-past.Accepted
+	}
+	// The shares that were in fact drawn take the chance of the draw out of the modes' masses.
+	era.Jumps.LogShares = linalg.Filled(len(e.Jumps.Components), -1e3)
+	for k, count := range e.Drawn {
+		era.Jumps.LogShares[k] = math.Log(max(float64(count), 1e-9) / float64(max(era.Drawn, 1)))
 	}
 	return era
 }
@@ -56,7 +63,7 @@ func (e *Ensemble) Refit(trust float64, env work.Env) error {
 		return nil
 	}
 	era, jumps := e.era(), e.Jumps
-	if era.jumpRate() < linalg.Knob("GOOD", goodJumpRate) {
+	if era.jumpRate() < goodJumpRate {
 		m := e.ChainMeasure()
 		e.AddJumps(m, trust)
 		var err error
@@ -67,7 +74,7 @@ func (e *Ensemble) Refit(trust float64, env work.Env) error {
 	for i := range e.Walkers { // so that each entry belongs to one era
 		e.Restart(i, e.Walkers[i].State)
 	}
-	e.Eras, e.Jumps = append(e.Eras, era), jumps
+	e.Eras, e.Jumps, e.Drawn = append(e.Eras, era), jumps, nil
 	e.FollowJumpRate(era.jumpRate())
 	return nil
 }
@@ -75,9 +82,9 @@ func (e *Ensemble) Refit(trust float64, env work.Env) error {
 // grow returns a mixture with as many components as the measure can support,
 // or the old one if that fits no better by Akaike's criterion.
 func grow(old Mixture, m *Measure, random rng.Source, env work.Env) (Mixture, error) {
-	d := m.Dim()
+	d := m.Dim
 	parameters := float64((d + 1) * (d + 2) / 2)
-	size := min(linalg.Knob("ESSX", 3)*stat.HarmonicMean(m.EffectiveSizes(), nil), 1/floats.Dot(m.Weights, m.Weights))
+	size := min(3*stat.HarmonicMean(m.EffectiveSizes(), nil), 1/floats.Dot(m.Weights, m.Weights))
 	if size < 3*float64(d) {
 		return old, nil
 	}
@@ -92,7 +99,7 @@ func grow(old Mixture, m *Measure, random rng.Source, env work.Env) (Mixture, er
 		logP[k] = m.Entries[i].LogP
 	}
 	oldScore, shortfalls := f.shortfalls(logP)
-	wanted := min(int(linalg.Knob("KL", 0.2)*size/parameters), count+3, maxComponents)
+	wanted := min(int(0.2*size/parameters), count+3, maxComponents)
 	for range wanted - count {
 		f.seed(random.Pick(shortfalls), 0.5/float64(wanted), math.Pow(0.5, 1/float64(d)))
 	}
@@ -108,9 +115,9 @@ func grow(old Mixture, m *Measure, random rng.Source, env work.Env) (Mixture, er
 	} else {
 		f.Mixture = before
 	}
-	f.Outposts = int(linalg.Knob("OUT", 4))
+	f.Outposts = outposts
 	for range f.Outposts {
-		f.seed(random.Pick(shortfalls), linalg.Knob("OS", 0.04), linalg.Knob("OW", 1))
+		f.seed(random.Pick(shortfalls), outpostShare/max(1, float64(d)/5), 1+0.7/math.Sqrt(float64(d)))
 	}
 	return f.Mixture, nil
 }
@@ -119,11 +126,11 @@ func grow(old Mixture, m *Measure, random rng.Source, env work.Env) (Mixture, er
 // mass, but they are where a proposal must not be thin, and each fit to them
 // lets the next reach further. The power costs a Gaussian about a fifth of its draws.
 func (m *Measure) flattened() []float64 {
-	lost := linalg.Knob("TEMP", 0.6) / math.Sqrt(float64(m.Dim()))
-	typical := m.Estimate(func(i int) float64 { return m.Entries[i].LogP }).Mean
+	logP := m.Estimate(func(i int) float64 { return m.Entries[i].LogP })
+	lost, typical := min(0.42/math.Sqrt(logP.Variance), 0.5), logP.Mean
 	weights := make([]float64, len(m.Weights))
 	for i, entry := range m.Entries {
-		weights[i] = m.Weights[i] * math.Exp(linalg.Clamp(lost*(typical-entry.LogP), -1, linalg.Knob("CLIP", 3)))
+		weights[i] = m.Weights[i] * math.Exp(linalg.Clamp(lost*(typical-entry.LogP), -1, 3))
 	}
 	return weights
 }

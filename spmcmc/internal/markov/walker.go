@@ -60,14 +60,19 @@ func (e *Ensemble) Propose(i, limit int, b *eval.Batch) {
 		e.beginLocal(w, limit)
 	}
 	gradientAbove := eval.WithGradient
-	if e.Transition == RWM { // it needs a gradient only if it will accept
+	if e.Transition == RWM && !w.Jumping { // it needs a gradient only if it will accept
 		gradientAbove = w.Threshold + w.Baseline - e.correction(w, w.Position)
 	}
 	b.Add(w.Position, gradientAbove)
 }
 
 func (e *Ensemble) beginJump(w *Walker) {
-	e.Jumps.Components[w.Random.Pick(e.Jumps.LogShares)].Draw(w.Position, &w.Random)
+	if len(e.Drawn) == 0 {
+		e.Drawn = make([]int, len(e.Jumps.Components))
+	}
+	component := w.Random.Pick(e.Jumps.LogShares)
+	e.Drawn[component]++
+	e.Jumps.Components[component].Draw(w.Position, &w.Random)
 	w.Baseline = w.State.LogP + e.correction(w, w.State.X)
 }
 
@@ -127,6 +132,9 @@ func (e *Ensemble) correction(w *Walker, x []float64) float64 {
 func (e *Ensemble) Advance(i int, p eval.Point) Outcome {
 	w := &e.Walkers[i]
 	e.Tally.Steps++
+	if p.OffCliff(w.State) {
+		p.LogP = math.Inf(-1)
+	}
 	w.Done++
 	logRatio := e.logRatio(w, p)
 	chance := math.Exp(min(logRatio, 0))

@@ -1,6 +1,9 @@
 package refine
 
 import (
+	"math"
+	"slices"
+
 	"gonum.org/v1/gonum/floats"
 
 	"spmcmc/spmcmc/internal/linalg"
@@ -9,18 +12,20 @@ import (
 const (
 	maxControls     = 70
 	drawsPerControl = 15
+	maxTilts        = 8
 	maxDegree       = 4
 )
 
 // calibrate tilts the weights as little as will make Stein's identity,
 // E[Δf + ∇f·s] = 0, hold for low-order polynomials f. These are the zero-variance
 // control variates of Mira, Solgi and Imparato (2013): they remove most of the
-// Monte Carlo error from the mass term. z and s are whitened.
-func calibrate(weights, z, s []float64, d int, effectiveSize float64) {
+// Monte Carlo error from the mass term. z and s are whitened. It reports
+// false, and leaves the weights, if no tilt will do: the identity must be false.
+func calibrate(weights, z, s []float64, d int, effectiveSize float64) bool {
 	powers := monomials(d, max(2*d, min(maxControls, int(effectiveSize/drawsPerControl))))
 	count := len(powers)
-	if float64(4*count) > effectiveSize {
-		return
+	if len(weights) < 10*count {
+		return true
 	}
 	controls := make([]float64, len(weights)*count)
 	for i := range weights {
@@ -28,18 +33,36 @@ func calibrate(weights, z, s []float64, d int, effectiveSize float64) {
 			controls[i*count+k] = steinOperator(factors, linalg.Row(z, i, d), linalg.Row(s, i, d))
 		}
 	}
-	mean, spread := linalg.Whitening(controls, weights, count)
+	tilted, zero := slices.Clone(weights), make([]float64, count)
 	offset, whitened := make([]float64, count), make([]float64, count)
-	spread.Whiten(offset, make([]float64, count), mean)
-	// A large offset is no Monte Carlo error, and tilting would not mend it.
-	if !(floats.Dot(offset, offset) < 0.5) {
-		return
+	if linalg.Knob("CAL", 1) == 0 {
+		return true
 	}
-	for i := range weights {
-		spread.Whiten(whitened, linalg.Row(controls, i, count), mean)
-		weights[i] *= linalg.Clamp(1+floats.Dot(whitened, offset), 0.02, 5)
+	for range maxTilts {
+		mean, spread := linalg.Whitening(controls, tilted, count)
+		spread.Whiten(offset, zero, mean)
+		distance := floats.Norm(offset, 2)
+		if linalg.Knob("DBG", 0) > 0 {
+			println(count, int(effectiveSize), int(distance*1000), int(kish(tilted)))
+		}
+		floats.Scale(min(1, 0.7/distance), offset)
+		for i := range tilted {
+			spread.Whiten(whitened, linalg.Row(controls, i, count), mean)
+			tilted[i] *= linalg.Clamp(1+floats.Dot(whitened, offset), 0.05, 5)
+		}
+		if distance < 0.3 { // near enough for one linear step
+			if kish(tilted) < kish(weights)/20 {
+				return false
+			}
+			copy(weights, tilted)
+			return true
+		}
 	}
+	return false
 }
+
+// kish is the effective number of weighted draws, were they independent.
+func kish(weights []float64) float64 { return math.Pow(floats.Sum(weights)/floats.Norm(weights, 2), 2) }
 
 // monomials lists, by their factors, all monomials up to the highest degree
 // that gives at most limit; or the coordinates and their squares if that is below 2.
@@ -49,7 +72,7 @@ func monomials(d, limit int) [][]int {
 		last = append(last, []int{i})
 	}
 	all = append(all, last...)
-	for degree := 2; degree <= maxDegree && len(all)+len(last)*(d+degree-1)/degree <= limit; degree++ {
+	for degree := 2; degree <= int(linalg.Knob("DEG", maxDegree)) && len(all)+len(last)*(d+degree-1)/degree <= limit; degree++ {
 		var next [][]int
 		for _, factors := range last {
 			for i := factors[len(factors)-1]; i < d; i++ {

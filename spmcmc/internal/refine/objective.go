@@ -28,20 +28,18 @@ type objective struct {
 	cloud          *stein.Cloud
 }
 
-func newObjective(draws *Draws, candidates []int, env work.Env) (*objective, error) {
+func newObjective(draws *Draws, candidates []int, n int, env work.Env) (*objective, error) {
 	d := draws.Dim
 	o := &objective{d: d, beta: draws.Beta, pull: make([]float64, len(candidates))}
 	mean, spread := linalg.Whitening(draws.X, draws.Weights, d)
 	z, s := spread.WhitenRows(draws.X, mean), spread.WhitenGradients(draws.Grad)
 	o.z, o.s = linalg.Gather(z, candidates, d), linalg.Gather(s, candidates, d)
-	if draws.TrustGradients && draws.AllGradients && linalg.Knob("CAL", 1) > 0 {
-		calibrate(draws.Weights, z, s, d, draws.EffectiveSize)
-	}
+	trusted := draws.TrustGradients && calibrate(draws.Weights, z, s, d, draws.EffectiveSize)
 	mean, spread = linalg.Whitening(draws.User, draws.Weights, d)
 	u := spread.WhitenRows(draws.User, mean)
 	o.u = linalg.Gather(u, candidates, d)
 
-	rows, weights := linalg.Resample(draws.Weights, int(linalg.Knob("REF", maxReference)))
+	rows, weights := linalg.Resample(draws.Weights, maxReference)
 	if err := stein.NewCloud(linalg.Gather(u, rows, d), d).WeightedDistances(o.pull, o.u, weights, 0, env); err != nil {
 		return nil, err
 	}
@@ -54,8 +52,10 @@ func newObjective(draws *Draws, candidates []int, env work.Env) (*objective, err
 	o.mass = 1 / typical(o.pull)
 	floats.Scale(-o.mass, o.pull)
 	o.diagonal = make([]float64, len(candidates))
-	if draws.TrustGradients {
-		o.stein, o.moment = linalg.Knob("STEIN", 1)/typical(steins), linalg.Knob("MOMENT", 1)/typical(moments)
+	if trusted {
+		// The Stein terms shun steep places, so they weigh more only as the mass term grows noisy.
+		need := linalg.Clamp(linalg.Knob("NEED", 5)*float64(n)/draws.EffectiveSize, 1, linalg.Knob("NMAX", 10))
+		o.stein, o.moment = need*linalg.Knob("STEIN", 0.3)/typical(steins), need*linalg.Knob("MOMENT", 0.1)/typical(moments)
 		floats.AddScaled(o.diagonal, o.stein, steins)
 		floats.AddScaled(o.diagonal, o.moment, moments)
 	}
@@ -63,7 +63,7 @@ func newObjective(draws *Draws, candidates []int, env work.Env) (*objective, err
 }
 
 func (o *objective) pack() {
-	o.pool, o.cloud = stein.NewPool(o.z, o.s, o.d, linalg.Knob("LAMBDA", 0.5)*float64(o.d), o.beta), stein.NewCloud(o.u, o.d)
+	o.pool, o.cloud = stein.NewPool(o.z, o.s, o.d, 0.5*float64(o.d), o.beta), stein.NewCloud(o.u, o.d)
 }
 
 // typical is a mean that a few huge values cannot sway.

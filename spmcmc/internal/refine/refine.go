@@ -33,7 +33,6 @@ type Draws struct {
 	Groups []int
 
 	EffectiveSize float64 // the independent draws that they are worth
-	AllGradients  bool    // every draw with weight has its gradient
 	Beta          float64
 	// TrustGradients is false where Stein's identity fails, which leaves only the mass term.
 	TrustGradients bool
@@ -78,8 +77,8 @@ func Select(draws *Draws, n int, env work.Env) ([]int, error) {
 }
 
 func selectOne(draws *Draws, n int, env work.Env) ([]int, error) {
-	candidates := draws.candidates(max(int(linalg.Knob("CAND", minCandidates)), candidatesPerPoint*n))
-	o, err := newObjective(draws, candidates, env.Part(0, 0.3))
+	candidates := draws.candidates(max(minCandidates, candidatesPerPoint*n))
+	o, err := newObjective(draws, candidates, n, env.Part(0, 0.3))
 	if err != nil {
 		return nil, err
 	}

@@ -56,8 +56,8 @@ func (r *Run) choose(o *Outcome, env work.Env) (err error) {
 	*e = diagnose.Evidence{Dim: r.Dim, IndexBase: r.indexBase, Box: r.plan.box, Warmup: *r.Report, Refined: r.plan.method == option.Refined}
 	if r.Chains != nil {
 		e.Tally, e.Chains = r.Chains.Tally, r.Chains.ChainMeasure()
-		e.Edge = diagnose.FindEdge(e.Chains, e.Tally)
 		r.Chains.AddJumps(e.Chains, r.trust())
+		e.Breach = diagnose.FindBreach(e.Chains, e.Tally, r.trust() == 1)
 		e.EffectiveSize = floats.Min(e.Chains.EffectiveSizes())
 	}
 	switch {
@@ -92,8 +92,8 @@ func (r *Run) refine(o *Outcome, env work.Env) error {
 	}
 	draws := &refine.Draws{
 		Dim: r.Dim, X: m.X, Grad: m.Grad, User: r.constrained(m.X), Weights: slices.Clone(m.Weights), Groups: m.Groups(&r.Chains.Modes),
-		EffectiveSize: o.Evidence.EffectiveSize, AllGradients: r.Chains.Transition != "rwm",
-		Beta: r.Options.Number("beta"), TrustGradients: !r.Report.WrongGradient && !r.Report.Flat && !o.Evidence.Edge.Likely,
+		EffectiveSize: o.Evidence.EffectiveSize,
+		Beta:          r.Options.Number("beta"), TrustGradients: !r.Report.WrongGradient && !r.Report.Flat && !o.Evidence.Breach.Likely,
 	}
 	for _, entry := range m.Entries {
 		draws.Eligible = append(draws.Eligible, entry.HasGradient)

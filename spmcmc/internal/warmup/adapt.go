@@ -244,7 +244,7 @@ func (a *adaptation) absorbed(m *markov.Measure) bool {
 	if len(a.Modes) == 1 {
 		return false
 	}
-	memberships, z, shares := make([]float64, len(a.Modes)), make([]float64, m.Dim()), a.Mixture.LogShares
+	memberships, z, shares := make([]float64, len(a.Modes)), make([]float64, m.Dim), a.Mixture.LogShares
 	return m.Estimate(func(i int) (sum float64) {
 		a.Mixture.LogMemberships(memberships, m.At(i).X, z)
 		for k, logMembership := range memberships {

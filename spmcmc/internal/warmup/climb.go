@@ -140,7 +140,7 @@ func boundedShare(move []float64, bounded []bool, limit float64) float64 {
 func (c *climber) tellStep(p eval.Point, bounded []bool) {
 	gradient := c.whitened(c.At.Grad)
 	slope, gain := floats.Dot(gradient, c.Step), p.LogP-c.At.LogP
-	c.Blocked = c.Blocked || !p.Valid()
+	c.Blocked = c.Blocked || !p.Valid() || p.OffCliff(c.At)
 	if c.Blocked && slope < 0.2 { // chains would be slow to leave a top on the very edge
 		c.Stage, c.Measures, c.MeasuredLogP = measuring, 0, c.At.LogP
 		return
@@ -205,6 +205,7 @@ func (c *climber) tellMeasure(answers []eval.Point, bounded []bool) {
 	stalled := c.At.LogP < c.MeasuredLogP+0.1
 	c.MeasuredLogP, c.Iterations, c.Calm, c.Saddle = c.At.LogP, 0, 0, saddle
 	if c.Converged = stalled || floats.Norm(c.whitened(c.At.Grad), 2) < 0.3; c.Converged {
+		c.Converged = !c.Blocked // against an edge, each climb stops somewhere else
 		c.conclude()
 		return
 	}

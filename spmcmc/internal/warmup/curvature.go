@@ -43,7 +43,7 @@ func (s *site) tellCurvature(answers []eval.Point, bounded []bool) (steady, sadd
 		_, length := s.reach(j, bounded)
 		ends, span := [2][]float64{s.At.Grad, s.At.Grad}, 0.0
 		for side := range ends {
-			if p := answers[2*j+side]; p.Valid() {
+			if p := answers[2*j+side]; p.Valid() && !p.OffCliff(s.At) {
 				ends[side], span = p.Grad, span+length
 			}
 		}

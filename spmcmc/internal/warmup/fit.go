@@ -36,7 +36,7 @@ type fit struct {
 // d + 1 points, however badly they cover it. So are the mean of x + Σs and the
 // covariance Σ + Cov(x + Σs)/2, which Stein's identity makes consistent in general.
 func fitWindow(m *markov.Measure, old markov.Component, tuning markov.Tuning, edged bool) fit {
-	d := m.Dim()
+	d := m.Dim
 	centre := linalg.Mean(m.X, m.Weights, d)
 	z, s := tuning.Metric.WhitenRows(m.X, centre), tuning.Metric.WhitenGradients(m.Grad)
 	_, draws := linalg.Moments(z, m.Weights, d)

@@ -96,7 +96,7 @@ func (g *gradientCheck) tell(answers []eval.Point) {
 
 // compare returns the rise from At to p, as evaluated and as the gradients predict.
 func (g *gradientCheck) compare(p eval.Point) (rise, predicted float64) {
-	if !p.Valid() {
+	if !p.Valid() || p.OffCliff(g.At) {
 		return 0, 0
 	}
 	for i, x := range p.X {

@@ -138,7 +138,7 @@ func (s *search) tell(answers []eval.Point, c *Config) {
 // over reports whether a climber should stop, and records any new peak.
 func (s *search) over(c *climber) bool {
 	d := len(c.At.X)
-	if !c.At.Valid() || slices.ContainsFunc(s.Peaks, func(p peak) bool { return p.holds(c.At) }) {
+	if !c.At.Valid() || s.offCliff(c.At) || slices.ContainsFunc(s.Peaks, func(p peak) bool { return p.holds(c.At) }) {
 		return true
 	}
 	if c.Stage == finished {
@@ -160,6 +160,10 @@ func (s *search) over(c *climber) bool {
 		}
 	}
 	return false
+}
+
+func (s *search) offCliff(at eval.Point) bool {
+	return s.Origin != nil && at.OffCliff(s.Origin.At) || len(s.Peaks) > 0 && at.OffCliff(s.Peaks[0].Top)
 }
 
 // leads reports whether the climber is within slack of the highest peak.

@@ -1,0 +1,111 @@
+// Package weighted estimates from weighted, serially correlated draws.
+package weighted
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"spmcmc/spmcmc/internal/linalg"
+)
+
+// Batches is how many runs of draws are compared to find a standard error.
+const Batches = 24
+
+// Sample is draws with weights that sum to 1.
+type Sample struct {
+	Dim     int
+	X, Grad []float64
+	Weights []float64
+	Batch   []int // of each draw: a run of one chain, nearly independent of the others
+	Count   int   // of batches
+}
+
+// Estimate is a mean under a sample.
+type Estimate struct {
+	Mean, Variance float64
+	Error          float64 // the standard error of Mean, by batch means
+}
+
+// Estimate averages f over the draws.
+func (s *Sample) Estimate(f func(i int) float64) Estimate {
+	origin := f(floats.MaxIdx(s.Weights))
+	sums, weights, squares := make([]float64, s.Count), make([]float64, s.Count), 0.0
+	for i, weight := range s.Weights {
+		if weight > 0 {
+			value := f(i) - origin
+			sums[s.Batch[i]] += weight * value
+			weights[s.Batch[i]] += weight
+			squares += weight * value * value
+		}
+	}
+	mean := floats.Sum(sums)
+	floats.AddScaled(sums, -mean, weights)
+	return Estimate{
+		Mean: origin + mean, Variance: max(0, squares-mean*mean),
+		Error: floats.Norm(sums, 2) * math.Sqrt(float64(s.Count)/float64(s.Count-1)),
+	}
+}
+
+// Coordinate returns the estimates of coordinate j and of its absolute deviation.
+func (s *Sample) Coordinate(j int) (location, spread Estimate) {
+	location = s.Estimate(func(i int) float64 { return s.X[i*s.Dim+j] })
+	return location, s.Estimate(func(i int) float64 { return math.Abs(s.X[i*s.Dim+j] - location.Mean) })
+}
+
+// EffectiveSizes returns, for each coordinate, the number of independent draws
+// that would estimate its mean and its spread as well.
+func (s *Sample) EffectiveSizes() []float64 {
+	sizes := make([]float64, s.Dim)
+	for j := range sizes {
+		location, spread := s.Coordinate(j)
+		size := min(location.Variance/(location.Error*location.Error), spread.Variance/(spread.Error*spread.Error))
+		sizes[j] = linalg.Clamp(size, 1, float64(len(s.Weights)))
+	}
+	return sizes
+}
+
+// SteinResiduals estimates E s × sd(x) and 1 + E (x − mean) s in coordinate j.
+// Both are 0 if the density is continuous, at the edge of its support too.
+func (s *Sample) SteinResiduals(j int) [2]Estimate {
+	d := s.Dim
+	x := s.Estimate(func(i int) float64 { return s.X[i*d+j] })
+	return [2]Estimate{
+		s.Estimate(func(i int) float64 { return s.Grad[i*d+j] * math.Sqrt(x.Variance) }),
+		s.Estimate(func(i int) float64 { return 1 + (s.X[i*d+j]-x.Mean)*s.Grad[i*d+j] }),
+	}
+}
+
+// SharpestEdge returns the greatest marginal density, per standard deviation,
+// among the outermost draws of any coordinate, and that coordinate. A normal
+// cut off at two standard deviations gives 0.05, and an uncut one much less.
+func (s *Sample) SharpestEdge() (density float64, coordinate int) {
+	const outermost = 25
+	var rows []int
+	for i, weight := range s.Weights {
+		if weight > 0 {
+			rows = append(rows, i)
+		}
+	}
+	if len(rows) < 20*outermost {
+		return 0, 0
+	}
+	values, order := make([]float64, len(rows)), make([]int, len(rows))
+	for j := range s.Dim {
+		for k, i := range rows {
+			values[k] = s.X[i*s.Dim+j]
+		}
+		floats.Argsort(values, order)
+		deviation := math.Sqrt(s.Estimate(func(i int) float64 { return s.X[i*s.Dim+j] }).Variance)
+		for _, from := range [2]int{0, len(rows) - outermost} {
+			mass, heaviest := 0.0, 0.0
+			for _, k := range order[from : from+outermost] {
+				mass, heaviest = mass+s.Weights[rows[k]], max(heaviest, s.Weights[rows[k]])
+			}
+			if found := (mass - heaviest) * deviation / (values[from+outermost-1] - values[from]); found > density {
+				density, coordinate = found, j
+			}
+		}
+	}
+	return density, coordinate
+}
