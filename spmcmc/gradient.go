@@ -49,7 +49,7 @@ func CheckGradient(t Target, x []float64, o *Options) (GradientCheck, error) {
 // unknown, and returns the slope that is nearest to the one before it.
 func bestDifference(t Target, x []float64, i int, step, centre float64) (slope, uncertainty float64, err error) {
 	slope, uncertainty = math.NaN(), math.Inf(1)
-	previous, values := math.NaN(), make([]float64, 2)
+	previous, values, settled := math.NaN(), make([]float64, 2), false
 	for range 20 {
 		points := Matrix{2, len(x), slices.Repeat(x, 2)}
 		points.Row(0)[i] += step
@@ -61,11 +61,13 @@ func bestDifference(t Target, x []float64, i int, step, centre float64) (slope, 
 		estimate := (values[0] - values[1]) / span
 		rounding := 2e-16 * max(math.Abs(centre), math.Abs(values[0]), math.Abs(values[1])) / span
 		// A step too short to change the density at all says nothing, unless the longer ones did not either.
-		if values[0] == centre && values[1] == centre && previous != 0 && !math.IsNaN(previous) || linalg.Finite(values) && rounding > uncertainty {
+		if values[0] == centre && values[1] == centre && previous != 0 && !math.IsNaN(previous) || settled && linalg.Finite(values) && rounding > uncertainty {
 			break
 		}
-		if change := math.Abs(estimate-previous) + rounding; change < uncertainty {
-			slope, uncertainty = estimate, change
+		// Steps far too long give slopes that are all tiny, so agreeing to 1% counts first.
+		change := math.Abs(estimate-previous) + rounding
+		if steady := change < 0.01*math.Abs(estimate); change < uncertainty || steady && !settled {
+			slope, uncertainty, settled = estimate, change, settled || steady
 		}
 		if uncertainty <= 1e-7*math.Abs(slope) {
 			break

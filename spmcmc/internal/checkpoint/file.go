@@ -85,7 +85,7 @@ func replace(path string, data []byte) error {
 
 // createAlone opens an empty file that no other writer has, until release.
 func createAlone(path string, permissions fs.FileMode) (*os.File, error) {
-	for {
+	for attempt := 0; ; attempt++ {
 		file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, permissions)
 		if err != nil {
 			return nil, err
@@ -93,7 +93,8 @@ func createAlone(path string, permissions fs.FileMode) (*os.File, error) {
 		lock(file)
 		opened, err := file.Stat()
 		// The writer that we waited for has renamed this file, if the name now leads elsewhere.
-		if named, _ := os.Stat(path); err == nil && os.SameFile(opened, named) {
+		// Some network file systems never say that two files are the same.
+		if named, _ := os.Stat(path); err == nil && (os.SameFile(opened, named) || attempt == 1000) {
 			if err = file.Truncate(0); err == nil {
 				return file, nil
 			}
