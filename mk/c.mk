@@ -12,10 +12,11 @@ $(LIB) $(ASAN_LIB): include/spmcmc.h go.mod go.sum capi/build.sh capi/exports.ma
 	@ln -sf libspmcmc.so $@.$(LIB_MAJOR)
 
 PREFIX ?= /usr/local
-LIBDIR ?= $(abspath $(PREFIX))/lib
-INCLUDEDIR ?= $(abspath $(PREFIX))/include
+FULL_PREFIX = $(shell realpath -ms '$(patsubst ~/%,$(HOME)/%,$(PREFIX))')
+LIBDIR ?= $(FULL_PREFIX)/lib
+INCLUDEDIR ?= $(FULL_PREFIX)/include
 # $(call install_template,file,directory under LIBDIR)
-install_template = sed -e 's|@PREFIX@|$(abspath $(PREFIX))|' -e 's|@LIBDIR@|$(LIBDIR)|' \
+install_template = sed -e 's|@PREFIX@|$(FULL_PREFIX)|' -e 's|@LIBDIR@|$(LIBDIR)|' \
 	-e 's|@INCLUDEDIR@|$(INCLUDEDIR)|' -e 's|@VERSION@|$(LIB_VERSION)|' -e 's|@MAJOR@|$(LIB_MAJOR)|' \
 	-e "s|@LIBDIR_TO_INCLUDEDIR@|$$(realpath -ms --relative-to='$(LIBDIR)' '$(INCLUDEDIR)')|" \
 	capi/package/$(1).in | install -Dm644 /dev/stdin '$(DESTDIR)$(LIBDIR)/$(2)/$(1)'
@@ -66,11 +67,18 @@ test-c-install: $(LIB) c-tools
 test-c-docs: $(LIB) c-tools
 	capi/tests/doc_samples.sh $(BUILD) README.md docs/*.md
 
-# The tests and examples get the same warnings as they are built.
-lint-c:
-	@mkdir -p $(BUILD)/cgo
-	cd capi && go tool cgo -objdir $(abspath $(BUILD))/cgo -- -I../include *.go
-	$(CC) $(C_STRICT) -std=c11 -D_GNU_SOURCE -fsyntax-only -Icapi -isystem $(BUILD)/cgo capi/*.c
+$(C_TESTS)/banana: tests/crosslang/programs/banana.c $(LIB)
+	$(call link_c_test,$(LIB),-ffp-contract=off)
 
-TESTS += test-c test-c-install test-c-docs
+test-crosslang: $(C_TESTS)/banana python-dev r-dev
+	BANANA_C=$(abspath $<) BANANA_PYTHON='$(PYTHON) programs/banana.py' \
+		BANANA_R='env $(RSCRIPT) programs/banana.R' go test -count=1 ./tests/crosslang
+
+# The tests and examples get the same warnings as they are built. Go ignores a directory named _cgo.
+lint-c:
+	@mkdir -p $(BUILD)/_cgo
+	cd capi && go tool cgo -objdir $(abspath $(BUILD))/_cgo -- -I../include *.go
+	$(CC) $(C_STRICT) -std=c11 -D_GNU_SOURCE -fsyntax-only -Icapi -isystem $(BUILD)/_cgo capi/*.c
+
+TESTS += test-c test-c-install test-c-docs test-crosslang
 LINTS += lint-c

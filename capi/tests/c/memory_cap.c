@@ -38,8 +38,11 @@ TEST(what_would_not_fit_is_refused_and_the_rest_still_runs) {
     allow_only(400 * MEGABYTE);
     GIVES(spmcmc_check_size("output", 10000000, 10), ERROR_LIMIT, "memory");
     GIVES(spmcmc_sample(wide, start, 1, WIDE, 50000, NULL, NULL, &result), ERROR_LIMIT, "memory");
-    GIVES(spmcmc_thin(draws, draws, DRAWS, WIDTH, LENGTH(kept), NULL, NULL, kept), ERROR_LIMIT, "memory");
+    GIVES(spmcmc_thin(draws, draws, DRAWS, WIDTH, LENGTH(kept), NULL, NULL, kept), ERROR_LIMIT,
+          "memory");
     GIVES(spmcmc_ksd(draws, draws, DRAWS, WIDTH, NULL, NULL, NULL, &value), ERROR_LIMIT, "memory");
+    GIVES(spmcmc_sample(gaussian(NULL), draws, 100000, DIM, 5, NULL, NULL, &result), ERROR_LIMIT,
+          "memory");
     CHECK(same_points(uncapped, sample(gaussian(NULL), 50, seeded(1))));
     OK(spmcmc_target_free(wide));
 }

@@ -18,7 +18,8 @@
 #define CHECK(condition) check_true(condition, #condition, __FILE__, __LINE__)
 #define OK(call) check_status(call, SPMCMC_OK, "", #call, __FILE__, __LINE__)
 /* The call gives SPMCMC_<status>, and its message contains the words. */
-#define GIVES(call, status, words) check_status(call, SPMCMC_##status, words, #call, __FILE__, __LINE__)
+#define GIVES(call, status, words)                                                                 \
+    check_status(call, SPMCMC_##status, words, #call, __FILE__, __LINE__)
 #define LENGTH(array) (sizeof(array) / sizeof *(array))
 
 void add_test(const char *name, void (*run)(void));

@@ -95,7 +95,8 @@ TEST(bad_draws_are_refused_with_the_place) {
           "column 0 of points is constant");
     GIVES(spmcmc_ksd(points, gradients, 0, 1, NULL, NULL, NULL, &ksd), ERROR_VALUE, "points");
     GIVES(spmcmc_ksd(points, gradients, COUNT, 0, NULL, NULL, NULL, &ksd), ERROR_VALUE, "points");
-    GIVES(spmcmc_ksd(points, gradients, COUNT, 1, weights, NULL, NULL, &ksd), ERROR_VALUE, "weights");
+    GIVES(spmcmc_ksd(points, gradients, COUNT, 1, weights, NULL, NULL, &ksd), ERROR_VALUE,
+          "weights");
     gradients[23] = NAN;
     GIVES(spmcmc_ksd(points, gradients, COUNT, 1, NULL, NULL, NULL, &ksd), ERROR_VALUE, "row 23");
     points[11] = INFINITY;
@@ -113,6 +114,7 @@ TEST(long_work_can_be_stopped) {
     double value;
     make_draws(MANY);
     GIVES(spmcmc_ksd(points, gradients, MANY, 1, NULL, NULL, &monitor, &value), STOPPED, "");
-    GIVES(spmcmc_energy_distance(points, MANY, gradients, MANY, 1, NULL, &monitor, &value), STOPPED, "");
+    GIVES(spmcmc_energy_distance(points, MANY, gradients, MANY, 1, NULL, &monitor, &value), STOPPED,
+          "");
     GIVES(spmcmc_weights(points, gradients, MANY, 1, NULL, NULL, doubles(MANY)), ERROR_LIMIT, "");
 }

@@ -125,12 +125,14 @@ TEST(a_callback_may_use_anything_but_its_own_sampler) {
 
 TEST(a_library_that_cannot_be_opened_is_explained) {
     spmcmc_target *target;
-    GIVES(spmcmc_target_open(DIM, "./absent.so", "f", NULL, 0, NULL, &target), ERROR_IO, "absent.so");
+    GIVES(spmcmc_target_open(DIM, "./absent.so", "f", NULL, 0, NULL, &target), ERROR_IO,
+          "absent.so");
     GIVES(spmcmc_target_open(DIM, "", "f", NULL, 0, NULL, &target), ERROR_VALUE, "path");
     GIVES(spmcmc_target_open(DIM, GAUSSIAN_LIBRARY, "absent", NULL, 0, NULL, &target), ERROR_VALUE,
           "no symbol \"absent\"");
     GIVES(spmcmc_target_open(DIM, GAUSSIAN_LIBRARY, "gaussian_density", NULL,
                              SPMCMC_GRADIENT_SEPARATE, NULL, &target),
           ERROR_VALUE, "gradient_symbol");
-    GIVES(spmcmc_target_new_batch(DIM, gaussian_batch, 3, NULL, &target), ERROR_VALUE, "gradient_mode");
+    GIVES(spmcmc_target_new_batch(DIM, gaussian_batch, 3, NULL, &target), ERROR_VALUE,
+          "gradient_mode");
 }

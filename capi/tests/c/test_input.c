@@ -101,7 +101,8 @@ TEST(a_gradient_of_the_wrong_sign_is_caught) {
     probe user = {.tamper = flip_sign};
     int agrees[DIM] = {1, 1};
     CHECK(warns(sample(gaussian(&user), 5, seeded(1)), "sign"));
-    OK(spmcmc_check_gradient(gaussian(&user), START, DIM, NULL, doubles(DIM), doubles(DIM), agrees));
+    OK(spmcmc_check_gradient(gaussian(&user), START, DIM, NULL, doubles(DIM), doubles(DIM),
+                             agrees));
     CHECK(agrees[0] == 0 && agrees[1] == 0);
 }
 

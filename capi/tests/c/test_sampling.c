@@ -189,9 +189,12 @@ TEST(every_listed_field_reads_as_its_kind) {
         OK(spmcmc_result_field(result, i, &name, &kind));
         kinds_seen |= 1 << kind;
         CHECK((spmcmc_result_get_int(result, name, &whole) == 0) == (kind == SPMCMC_FIELD_INT));
-        CHECK((spmcmc_result_get_double(result, name, &number) == 0) == (kind == SPMCMC_FIELD_DOUBLE));
-        CHECK((spmcmc_result_get_string(result, name, &text) == 0) == (kind == SPMCMC_FIELD_STRING));
-        CHECK((spmcmc_result_shape(result, name, &rows, &cols) == 0) == (kind >= SPMCMC_FIELD_VECTOR));
+        CHECK((spmcmc_result_get_double(result, name, &number) == 0) ==
+              (kind == SPMCMC_FIELD_DOUBLE));
+        CHECK((spmcmc_result_get_string(result, name, &text) == 0) ==
+              (kind == SPMCMC_FIELD_STRING));
+        CHECK((spmcmc_result_shape(result, name, &rows, &cols) == 0) ==
+              (kind >= SPMCMC_FIELD_VECTOR));
         CHECK(kind != SPMCMC_FIELD_VECTOR || cols == 1);
     }
     CHECK(kinds_seen == 0x1f);
