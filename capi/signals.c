@@ -8,6 +8,8 @@
 void move_handlers_off_go_stacks(void) {
     for (int number = 1; number < NSIG; number++) {
         struct sigaction action;
+        /* The host's own write() raises this, and R's handler needs the host's stack. */
+        if (number == SIGPIPE) continue;
         if (sigaction(number, NULL, &action) != 0 || action.sa_flags & SA_ONSTACK) continue;
         if (action.sa_handler == SIG_DFL || action.sa_handler == SIG_IGN) continue;
         action.sa_flags |= SA_ONSTACK;
