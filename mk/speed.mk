@@ -2,9 +2,9 @@
 SIMD := spmcmc/internal/simd
 BENCH_C := $(BUILD)/bench-gaussian
 
-.PHONY: bench generate test-neon lint-generated
+.PHONY: bench generate test-neon lint-generated lint-bench
 TESTS += test-neon
-LINTS += lint-generated $(BENCH_C)
+LINTS += lint-generated lint-bench
 
 # PARTS picks some of the tables; `make bench PARTS=--help` lists them.
 bench: python-peers r-dev $(BENCH_C)
@@ -25,7 +25,11 @@ endif
 # The committed assembly must be what the generator writes.
 lint-generated:
 	mkdir -p $(BUILD)/generated
-	cd $(SIMD)/generate && go vet . && go run . $(abspath $(BUILD))/generated
+	cd $(SIMD)/generate && go vet . && go run $(STATICCHECK) . && go run . $(abspath $(BUILD))/generated
 	for file in $(SIMD)/*.s; do cmp $$file $(BUILD)/generated/$${file##*/} || exit 1; done
 	GOARCH=arm64 go vet ./$(SIMD)
 	GOARCH=riscv64 go vet ./$(SIMD)
+
+lint-bench: $(BENCH_C) r-dev r-tools
+	$(RSCRIPT) -e 'options(lintr.linter_file = "$(abspath $(R_PACKAGE))/.lintr")' \
+		-e 'found <- lintr::lint("bench/speed/gaussian.R"); print(found); quit(status = length(found))'

@@ -13,7 +13,7 @@ from bench.speed.measure import DIMENSIONS, Targets, normal_draws, race
 from bench.tables import print_table
 
 DRAWS, KEPT = 20_000, 300
-KSD_POINTS = 4_000
+KSD_POINTS = 3_000
 LARGE_KSD_POINTS = 30_000
 
 
@@ -47,7 +47,10 @@ def report_threads(targets: Targets) -> None:
     table = {}
     for d in DIMENSIONS:
         ksd = partial(spmcmc.ksd, *normal_draws(LARGE_KSD_POINTS, d), progress=False)
-        rivals = {"1 thread": partial(ksd, threads=1), "2 threads": partial(ksd, threads=2)}
+        rivals: peers.Rivals = {
+            "1 thread": partial(ksd, threads=1),
+            "2 threads": partial(ksd, threads=2),
+        }
         table[d], answers = race(rivals, rounds=3, enough=10)
         np.testing.assert_equal(answers["1 thread"], answers["2 threads"])
         ratio = table[d]["1 thread"] / table[d]["2 threads"]
@@ -60,7 +63,7 @@ def _compare(
 ) -> dict[str, float]:
     """Return everyone's time, having checked that all give the same answer."""
     rivals = {"spmcmc": ours, "spmcmc, 1 thread": partial(ours, threads=1), **others}
-    times, answers = race(rivals)
+    times, answers = race(rivals, rounds=20)
     for name, answer in answers.items():
         expected = canonical(answers["spmcmc"])
         np.testing.assert_allclose(canonical(answer), expected, rtol=1e-10, err_msg=name)

@@ -5,10 +5,9 @@ arguments <- commandArgs(trailingOnly = TRUE)
 sizes <- as.integer(arguments[-(1:2)])
 x0 <- rep(1, sizes[1])
 
-if (arguments[1] == "standard") {
-  log_density <- function(x) -0.5 * sum(x^2)
-  gradient <- function(x) -x
-} else {
+log_density <- function(x) -0.5 * sum(x^2)
+gradient <- function(x) -x
+if (arguments[1] == "general") {
   centre <- as.numeric(seq_along(x0))
   precision <- 0.5^abs(outer(centre, centre, "-"))
   log_density <- function(x) {
