@@ -33,7 +33,14 @@ def draw_curves(axes: Axes, curves: dict[str, Curve], title: str, error: str) ->
         colour = COLOURS[name.replace(",", " ").split()[0]]
         axes.loglog(curve.costs, curve.errors, style, color=colour, markersize=3, label=name)
     axes.set(title=title, xlabel="density and gradient evaluations", ylabel=error)
-    axes.legend(fontsize="x-small", handlelength=3, loc="lower left")
+    axes.legend(
+        fontsize="small",
+        handlelength=3,
+        ncols=3,
+        loc="upper center",
+        bbox_to_anchor=(0.5, -0.13),
+        frameon=False,
+    )
 
 
 def save(figure: Figure, path: Path) -> None:

@@ -51,7 +51,7 @@ def paper_setup(species: int, pilot_size: int) -> Setup:
 
 def run(scale: Scale, folder: Path) -> None:
     scale = replace(scale, seeds=min(scale.seeds, MOST_SEEDS))
-    figure, grid = panels(1, 2, 11, 4.5)
+    figure, grid = panels(1, 2, 12, 5.2)
     for axes, species in zip(grid, SETTINGS, strict=True):
         setup, title = paper_setup(species, scale.sizes[-1]), f"Goodwin, d = {species + 2}"
         methods = setup.comparison(particles=min(PARTICLES, scale.sizes[-1]))

@@ -73,7 +73,7 @@ def run(scale: Scale, folder: Path) -> None:
     curves = {name: Curve(method, energy_distance, scale) for name, method in methods.items()}
     print_curves("IGARCH", curves)
 
-    figure, (axes,) = panels(1, 1, 7, 4.5)
+    figure, (axes,) = panels(1, 1, 7, 5.2)
     draw_curves(axes, curves, "IGARCH", "energy distance")
     save(figure, folder / "paper-igarch.png")
 
@@ -97,6 +97,6 @@ def run_removal(scale: Scale, folder: Path) -> None:
     }
     curves = {name: Curve(method, energy_distance, scale) for name, method in methods.items()}
     print_curves("Removing bad points on IGARCH", curves)
-    figure, (axes,) = panels(1, 1, 7, 4.5)
+    figure, (axes,) = panels(1, 1, 7, 5.2)
     draw_curves(axes, curves, "Removing bad points on IGARCH", "energy distance")
     save(figure, folder / "paper-removal.png")

@@ -52,7 +52,7 @@ def run(scale: Scale, folder: Path) -> None:
     }
     rows = ([name, *(c[name].errors[-1] for c in results.values())] for name in results["IGARCH"])
     print_table("The preconditioner: energy distance", ["method", *results], rows)
-    figure, grid = panels(1, 2, 11, 4.5)
+    figure, grid = panels(1, 2, 12, 5.2)
     for axes, (title, curves) in zip(grid, results.items(), strict=True):
         draw_curves(axes, curves, title, "energy distance")
     save(figure, folder / "paper-preconditioner.png")
