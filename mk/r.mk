@@ -58,6 +58,6 @@ bench-r: r-dev
 	$(RSCRIPT) $(R_PACKAGE)/dev/bench.R
 
 lint-r: r-dev r-tools
-	$(RSCRIPT) $(R_PACKAGE)/dev/lint.R $(R_PACKAGE)
+	$(RSCRIPT) $(R_PACKAGE)/dev/lint.R $$(git ls-files '*.R' '*.Rmd')
 	$(CC) -fsyntax-only -Wall -Wextra -Werror -D_GNU_SOURCE -DR_NO_REMAP -Iinclude \
 		$$(R CMD config --cppflags) $(R_PACKAGE)/src/*.c $(R_PACKAGE)/tests/testthat/*.c
