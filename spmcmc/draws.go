@@ -12,7 +12,7 @@ import (
 // KSD returns the kernel Stein discrepancy of points with these gradients of the
 // log density. The weights are scaled to sum to 1; nil weights are equal.
 func KSD(points, gradients Matrix, weights []float64, o *Options, m Monitor) (float64, error) {
-	kernel, err := weightedKernel(points, gradients, weights, o)
+	kernel, err := weightedKernel(points, gradients, weights, o, m)
 	if err != nil {
 		return 0, err
 	}
@@ -21,7 +21,7 @@ func KSD(points, gradients Matrix, weights []float64, o *Options, m Monitor) (fl
 
 // KSDTrace returns the KSD of each prefix of the points.
 func KSDTrace(points, gradients Matrix, weights []float64, o *Options, m Monitor) ([]float64, error) {
-	kernel, err := weightedKernel(points, gradients, weights, o)
+	kernel, err := weightedKernel(points, gradients, weights, o, m)
 	if err != nil {
 		return nil, err
 	}
@@ -39,7 +39,7 @@ func Thin(points, gradients Matrix, n int, o *Options, m Monitor) ([]int, error)
 	}
 	switch method := set.Text("method"); {
 	case method == option.Paper:
-		kernel, err := drawsKernel(points, set)
+		kernel, err := drawsKernel(points, set, drawsEnv(o, m))
 		if err != nil {
 			return nil, err
 		}
@@ -67,7 +67,7 @@ func Weights(points, gradients Matrix, o *Options, m Monitor) ([]float64, error)
 	if err := CheckSize("weighting these points", points.Rows, 2*points.Rows); err != nil {
 		return nil, err
 	}
-	kernel, err := weightedKernel(points, gradients, nil, o)
+	kernel, err := weightedKernel(points, gradients, nil, o, m)
 	if err != nil {
 		return nil, err
 	}
@@ -94,7 +94,7 @@ func EnergyDistance(x, y Matrix, o *Options, m Monitor) (float64, error) {
 
 func drawsEnv(o *Options, m Monitor) work.Env { return m.env("computing", o.set().Int("threads")) }
 
-func weightedKernel(points, gradients Matrix, weights []float64, o *Options) (*stein.Kernel, error) {
+func weightedKernel(points, gradients Matrix, weights []float64, o *Options, m Monitor) (*stein.Kernel, error) {
 	if err := checkDraws(points, gradients, o.set()); err != nil {
 		return nil, err
 	}
@@ -106,10 +106,10 @@ func weightedKernel(points, gradients Matrix, weights []float64, o *Options) (*s
 			return nil, err
 		}
 	}
-	return drawsKernel(points, o.set())
+	return drawsKernel(points, o.set(), drawsEnv(o, m))
 }
 
-func drawsKernel(points Matrix, set option.Set) (*stein.Kernel, error) {
+func drawsKernel(points Matrix, set option.Set, env work.Env) (*stein.Kernel, error) {
 	d := points.Cols
 	lambda, err := set.Quadratic("preconditioner", d)
 	if err != nil {
@@ -123,13 +123,12 @@ func drawsKernel(points Matrix, set option.Set) (*stein.Kernel, error) {
 		return nil, err
 	}
 	if name != "" {
-		if lambda, err = stein.NamedPreconditioner(name, points.Data, d, points.Rows); err != nil {
-			return nil, err
-		}
-	} else if lambda == nil {
+		return stein.NamedKernel(name, points.Data, d, set.Number("beta"), env)
+	}
+	if lambda == nil {
 		lambda = []float64{1}
 	}
-	return stein.NewKernel(lambda, d, set.Number("beta"))
+	return stein.NewKernelPolling(lambda, d, set.Number("beta"), env)
 }
 
 func checkDraws(points, gradients Matrix, set option.Set) error {

@@ -75,9 +75,18 @@ func (l Factor) MulT(dst, v []float64) {
 	d := len(v)
 	clear(dst)
 	for i, value := range v {
-		floats.AddScaled(dst[:i+1], value, l[i*d:i*d+i+1])
+		if row := l[i*d : i*d+i+1]; i >= shortRow {
+			floats.AddScaled(dst[:i+1], value, row)
+		} else {
+			for j, entry := range row {
+				dst[j] += value * entry
+			}
+		}
 	}
 }
+
+// shortRow is the length below which a call into gonum costs more than its vectors save.
+const shortRow = 16
 
 // Whiten sets dst to L⁻¹ (x − centre).
 func (l Factor) Whiten(dst, x, centre []float64) {

@@ -3,6 +3,7 @@
 package run
 
 import (
+	"errors"
 	"math"
 	"slices"
 
@@ -69,14 +70,16 @@ func New(starts []float64, d int, mode eval.Mode, options option.Set, seed int64
 }
 
 // attach rebuilds what checkpoints do not hold.
-func (r *Run) attach() (err error) {
+func (r *Run) attach() error {
 	r.Evaluator.Attach(r.plan.box)
 	if r.Warmup != nil {
 		r.Warmup.Attach(&r.plan.warmup)
 		return nil
 	}
-	if r.kernel, err = stein.NewKernel(r.Lambda, r.Dim, r.Options.Number("beta")); err != nil {
-		return err
+	if r.kernel == nil {
+		if err := r.setKernel(r.Lambda, work.Env{}); err != nil {
+			return err
+		}
 	}
 	if r.Baseline != nil {
 		return r.attachBaseline()
@@ -167,7 +170,7 @@ func (r *Run) ask(env work.Env) error {
 		if b.Len() > 0 {
 			return nil
 		}
-		if err := r.beginSampling(); err != nil {
+		if err := r.beginSampling(env); err != nil {
 			return err
 		}
 	}
@@ -235,14 +238,10 @@ func (r *Run) checkStarts() error {
 }
 
 // beginSampling freezes what the warm-up found.
-func (r *Run) beginSampling() error {
-	w, d := r.Warmup, r.Dim
+func (r *Run) beginSampling(env work.Env) error {
+	w := r.Warmup
 	report := w.Report()
-	r.Lambda = r.plan.unconstrained("preconditioner", report.Mean)
-	if r.Lambda == nil {
-		r.Lambda = r.defaultLambda(report)
-	}
-	if _, err := stein.NewKernel(r.Lambda, d, r.Options.Number("beta")); err != nil {
+	if err := r.chooseKernel(report, env); err != nil {
 		return err
 	}
 	e := &r.Evaluator
@@ -263,21 +262,32 @@ func (r *Run) beginSampling() error {
 	return r.SetSize(r.Size)
 }
 
-// defaultLambda is the posterior's covariance, times d/2 for the refined
-// method. If rounding has left that singular, its diagonal must do.
-func (r *Run) defaultLambda(report warmup.Report) []float64 {
+// chooseKernel takes the Λ that was given, or else the posterior's covariance, times
+// d/2 for the refined method. If rounding has left that singular, its diagonal must do.
+func (r *Run) chooseKernel(report warmup.Report, env work.Env) error {
+	if given := r.plan.unconstrained("preconditioner", report.Mean); given != nil {
+		return r.setKernel(given, env)
+	}
 	d, lambda := r.Dim, report.Spread.Covariance()
 	if r.plan.method == option.Refined {
 		floats.Scale(float64(d)/2, lambda)
 	}
-	if _, err := stein.NewKernel(lambda, d, r.Options.Number("beta")); err == nil {
-		return lambda
+	if err := r.setKernel(lambda, env); !errors.Is(err, fault.ErrValue) {
+		return err
 	}
 	diagonal := make([]float64, d)
 	for i := range diagonal {
 		diagonal[i] = linalg.Clamp(lambda[i*d+i], 1e-100, 1e100)
 	}
-	return diagonal
+	return r.setKernel(diagonal, env)
+}
+
+func (r *Run) setKernel(lambda []float64, env work.Env) error {
+	kernel, err := stein.NewKernelPolling(lambda, r.Dim, r.Options.Number("beta"), env)
+	if err == nil {
+		r.Lambda, r.kernel = lambda, kernel
+	}
+	return err
 }
 
 // Answer takes the host's values for the first pending point; see eval.Evaluator.

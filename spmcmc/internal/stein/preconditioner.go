@@ -22,11 +22,6 @@ func NamedKernel(name string, x []float64, d int, beta float64, env work.Env) (*
 	return NewKernelPolling(lambda, d, beta, env)
 }
 
-// NamedPreconditioner returns the Λ of NamedKernel.
-func NamedPreconditioner(name string, x []float64, d, n int) ([]float64, error) {
-	return namedPreconditioner(name, x, d, n, work.Ticker{})
-}
-
 // namedPreconditioner returns Λ for the n rows of x, as the stein-thinning package defines it:
 //
 //	id      I
