@@ -24,10 +24,14 @@ func Mean(x, weights []float64, d int) []float64 {
 
 // Moments returns the weighted mean and covariance of the rows of x.
 func Moments(x, weights []float64, d int) (mean, covariance []float64) {
+	return new(Pass).moments(x, weights, d)
+}
+
+func (p *Pass) moments(x, weights []float64, d int) (mean, covariance []float64) {
 	mean, covariance = Mean(x, weights, d), make([]float64, d*d)
 	centred, total := make([]float64, d), floats.Sum(weights)
 	for i, weight := range weights {
-		if weight > 0 {
+		if weight > 0 && p.Going(i) {
 			floats.SubTo(centred, Row(x, i, d), mean)
 			for j, value := range centred {
 				floats.AddScaled(covariance[j*d:j*d+j+1], weight/total*value, centred[:j+1])
@@ -45,12 +49,17 @@ func Moments(x, weights []float64, d int) (mean, covariance []float64) {
 // Whitening returns the weighted mean of the rows of x and a factor of their
 // covariance, widened as little as will make it positive definite.
 func Whitening(x, weights []float64, d int) ([]float64, Factor) {
-	mean, covariance := Moments(x, weights, d)
+	return new(Pass).Whitening(x, weights, d)
+}
+
+// Whitening is the function of that name, but can be stopped.
+func (p *Pass) Whitening(x, weights []float64, d int) ([]float64, Factor) {
+	mean, covariance := p.moments(x, weights, d)
 	ridge := 1e-13
 	if total := floats.Sum(weights); total*total < 3*float64(d)*floats.Dot(weights, weights) {
 		ridge = 0.1 // too few rows to trust their correlations
 	}
-	for ; ridge < 10; ridge *= 100 {
+	for ; ridge < 10 && p.err == nil; ridge *= 100 {
 		widened := slices.Clone(covariance)
 		for i := range d {
 			widened[i*d+i] = max(widened[i*d+i]*(1+ridge), math.SmallestNonzeroFloat64)
@@ -63,18 +72,24 @@ func Whitening(x, weights []float64, d int) ([]float64, Factor) {
 }
 
 // WhitenRows returns L⁻¹ (x − centre) for each row of x.
-func (l Factor) WhitenRows(x, centre []float64) []float64 {
+func (l Factor) WhitenRows(x, centre []float64) []float64 { return new(Pass).WhitenRows(l, x, centre) }
+
+// WhitenRows is the factor's method of that name, but can be stopped.
+func (p *Pass) WhitenRows(l Factor, x, centre []float64) []float64 {
 	d, z := len(centre), make([]float64, len(x))
-	for i := range len(x) / d {
+	for i := 0; i < len(x)/d && p.Going(i); i++ {
 		l.Whiten(Row(z, i, d), Row(x, i, d), centre)
 	}
 	return z
 }
 
 // WhitenGradients returns Lᵀ s for each row of s.
-func (l Factor) WhitenGradients(s []float64) []float64 {
+func (l Factor) WhitenGradients(s []float64) []float64 { return new(Pass).WhitenGradients(l, s) }
+
+// WhitenGradients is the factor's method of that name, but can be stopped.
+func (p *Pass) WhitenGradients(l Factor, s []float64) []float64 {
 	d, whitened := Side(l), make([]float64, len(s))
-	for i := range len(s) / d {
+	for i := 0; i < len(s)/d && p.Going(i); i++ {
 		l.MulT(Row(whitened, i, d), Row(s, i, d))
 	}
 	return whitened
