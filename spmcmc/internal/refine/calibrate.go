@@ -35,16 +35,14 @@ func calibrate(weights, z, s []float64, d int, effectiveSize float64) bool {
 	}
 	tilted, zero := slices.Clone(weights), make([]float64, count)
 	offset, whitened := make([]float64, count), make([]float64, count)
-	if linalg.Knob("CAL", 1) == 0 {
-		return true
-	}
-	for range maxTilts {
+	for tilt := range maxTilts {
 		mean, spread := linalg.Whitening(controls, tilted, count)
 		spread.Whiten(offset, zero, mean)
-		distance := floats.Norm(offset, 2)
-		if linalg.Knob("DBG", 0) > 0 {
-			println(count, int(effectiveSize), int(distance*1000), int(kish(tilted)))
+		if tilt == 0 {
+			powers = credible(powers, offset, effectiveSize)
 		}
+		clear(offset[len(powers):])
+		distance := floats.Norm(offset, 2)
 		floats.Scale(min(1, 0.7/distance), offset)
 		for i := range tilted {
 			spread.Whiten(whitened, linalg.Row(controls, i, count), mean)
@@ -61,6 +59,20 @@ func calibrate(weights, z, s []float64, d int, effectiveSize float64) bool {
 	return false
 }
 
+// credible drops the degrees above 2 whose whitened means are too far from 0
+// for Monte Carlo error. Those depend on tails that the draws have not reached.
+func credible(powers [][]int, offset []float64, effectiveSize float64) [][]int {
+	for {
+		degree := len(powers[len(powers)-1])
+		from := slices.IndexFunc(powers, func(factors []int) bool { return len(factors) == degree })
+		own := offset[from:len(powers)]
+		if degree <= 2 || floats.Dot(own, own) < 3*float64(len(own))/effectiveSize {
+			return powers
+		}
+		powers = powers[:from]
+	}
+}
+
 // kish is the effective number of weighted draws, were they independent.
 func kish(weights []float64) float64 { return math.Pow(floats.Sum(weights)/floats.Norm(weights, 2), 2) }
 
@@ -72,7 +84,7 @@ func monomials(d, limit int) [][]int {
 		last = append(last, []int{i})
 	}
 	all = append(all, last...)
-	for degree := 2; degree <= int(linalg.Knob("DEG", maxDegree)) && len(all)+len(last)*(d+degree-1)/degree <= limit; degree++ {
+	for degree := 2; degree <= maxDegree && len(all)+len(last)*(d+degree-1)/degree <= limit; degree++ {
 		var next [][]int
 		for _, factors := range last {
 			for i := factors[len(factors)-1]; i < d; i++ {

@@ -54,7 +54,7 @@ func newObjective(draws *Draws, candidates []int, n int, env work.Env) (*objecti
 	o.diagonal = make([]float64, len(candidates))
 	if trusted {
 		// The Stein terms shun steep places, so they weigh more only as the mass term grows noisy.
-		need := linalg.Clamp(linalg.Knob("NEED", 5)*float64(n)/draws.EffectiveSize, 1, linalg.Knob("NMAX", 10))
+		need := linalg.Clamp(12*float64(n)/draws.EffectiveSize, 1, 20)
 		o.stein, o.moment = need*linalg.Knob("STEIN", 0.3)/typical(steins), need*linalg.Knob("MOMENT", 0.1)/typical(moments)
 		floats.AddScaled(o.diagonal, o.stein, steins)
 		floats.AddScaled(o.diagonal, o.moment, moments)
