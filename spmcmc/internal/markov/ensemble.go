@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"spmcmc/spmcmc/internal/eval"
 )
 
@@ -33,6 +35,15 @@ func (e *Ensemble) Turn() int {
 	i := e.Next
 	e.Next = (i + 1) % len(e.Walkers)
 	return i
+}
+
+// ModeOf returns the mode that x most likely belongs to.
+func (e *Ensemble) ModeOf(x []float64) int {
+	if len(e.memberships) == 1 {
+		return 0
+	}
+	e.Modes.LogMemberships(e.memberships, x, e.scratch)
+	return floats.MaxIdx(e.memberships)
 }
 
 // Explore asks for the chains' next evaluations, up to a total of goal. With

@@ -54,8 +54,8 @@ func newObjective(draws *Draws, candidates []int, n int, env work.Env) (*objecti
 	o.diagonal = make([]float64, len(candidates))
 	if trusted {
 		// The Stein terms shun steep places, so they weigh more only as the mass term grows noisy.
-		need := linalg.Clamp(12*float64(n)/draws.EffectiveSize, 1, 20)
-		o.stein, o.moment = need*linalg.Knob("STEIN", 0.3)/typical(steins), need*linalg.Knob("MOMENT", 0.1)/typical(moments)
+		need := linalg.Clamp(math.Pow(4.5*float64(n)/draws.EffectiveSize, 2), 0.3, 20)
+		o.stein, o.moment = need*0.3/typical(steins), need*0.1/typical(moments)
 		floats.AddScaled(o.diagonal, o.stein, steins)
 		floats.AddScaled(o.diagonal, o.moment, moments)
 	}

@@ -89,7 +89,7 @@ func (r *Run) attach() error {
 	}
 	return r.Loop.Attach(r.Chains, r.kernel, selection.Config{
 		Criterion: r.plan.criterion, Removal: r.Options.Text("removal"), DropRate: r.Options.Number("drop_rate"),
-		ChainLength: r.chainLength, Thinned: r.plan.method == option.MCMC,
+		ChainLength: r.chainLength, Thinned: r.plan.method == option.MCMC, Shares: r.Report.Shares,
 	})
 }
 
@@ -249,7 +249,7 @@ func (r *Run) beginSampling(env work.Env) error {
 	r.Budget = max(1, (r.plan.maxEvals-max(e.DensityEvals, e.GradientEvals))/e.StepCost())
 	if r.usesChains() {
 		r.Chains = &markov.Ensemble{Geometry: w.Geometry(), Walkers: w.Walkers(), Width: r.plan.warmup.Chains}
-		if !r.explores() {
+		if r.Chains.Attach(); !r.explores() {
 			r.Loop = selection.New(r.Chains, r.Budget, w.Random.Split())
 		}
 	} else {

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"spmcmc/spmcmc/internal/eval"
-	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/markov"
 	"spmcmc/spmcmc/internal/rng"
 	"spmcmc/spmcmc/internal/stein"
@@ -24,46 +23,23 @@ type Config struct {
 	ChainLength func(point int) int
 	// Thinned keeps each chain's last state unscored, which is thinned MCMC.
 	Thinned bool
+	// Shares are the masses of the modes that the warm-up found.
+	Shares []float64
 }
-
-// Points is a list of evaluated points.
-type Points struct {
-	X    []float64 `shape:"nd"`
-	Grad []float64 `shape:"nd"`
-	LogP []float64
-}
-
-// Len returns the number of points.
-func (p *Points) Len() int { return len(p.LogP) }
-
-// At returns point i, sharing the list's storage.
-func (p *Points) At(i int) eval.Point {
-	d := len(p.X) / p.Len()
-	return eval.Point{X: linalg.Row(p.X, i, d), LogP: p.LogP[i], Grad: linalg.Row(p.Grad, i, d)}
-}
-
-// Add appends a copy of a point that has a gradient.
-func (p *Points) Add(point eval.Point) {
-	p.X, p.Grad, p.LogP = append(p.X, point.X...), append(p.Grad, point.Grad...), append(p.LogP, point.LogP)
-}
-
-func (p *Points) cut(from, to, d int) {
-	p.X, p.Grad, p.LogP = slices.Delete(p.X, from*d, to*d), slices.Delete(p.Grad, from*d, to*d), slices.Delete(p.LogP, from, to)
-}
-
-func (p *Points) consistent(d int) bool { return len(p.X) == d*p.Len() && len(p.Grad) == len(p.X) }
 
 // chain is a walker's present short chain.
 type chain struct {
 	Left   int // evaluations; 0 while idle
 	States Points
 	Begun  bool
+	Mode   int // that it started in
 }
 
 // Loop is an eval.Machine. Attach it before use.
 type Loop struct {
 	Random  rng.Source
 	Kept    Points
+	Modes   []int          // of each kept point
 	Sums    stein.SetState // as of the last Save
 	Chains  []chain
 	Asked   []int // the walkers in the present batch
@@ -82,6 +58,7 @@ type Loop struct {
 func New(e *markov.Ensemble, budget int, random rng.Source) *Loop {
 	l := &Loop{Random: random, Chains: make([]chain, len(e.Walkers)), Budget: budget}
 	l.Kept.Add(e.Walkers[0].State)
+	l.Modes = []int{e.ModeOf(e.Walkers[0].State.X)}
 	return l
 }
 
@@ -146,36 +123,19 @@ func (l *Loop) begin(i int) {
 		return
 	}
 	c := &l.Chains[i]
-	if c.Begun { // the first chain runs from the walker's own start
-		if start, ok := l.chooseStart(); ok {
-			l.ensemble.Restart(i, l.Kept.At(start))
-		}
+	if c.Begun && l.config.Criterion != "continue" { // the first chain runs from the walker's own start
+		l.ensemble.Restart(i, l.Kept.At(l.chooseStart()))
 	}
+	c.Mode = l.ensemble.ModeOf(l.ensemble.Walkers[i].State.X)
 	c.Begun, c.Left = true, max(1, min(l.config.ChainLength(point), l.Budget/(l.Size-point)))
 	l.Budget -= c.Left
 	l.Running++
 	l.Started++
 }
 
-func (l *Loop) chooseStart() (point int, ok bool) {
-	switch l.config.Criterion {
-	case "last":
-		return max(0, l.Kept.Len()-1-l.ensemble.Next%l.ensemble.Width), true
-	case "rand":
-		return l.Random.IntN(l.Kept.Len()), true
-	case "infl":
-		// Chains that start together should not all start in one place.
-		if l.ensemble.Next%l.ensemble.Width != 0 {
-			return l.Random.IntN(l.Kept.Len()), true
-		}
-		return l.set.MostInfluential(), true
-	}
-	return 0, false
-}
-
 func (l *Loop) keepBest(states *Points) {
 	if l.config.Thinned {
-		l.Kept.Add(states.At(states.Len() - 1))
+		l.keep(states.At(states.Len() - 1))
 		return
 	}
 	best, sum := l.set.Best(states.X, states.Grad, false)
@@ -191,10 +151,15 @@ func (l *Loop) keepBest(states *Points) {
 		point = l.Kept.At(0).Clone() // the kernel overflows at every state
 	}
 	l.set.Add(point.X, point.Grad)
-	l.Kept.Add(point)
+	l.keep(point)
 	if l.mayRemove("drop") && l.Random.Uniform() < l.config.DropRate {
 		l.remove(l.set.Worst())
 	}
+}
+
+func (l *Loop) keep(point eval.Point) {
+	l.Kept.Add(point)
+	l.Modes = append(l.Modes, l.ensemble.ModeOf(point.X))
 }
 
 func (l *Loop) mayRemove(removal string) bool {
@@ -205,12 +170,13 @@ func (l *Loop) mayRemove(removal string) bool {
 func (l *Loop) remove(i int) {
 	l.set.Remove(i)
 	l.Kept.cut(i, i+1, len(l.Kept.X)/l.Kept.Len())
+	l.Modes = slices.Delete(l.Modes, i, i+1)
 	l.Removed++
 }
 
 // Consistent reports whether a decoded loop can be used with these walkers.
 func (l *Loop) Consistent(d, walkers int) bool {
-	return l.Kept.Len() > 0 && l.Kept.consistent(d) && len(l.Chains) == walkers && l.Running >= 0 &&
+	return l.Kept.Len() > 0 && len(l.Modes) == l.Kept.Len() && l.Kept.consistent(d) && len(l.Chains) == walkers && l.Running >= 0 &&
 		!slices.ContainsFunc(l.Asked, func(i int) bool { return i < 0 || i >= walkers }) &&
 		!slices.ContainsFunc(l.Chains, func(c chain) bool { return c.Left < 0 || !c.States.consistent(d) })
 }

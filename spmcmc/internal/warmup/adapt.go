@@ -187,7 +187,7 @@ func (a *adaptation) close(c *Config) {
 	}
 	m.Edged = e.Tally.InvalidShare() > edgeShare
 	measure := e.ChainMeasure()
-	m.Absorbed = a.absorbed(measure)
+	m.Absorbed = a.claim(measure) > 0.2
 	f := fitWindow(measure, m.Fit, m.Tuning, m.Edged)
 	if e.Tally.Accepted+e.Tally.JumpsAccepted == 0 { // nothing was learnt, but that the step is too long
 		m.Change = math.Inf(1)
@@ -239,21 +239,27 @@ func (a *adaptation) flat() bool { return slices.ContainsFunc(a.Modes, mode.flat
 
 func (m mode) flat() bool { return m.FlatWindows >= 4 }
 
-// absorbed reports whether much of the current mode's window belongs to modes with greater shares.
-func (a *adaptation) absorbed(m *markov.Measure) bool {
+// claim takes the weight from a window's points that belong to other modes,
+// whose gradients would drag the fit there. It returns how much of the window
+// belongs to modes with greater shares.
+func (a *adaptation) claim(m *markov.Measure) (overlap float64) {
 	if len(a.Modes) == 1 {
-		return false
+		return 0
 	}
 	memberships, z, shares := make([]float64, len(a.Modes)), make([]float64, m.Dim), a.Mixture.LogShares
-	return m.Estimate(func(i int) (sum float64) {
+	for i, weight := range m.Weights {
 		a.Mixture.LogMemberships(memberships, m.At(i).X, z)
 		for k, logMembership := range memberships {
 			if shares[k] > shares[a.Current] {
-				sum += math.Exp(logMembership)
+				overlap += weight * math.Exp(logMembership)
 			}
 		}
-		return sum
-	}).Mean > 0.2
+		if floats.MaxIdx(memberships) != a.Current {
+			m.Weights[i] *= 1e-6
+		}
+	}
+	floats.Scale(1/floats.Sum(m.Weights), m.Weights)
+	return overlap
 }
 
 func (a *adaptation) dropLightModes() {
