@@ -1,6 +1,7 @@
 package stein
 
 import (
+	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/simd"
 	"spmcmc/spmcmc/internal/work"
 )
@@ -12,7 +13,7 @@ type Cloud struct{ table *simd.Table }
 func NewCloud(u []float64, d int) *Cloud {
 	table := simd.NewTable(d, len(u)/d)
 	for i := range table.Len() {
-		table.Put(i, row(u, i, d))
+		table.Put(i, linalg.Row(u, i, d))
 	}
 	return &Cloud{table}
 }

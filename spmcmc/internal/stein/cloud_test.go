@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+
+	"spmcmc/spmcmc/internal/linalg"
 )
 
 func TestPoolAddsTheSteinAndMomentKernels(t *testing.T) {
@@ -36,16 +38,16 @@ func TestCloudSums(t *testing.T) {
 			copy(queries[d:2*d], u)
 			cloud, repulsion := NewCloud(u, d), NewRepulsion(d)
 			for j := range n {
-				repulsion.Add(row(u, j, d), w[j])
+				repulsion.Add(linalg.Row(u, j, d), w[j])
 			}
 			sums := make([]float64, 5)
 			check(cloud.WeightedDistances(sums, queries, w, 0.5, anyEnv))
 			for q := range sums {
-				x, acc := row(queries, q, d), slices.Clone(w)
+				x, acc := linalg.Row(queries, q, d), slices.Clone(w)
 				cloud.AddDistances(acc, x, 0, -3)
 				sum, least := 0.0, math.Inf(1)
 				for j := range n {
-					r := floats.Distance(x, row(u, j, d), 2)
+					r := floats.Distance(x, linalg.Row(u, j, d), 2)
 					near(t, "AddDistances", acc[j], w[j]-3*r, 1e-14)
 					sum += w[j] * math.Sqrt(0.5+r*r)
 					least = min(least, w[j]+math.Log(r))
@@ -82,7 +84,7 @@ func TestSVGDDirectionMatchesNumericalDerivatives(t *testing.T) {
 		check(SVGDDirection(p.kernel, p.x, p.s, out, anyEnv))
 		for at := 0; at < len(out); at += 5 {
 			const h = 1e-5
-			y, axis, want := row(p.x, at/p.d, p.d), at%p.d, 0.0
+			y, axis, want := linalg.Row(p.x, at/p.d, p.d), at%p.d, 0.0
 			for j := range p.n {
 				x, s := p.point(j)
 				above, below := slices.Clone(x), slices.Clone(x)

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/simd"
 	"spmcmc/spmcmc/internal/work"
 )
@@ -39,9 +40,9 @@ func Greedy(k *Kernel, x, s []float64, n int, env work.Env) ([]int, error) {
 		if !finite(least[chunk]) {
 			return nil, errOverflow
 		}
-		pick = chunk*size + slices.Index(scores[chunk*size:], least[chunk])
+		pick = chunk*size + locate(scores[chunk*size:], least[chunk])
 	}
-	if !allFinite(scores) {
+	if !linalg.Finite(scores) {
 		return nil, errOverflow
 	}
 	return picks, nil
@@ -57,15 +58,20 @@ func chunkSize(table *simd.Table, env work.Env) int {
 // ArgMin returns the index of the first least value, passing over NaNs. It is
 // 0 if no value is below +Inf.
 func ArgMin(v []float64) int {
-	const chunk = 256
-	least, start := math.Inf(1), -1
-	for lo := 0; lo < len(v); lo += chunk {
-		if m := simd.Min(v[lo:min(lo+chunk, len(v))]); m < least {
-			least, start = m, lo
-		}
-	}
-	if start < 0 {
+	least := simd.Min(v)
+	if math.IsInf(least, 1) {
 		return 0
 	}
-	return start + slices.Index(v[start:], least)
+	return locate(v, least)
+}
+
+// locate returns where v first holds its least value. Only the stretch that
+// has it is searched one value at a time.
+func locate(v []float64, least float64) int {
+	const stretch = 256
+	lo := 0
+	for lo+stretch < len(v) && simd.Min(v[lo:lo+stretch]) > least {
+		lo += stretch
+	}
+	return lo + slices.Index(v[lo:], least)
 }

@@ -138,13 +138,13 @@ func middle(x []float64, d int) []float64 {
 
 // inRange reports whether products of a record's numbers are finite.
 func inRange(record []float64) bool {
-	return !slices.ContainsFunc(record, func(v float64) bool { return !(math.Abs(v) < 1e150) })
+	size := 0.0
+	for _, v := range record {
+		size += v * v
+	}
+	return size < 1e300
 }
 
 var errOverflow = fault.Value("the points or gradients are so large that the kernel overflows; rescale the parameters")
 
 func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
-func allFinite(values []float64) bool {
-	return !slices.ContainsFunc(values, func(v float64) bool { return !finite(v) })
-}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"spmcmc/spmcmc/internal/fault"
+	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/simd"
 	"spmcmc/spmcmc/internal/work"
 )
@@ -62,7 +63,7 @@ func rescaled(weights []float64) ([]float64, error) {
 		return nil, nil
 	}
 	greatest := slices.Max(weights)
-	if !allFinite(weights) || slices.Min(weights) < 0 || greatest == 0 {
+	if !linalg.Finite(weights) || slices.Min(weights) < 0 || greatest == 0 {
 		return nil, fault.Value("weights must be finite and non-negative, and not all zero")
 	}
 	scaled := make([]float64, len(weights))

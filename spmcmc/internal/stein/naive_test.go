@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/simd"
 )
 
@@ -22,7 +23,7 @@ type naive struct {
 func (k naive) stretch(x, y []float64) (ar []float64, q float64) {
 	r := floats.SubTo(make([]float64, len(x)), x, y)
 	for i := range r {
-		ar = append(ar, floats.Dot(row(k.a, i, len(r)), r))
+		ar = append(ar, floats.Dot(linalg.Row(k.a, i, len(r)), r))
 	}
 	return ar, 1 + floats.Dot(ar, r)
 }
@@ -50,10 +51,12 @@ type problem struct {
 	n, d int
 }
 
-func (p problem) point(i int) (x, s []float64) { return row(p.x, i, p.d), row(p.s, i, p.d) }
+func (p problem) point(i int) (x, s []float64) {
+	return linalg.Row(p.x, i, p.d), linalg.Row(p.s, i, p.d)
+}
 
 func (p problem) pair(i, j int) float64 {
-	return p.k0(row(p.x, i, p.d), row(p.x, j, p.d), row(p.s, i, p.d), row(p.s, j, p.d))
+	return p.k0(linalg.Row(p.x, i, p.d), linalg.Row(p.x, j, p.d), linalg.Row(p.s, i, p.d), linalg.Row(p.s, j, p.d))
 }
 
 func (p problem) sum(rows []int) (sum float64) {

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/simd"
 )
 
@@ -26,7 +27,7 @@ func NewPool(z, s []float64, d int, lambda, beta float64) *Pool {
 		record: make([]float64, 2*d+2),
 	}
 	for i := range p.table.Len() {
-		point, gradient := row(z, i, d), row(s, i, d)
+		point, gradient := linalg.Row(z, i, d), linalg.Row(s, i, d)
 		p.kernel.encode(p.record, point, gradient, nil)
 		p.record[2*d], p.record[2*d+1] = floats.Dot(point, point)/2, floats.Dot(point, gradient)
 		p.table.Put(i, p.record)

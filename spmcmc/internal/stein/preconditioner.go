@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"spmcmc/spmcmc/internal/fault"
+	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/work"
 )
 
@@ -77,8 +78,8 @@ func medianDistance(x []float64, d, n int) float64 {
 	squares := make([]float64, 0, len(rows)*(len(rows)-1)/2)
 	for i, a := range rows {
 		for _, b := range rows[:i] {
-			sum, other := 0.0, row(x, b, d)
-			for j, v := range row(x, a, d) {
+			sum, other := 0.0, linalg.Row(x, b, d)
+			for j, v := range linalg.Row(x, a, d) {
 				sum += (v - other[j]) * (v - other[j])
 			}
 			squares = append(squares, sum)
@@ -92,14 +93,14 @@ func medianDistance(x []float64, d, n int) float64 {
 func sampleCovariance(x []float64, d, n int, ticker work.Ticker) ([]float64, error) {
 	origin, mean, centred := middle(x, d), make([]float64, d), make([]float64, d)
 	for i := range n {
-		floats.Add(mean, floats.SubTo(centred, row(x, i, d), origin))
+		floats.Add(mean, floats.SubTo(centred, linalg.Row(x, i, d), origin))
 	}
 	floats.Scale(1/float64(n), mean)
 	covariance := make([]float64, d*d)
 	for i := range n {
-		floats.Sub(floats.SubTo(centred, row(x, i, d), origin), mean)
+		floats.Sub(floats.SubTo(centred, linalg.Row(x, i, d), origin), mean)
 		for j, v := range centred {
-			floats.AddScaled(row(covariance, j, d), v, centred)
+			floats.AddScaled(linalg.Row(covariance, j, d), v, centred)
 		}
 		if i%16 == 0 {
 			if err := ticker.Tick(0, 1); err != nil {

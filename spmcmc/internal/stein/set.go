@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"spmcmc/spmcmc/internal/fault"
+	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/simd"
 )
 
@@ -44,7 +45,7 @@ func RestoreSet(k *Kernel, xs, ss []float64, state SetState) (*Set, error) {
 	set := NewSet(k)
 	set.state = state.clone()
 	for i := range n {
-		set.store(set.encode(row(xs, i, d), row(ss, i, d)))
+		set.store(set.encode(linalg.Row(xs, i, d), linalg.Row(ss, i, d)))
 	}
 	return set, nil
 }
@@ -138,12 +139,12 @@ func (p *Set) Best(xs, ss []float64, herding bool) (index int, sumAfter float64)
 	clear(scores)
 	eachTile(p.table, p.Len(), func(tile simd.Span) {
 		for c := range scores {
-			scores[c] += tile.SteinSum(&p.kernel.imq, row(records, c, size), nil)
+			scores[c] += tile.SteinSum(&p.kernel.imq, linalg.Row(records, c, size), nil)
 		}
 	})
 	least, sumAfter := math.Inf(1), math.Inf(1)
 	for c, cross := range scores {
-		rise := 2*cross + p.kernel.diagonal(row(records, c, size))
+		rise := 2*cross + p.kernel.diagonal(linalg.Row(records, c, size))
 		score := rise
 		if herding && p.Len() > 0 {
 			score = cross
@@ -160,7 +161,7 @@ func (p *Set) encode(xs, ss []float64) []float64 {
 	d := p.kernel.Dim()
 	records := resize(&p.records, 2*len(xs))
 	for i := range len(xs) / d {
-		p.kernel.encode(row(records, i, 2*d), row(xs, i, d), row(ss, i, d), p.state.Origin)
+		p.kernel.encode(linalg.Row(records, i, 2*d), linalg.Row(xs, i, d), linalg.Row(ss, i, d), p.state.Origin)
 	}
 	return records
 }

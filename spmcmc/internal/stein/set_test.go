@@ -7,6 +7,8 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+
+	"spmcmc/spmcmc/internal/linalg"
 )
 
 func setOf(p problem, n int) *Set {
@@ -68,7 +70,7 @@ func TestBestPassesOverCandidatesThatOverflow(t *testing.T) {
 		p.s[3*p.d] = 1e200
 		set := setOf(p, 3)
 		index, _ := set.Best(p.x[3*p.d:], p.s[3*p.d:], true)
-		_, after := set.Best(row(p.x, 3, p.d), row(p.s, 3, p.d), false)
+		_, after := set.Best(linalg.Row(p.x, 3, p.d), linalg.Row(p.s, 3, p.d), false)
 		if index != 1 || !math.IsInf(after, 1) {
 			t.Errorf("index %d, sum %g", index, after)
 		}
@@ -99,14 +101,14 @@ func TestStepsDoNotAllocate(t *testing.T) {
 	eachProblem(t, 70, func(t *testing.T, p problem) {
 		set, pool, cloud, repulsion := setOf(p, 50), NewPool(p.x, p.s, p.d, 1, p.beta), NewCloud(p.x, p.d), NewRepulsion(p.d)
 		acc := make([]float64, p.n)
-		repulsion.Add(row(p.s, 0, p.d), 0)
+		repulsion.Add(linalg.Row(p.s, 0, p.d), 0)
 		allocations := testing.AllocsPerRun(3, func() {
 			best, _ := set.Best(p.x, p.s, false)
 			set.Add(p.point(best))
 			set.Remove(set.MostInfluential())
 			pool.AddRow(acc, ArgMin(acc), 1, 1)
-			cloud.AddDistances(acc, row(p.x, best, p.d), 1, 1)
-			repulsion.Least(row(p.x, best, p.d))
+			cloud.AddDistances(acc, linalg.Row(p.x, best, p.d), 1, 1)
+			repulsion.Least(linalg.Row(p.x, best, p.d))
 		})
 		near(t, "allocations", allocations, 0, 0)
 	})

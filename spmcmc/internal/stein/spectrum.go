@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"spmcmc/spmcmc/internal/fault"
+	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/work"
 )
 
@@ -22,7 +23,7 @@ var errNotPositive = fault.Value("preconditioner must be positive definite")
 // to full relative accuracy (Demmel and Veselić, 1992).
 func spectrum(lambda []float64, d int, env work.Env) (values, axes []float64, err error) {
 	switch {
-	case !allFinite(lambda):
+	case !linalg.Finite(lambda):
 		return nil, nil, fault.Value("preconditioner must be finite")
 	case len(lambda) == 1:
 		return slices.Repeat(lambda, d), nil, nil
@@ -58,14 +59,12 @@ func spectrum(lambda []float64, d int, env work.Env) (values, axes []float64, er
 		return nil, nil, err
 	}
 	for i := range values {
-		axis := row(axes, i, d)
+		axis := linalg.Row(axes, i, d)
 		values[i] = floats.Dot(axis, axis)
 		floats.Scale(1/math.Sqrt(values[i]), axis)
 	}
 	return values, axes, nil
 }
-
-func row(matrix []float64, i, d int) []float64 { return matrix[i*d : (i+1)*d] }
 
 // pivotedFactor returns F with Λ = FᵀF, largest pivots first. Unlike LAPACK's,
 // it judges a pivot against its own variance, not against the largest.
@@ -79,12 +78,12 @@ func pivotedFactor(lambda []float64, d int) ([]float64, error) {
 		if !(residual[pivot] > 4*float64(d)*epsilon*lambda[pivot*d+pivot]) {
 			return nil, errNotPositive
 		}
-		f, root := row(factor, step, d), math.Sqrt(residual[pivot])
+		f, root := linalg.Row(factor, step, d), math.Sqrt(residual[pivot])
 		for j := range f {
 			f[j] = (lambda[pivot*d+j] + lambda[j*d+pivot]) / 2
 		}
 		for earlier := range step {
-			floats.AddScaled(f, -factor[earlier*d+pivot], row(factor, earlier, d))
+			floats.AddScaled(f, -factor[earlier*d+pivot], linalg.Row(factor, earlier, d))
 		}
 		for j := range f {
 			if f[j] /= root; used[j] {
@@ -104,7 +103,7 @@ func orthogonalise(factor []float64, d int, ticker work.Ticker) error {
 		changed = false
 		for i := range d {
 			for j := range i {
-				changed = rotate(row(factor, j, d), row(factor, i, d)) || changed
+				changed = rotate(linalg.Row(factor, j, d), linalg.Row(factor, i, d)) || changed
 			}
 			if err := ticker.Tick(0, 1); err != nil {
 				return err

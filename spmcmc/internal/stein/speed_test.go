@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"testing"
 
+	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/simd"
 	"spmcmc/spmcmc/internal/work"
 )
@@ -35,7 +36,7 @@ func BenchmarkPairs(b *testing.B) {
 		{"med", "scalar", -0.5, func(p problem) (int, func()) {
 			repulsion := NewRepulsion(p.d)
 			for i := range n {
-				repulsion.Add(row(p.x, i, p.d), 0)
+				repulsion.Add(linalg.Row(p.x, i, p.d), 0)
 			}
 			return n, func() { repulsion.Least(p.s[:p.d]) }
 		}},

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/simd"
 	"spmcmc/spmcmc/internal/work"
 )
@@ -22,13 +23,13 @@ func SVGDDirection(k *Kernel, x, s, out []float64, env work.Env) error {
 	}
 	records := make([]float64, 2*d*n)
 	for j := range n {
-		table.Get(j, row(records, j, 2*d))
+		table.Get(j, linalg.Row(records, j, 2*d))
 	}
 	flow, size := simd.NewTable(d, n), tileSize(table, tileNumbers/8)
 	err = work.For(env, ceilDiv(n, size), func(_, task int) {
 		tile := table.Span(task*size, min((task+1)*size, n))
 		for j := range n {
-			tile.AddFlow(flow, &imq, row(records, j, 2*d))
+			tile.AddFlow(flow, &imq, linalg.Row(records, j, 2*d))
 		}
 	})
 	if err != nil {
@@ -38,9 +39,9 @@ func SVGDDirection(k *Kernel, x, s, out []float64, env work.Env) error {
 	for i := range n {
 		flow.Get(i, rotated)
 		floats.Scale(1/float64(n), rotated)
-		k.rotateBack(row(out, i, d), rotated)
+		k.rotateBack(linalg.Row(out, i, d), rotated)
 	}
-	if !allFinite(out[:n*d]) {
+	if !linalg.Finite(out[:n*d]) {
 		return errOverflow
 	}
 	return nil
@@ -53,6 +54,6 @@ func (k *Kernel) rotateBack(v, rotated []float64) {
 	}
 	clear(v)
 	for i, along := range rotated {
-		floats.AddScaled(v, along, row(k.axes, i, len(v)))
+		floats.AddScaled(v, along, linalg.Row(k.axes, i, len(v)))
 	}
 }

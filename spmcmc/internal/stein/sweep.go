@@ -1,6 +1,7 @@
 package stein
 
 import (
+	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/simd"
 	"spmcmc/spmcmc/internal/work"
 )
@@ -61,7 +62,7 @@ func (s sweep) run(env work.Env) error {
 		if task%2 == 1 {
 			task = tasks/2*2 - task
 		}
-		s.runBand(task*band, min((task+1)*band, count), row(buffers, worker, perWorker))
+		s.runBand(task*band, min((task+1)*band, count), linalg.Row(buffers, worker, perWorker))
 	})
 }
 
@@ -71,7 +72,7 @@ func (s sweep) runBand(first, end int, buffer []float64) {
 	if s.queries == nil {
 		reach = end - 1
 		for q := first; q < end; q++ {
-			s.table.Get(q, row(records, q-first, size))
+			s.table.Get(q, linalg.Row(records, q-first, size))
 		}
 	} else {
 		records = s.queries[first*size:]
@@ -82,7 +83,7 @@ func (s sweep) runBand(first, end int, buffer []float64) {
 			if s.queries == nil {
 				span = tile.Before(q)
 			}
-			s.visit(q, row(records, q-first, size), span)
+			s.visit(q, linalg.Row(records, q-first, size), span)
 		}
 	})
 }

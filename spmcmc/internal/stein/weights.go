@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"spmcmc/spmcmc/internal/fault"
+	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/simd"
 	"spmcmc/spmcmc/internal/work"
 )
@@ -60,7 +61,7 @@ func (k *Kernel) unitGram(x, s []float64, env work.Env) (gram, scales []float64,
 	}
 	gram = make([]float64, n*n)
 	err = sweep{table: table, visit: func(i int, query []float64, tile simd.Span) {
-		tile.AddStein(row(gram, i, n), &k.imq, query, scales[i], 0)
+		tile.AddStein(linalg.Row(gram, i, n), &k.imq, query, scales[i], 0)
 	}}.run(env)
 	if err != nil {
 		return nil, nil, err
@@ -72,7 +73,7 @@ func (k *Kernel) unitGram(x, s []float64, env work.Env) (gram, scales []float64,
 		}
 		gram[i*n+i] = 1 + ridge
 	}
-	if !allFinite(gram) {
+	if !linalg.Finite(gram) {
 		return nil, nil, errOverflow
 	}
 	return gram, scales, nil
@@ -121,7 +122,7 @@ func (a *activeSet) solve() error {
 func (a *activeSet) violators() []int {
 	n, descent := len(a.target), slices.Clone(a.target)
 	for at, i := range a.members {
-		floats.AddScaled(descent, -a.values[at], row(a.gram, i, n))
+		floats.AddScaled(descent, -a.values[at], linalg.Row(a.gram, i, n))
 	}
 	for _, i := range a.members {
 		descent[i] = 0
