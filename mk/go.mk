@@ -15,5 +15,5 @@ lint-go:
 	go run $(STATICCHECK) ./...
 
 fuzz:
-	go test ./spmcmc -run '^$$' -fuzz FuzzSet -fuzztime $(FUZZTIME)
-	go test ./spmcmc -run '^$$' -fuzz FuzzLoad -fuzztime $(FUZZTIME)
+	go test ./spmcmc -run '^$$' -fuzz FuzzSet -fuzztime $(FUZZTIME) -fuzzminimizetime 10x
+	go test ./spmcmc -run '^$$' -fuzz FuzzLoad -fuzztime $(FUZZTIME) -fuzzminimizetime 10x

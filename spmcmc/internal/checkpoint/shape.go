@@ -6,11 +6,14 @@ import (
 )
 
 // HasShapes reports whether every field of state with a shape tag (see
-// eval.Machine) has the length that the tag gives for dimension d.
+// eval.Machine) has the length that the tag gives for dimension d, and
+// whether no int is so large that counting on from it could overflow.
 func HasShapes(state any, d int) bool { return hasShapes(reflect.ValueOf(state), d) }
 
 func hasShapes(v reflect.Value, d int) bool {
 	switch v.Kind() {
+	case reflect.Int:
+		return v.Int() < 1<<62 && v.Int() > -1<<62
 	case reflect.Pointer:
 		return v.IsNil() || hasShapes(v.Elem(), d)
 	case reflect.Slice:

@@ -112,6 +112,13 @@ func (b *Batch) At(i int) Point {
 	return p
 }
 
+// WantsGradients reports whether every answer will have a gradient, if it is valid.
+func (b *Batch) WantsGradients() bool {
+	return !slices.ContainsFunc(b.Rows, func(r Row) bool {
+		return r.GradientAbove != WithGradient && !(r.HasDensity && math.IsInf(r.LogP, -1))
+	})
+}
+
 // Reset empties the batch and keeps its storage.
 func (b *Batch) Reset() { b.Rows, b.X, b.Grad = b.Rows[:0], b.X[:0], b.Grad[:0] }
 

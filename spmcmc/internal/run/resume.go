@@ -27,7 +27,7 @@ func Load(path string, indexBase int) (*Run, error) {
 	}
 	d := r.Dim
 	if d < 1 || d > limit.SamplerDim || len(r.Starts) == 0 || !checkpoint.HasShapes(r, d) || !r.Evaluator.Consistent(d) ||
-		r.Options.Recheck() != nil || r.makePlan() != nil || !r.consistent() || r.attach() != nil {
+		r.Options.Recheck() != nil || r.makePlan() != nil || !r.consistent() || r.Open && !r.awaitsBatch() || r.attach() != nil {
 		return nil, checkpoint.Refuse(path, "it is damaged: its contents contradict each other")
 	}
 	if r.Size > 0 {
@@ -55,6 +55,19 @@ func (r *Run) consistent() bool {
 		return false
 	}
 	return r.explores() && r.Loop == nil || !r.explores() && r.Loop != nil && r.Loop.Consistent(d, len(r.Chains.Walkers))
+}
+
+// awaitsBatch reports whether the open batch is one that the run could have asked for.
+func (r *Run) awaitsBatch() bool {
+	switch b := &r.Evaluator.Batch; {
+	case b.Len() == 0:
+		return false
+	case r.Warmup != nil:
+		return r.Warmup.Awaits(b, r.plan.warmup.Differences)
+	case r.Loop != nil:
+		return b.Len() == len(r.Loop.Asked)
+	}
+	return true
 }
 
 // RaiseBudget takes max_evals from options, and reports false if that would lower it.

@@ -105,7 +105,7 @@ func (l *Loop) Ask(b *eval.Batch) {
 func (l *Loop) Tell(b *eval.Batch) {
 	for row, i := range l.Asked {
 		c, outcome := &l.Chains[i], l.ensemble.Advance(i, b.At(row))
-		if outcome.Moved || outcome.Finished && c.States.Len() == 0 { // a repeated state needs no second score
+		if outcome.Moved || (outcome.Finished || c.Left == 1) && c.States.Len() == 0 { // a repeated state needs no second score
 			c.States.Add(l.ensemble.Walkers[i].State)
 		}
 		if c.Left--; c.Left == 0 {
@@ -177,6 +177,7 @@ func (l *Loop) remove(i int) {
 // Consistent reports whether a decoded loop can be used with these walkers.
 func (l *Loop) Consistent(d, walkers int) bool {
 	return l.Kept.Len() > 0 && len(l.Modes) == l.Kept.Len() && l.Kept.consistent(d) && len(l.Chains) == walkers && l.Running >= 0 &&
+		l.Started >= l.Kept.Len()-1+l.Running &&
 		!slices.ContainsFunc(l.Asked, func(i int) bool { return i < 0 || i >= walkers }) &&
 		!slices.ContainsFunc(l.Chains, func(c chain) bool { return c.Left < 0 || !c.States.consistent(d) })
 }

@@ -225,7 +225,7 @@ func (w *Warmup) Consistent(d int) bool {
 	case w.Stage < Starting || w.Stage > Done || len(w.Starts) == 0,
 		w.Stage > Completing && slices.ContainsFunc(w.Starts, lacksGradient),
 		w.Probe != nil && slices.ContainsFunc(w.Probe.Open, outside),
-		w.Search != nil && slices.Contains(w.Search.Climbers, nil),
+		w.Search != nil && !w.Search.consistent(d),
 		w.Adaptation != nil && !w.Adaptation.consistent(d):
 		return false
 	}
