@@ -195,7 +195,7 @@ func (a *adaptation) close(c *Config) {
 	}
 	m.Fit, m.Tuning, m.RoughLog = f.component, f.tuning, f.logMass
 	m.Change, m.Shift, m.Flattest = f.change, f.shift, f.flattest
-	if m.FlatWindows++; !(f.flatness < 1e-2 && f.change > 2) || m.Edged {
+	if m.FlatWindows++; !(f.flatness < 1e-2 && f.growth > 1.4) {
 		m.FlatWindows = 0
 	}
 	if f.change > 3 {

@@ -21,9 +21,9 @@ const (
 type fit struct {
 	component markov.Component
 	tuning    markov.Tuning
-	// change is the greatest factor by which a standard deviation changed, and
-	// shift how many of them the mean moved.
-	change, shift float64
+	// change is the greatest factor by which a standard deviation changed,
+	// growth the greatest by which one grew, and shift how many of them the mean moved.
+	change, growth, shift float64
 	// flatness is the least eigenvalue of Cov(x) Cov(s), which is at least 1
 	// for a proper density without edges (Cramér–Rao).
 	flatness float64
@@ -77,7 +77,8 @@ func fitWindow(m *markov.Measure, old markov.Component, tuning markov.Tuning, ed
 	result.tuning.Time = math.Pi / 2 * linalg.Clamp(widest(result.component.Spread, result.tuning.Metric), 1, 4)
 
 	variances := linalg.Decompose(sigma).Values
-	result.change = math.Sqrt(max(variances[d-1], 1/variances[0]))
+	result.growth = math.Sqrt(variances[d-1])
+	result.change = max(result.growth, 1/math.Sqrt(variances[0]))
 	result.shift = max(result.component.Spread.Distance(mean, old.Mean), result.component.Spread.Distance(mean, centre))
 	result.flatness, result.flattest = flattest(within(gradients), tuning.Metric.Reshaped(spread))
 	result.logMass = m.Estimate(func(i int) float64 { return m.Entries[i].LogP }).Mean + float64(d)/2 + result.component.Spread.LogDet()
