@@ -88,6 +88,15 @@ func (l Factor) MulT(dst, v []float64) {
 // shortRow is the length below which a call into gonum costs more than its vectors save.
 const shortRow = 16
 
+// UnwhitenGradient replaces v by L⁻ᵀ v, undoing MulT.
+func (l Factor) UnwhitenGradient(v []float64) {
+	d := len(v)
+	for i := d - 1; i >= 0; i-- {
+		v[i] /= l[i*d+i]
+		floats.AddScaled(v[:i], -v[i], l[i*d:i*d+i])
+	}
+}
+
 // Whiten sets dst to L⁻¹ (x − centre).
 func (l Factor) Whiten(dst, x, centre []float64) {
 	d := len(x)

@@ -34,6 +34,10 @@ func TestWhitenedRowsHaveUnitCovariance(t *testing.T) {
 		if !floats.EqualApprox(l.WhitenGradients(x), want.RawMatrix().Data, 1e-12) {
 			t.Errorf("d = %d: the whitened gradients are not s L", d)
 		}
+		first := want.RawRowView(0)
+		if l.UnwhitenGradient(first); !floats.EqualApprox(first, x[:d], 1e-12) {
+			t.Errorf("d = %d: unwhitening gave %v, want %v", d, first, x[:d])
+		}
 	}
 }
 

@@ -21,22 +21,25 @@ const (
 // control variates of Mira, Solgi and Imparato (2013): they remove most of the
 // Monte Carlo error from the mass term. z and s are whitened. It reports
 // false, and leaves the weights, if no tilt will do: the identity must be false.
-func calibrate(weights, z, s []float64, d int, effectiveSize float64) bool {
+func calibrate(weights, z, s []float64, d int, effectiveSize float64, pass *linalg.Pass) bool {
 	powers := monomials(d, max(2*d, min(maxControls, int(effectiveSize/drawsPerControl))))
 	count := len(powers)
 	if len(weights) < 10*count {
 		return true
 	}
 	controls := make([]float64, len(weights)*count)
-	for i := range weights {
+	for i := 0; i < len(weights) && pass.Going(i); i++ {
 		for k, factors := range powers {
 			controls[i*count+k] = steinOperator(factors, linalg.Row(z, i, d), linalg.Row(s, i, d))
 		}
 	}
 	tilted, zero := slices.Clone(weights), make([]float64, count)
-	offset, whitened := make([]float64, count), make([]float64, count)
+	offset, centred := make([]float64, count), make([]float64, count)
 	for tilt := range maxTilts {
-		mean, spread := linalg.Whitening(controls, tilted, count)
+		mean, spread := pass.Whitening(controls, tilted, count)
+		if pass.Err() != nil {
+			return false
+		}
 		spread.Whiten(offset, zero, mean)
 		if tilt == 0 {
 			powers = credible(powers, offset, effectiveSize)
@@ -44,9 +47,10 @@ func calibrate(weights, z, s []float64, d int, effectiveSize float64) bool {
 		clear(offset[len(powers):])
 		distance := floats.Norm(offset, 2)
 		floats.Scale(min(1, 0.7/distance), offset)
+		spread.UnwhitenGradient(offset) // now the slope of the tilt in each control
 		for i := range tilted {
-			spread.Whiten(whitened, linalg.Row(controls, i, count), mean)
-			tilted[i] *= linalg.Clamp(1+floats.Dot(whitened, offset), 0.05, 5)
+			floats.SubTo(centred, linalg.Row(controls, i, count), mean)
+			tilted[i] *= linalg.Clamp(1+floats.Dot(centred, offset), 0.05, 5)
 		}
 		if distance < 0.3 { // near enough for one linear step
 			if kish(tilted) < kish(weights)/20 {

@@ -31,12 +31,16 @@ type objective struct {
 func newObjective(draws *Draws, candidates []int, n int, env work.Env) (*objective, error) {
 	d := draws.Dim
 	o := &objective{d: d, beta: draws.Beta, pull: make([]float64, len(candidates))}
-	mean, spread := linalg.Whitening(draws.X, draws.Weights, d)
-	z, s := spread.WhitenRows(draws.X, mean), spread.WhitenGradients(draws.Grad)
+	pass := linalg.NewPass(env)
+	mean, spread := pass.Whitening(draws.X, draws.Weights, d)
+	z, s := pass.WhitenRows(spread, draws.X, mean), pass.WhitenGradients(spread, draws.Grad)
 	o.z, o.s = linalg.Gather(z, candidates, d), linalg.Gather(s, candidates, d)
-	trusted := draws.TrustGradients && calibrate(draws.Weights, z, s, d, draws.EffectiveSize)
-	mean, spread = linalg.Whitening(draws.User, draws.Weights, d)
-	u := spread.WhitenRows(draws.User, mean)
+	trusted := draws.TrustGradients && calibrate(draws.Weights, z, s, d, draws.EffectiveSize, pass)
+	mean, spread = pass.Whitening(draws.User, draws.Weights, d)
+	u := pass.WhitenRows(spread, draws.User, mean)
+	if err := pass.Err(); err != nil {
+		return nil, err
+	}
 	o.u = linalg.Gather(u, candidates, d)
 
 	rows, weights := linalg.Resample(draws.Weights, maxReference)

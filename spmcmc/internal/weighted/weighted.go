@@ -3,6 +3,7 @@ package weighted
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -90,22 +91,39 @@ func (s *Sample) SharpestEdge() (density float64, coordinate int) {
 	if len(rows) < 20*outermost {
 		return 0, 0
 	}
-	values, order := make([]float64, len(rows)), make([]int, len(rows))
+	values, edge := make([]float64, len(rows)), make([]int, 0, outermost+1)
 	for j := range s.Dim {
 		for k, i := range rows {
 			values[k] = s.X[i*s.Dim+j]
 		}
-		floats.Argsort(values, order)
 		deviation := math.Sqrt(s.Estimate(func(i int) float64 { return s.X[i*s.Dim+j] }).Variance)
-		for _, from := range [2]int{0, len(rows) - outermost} {
-			mass, heaviest := 0.0, 0.0
-			for _, k := range order[from : from+outermost] {
+		for range 2 { // the low side, then the high
+			edge = lowest(edge, values, outermost)
+			mass, heaviest, width := 0.0, 0.0, values[edge[outermost-1]]-values[edge[0]]
+			for _, k := range edge {
 				mass, heaviest = mass+s.Weights[rows[k]], max(heaviest, s.Weights[rows[k]])
 			}
-			if found := (mass - heaviest) * deviation / (values[from+outermost-1] - values[from]); found > density {
+			floats.Scale(-1, values)
+			if found := (mass - heaviest) * deviation / width; found > density {
 				density, coordinate = found, j
 			}
 		}
 	}
 	return density, coordinate
+}
+
+// lowest returns the indices of the count least values in order, reusing a buffer.
+func lowest(buffer []int, values []float64, count int) []int {
+	kept := buffer[:0]
+	for k, v := range values {
+		at := len(kept)
+		for at > 0 && v < values[kept[at-1]] {
+			at--
+		}
+		if at < count {
+			kept = slices.Insert(kept, at, k)
+			kept = kept[:min(len(kept), count)]
+		}
+	}
+	return kept
 }
