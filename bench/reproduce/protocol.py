@@ -24,7 +24,7 @@ class Scale:
 
 
 FULL = Scale(sizes=(16, 64, 250, 1000), seeds=5)
-SMALL = Scale(sizes=(10, 30), seeds=1)
+SMALL = Scale(sizes=(15, 30), seeds=1)
 
 # Makes a result of the given size from the given seed.
 Method = Callable[[int, int], spmcmc.Result]
