@@ -43,7 +43,7 @@ func Load(path string, indexBase int) (*Run, error) {
 func (r *Run) consistent() bool {
 	d := r.Dim
 	switch {
-	case r.Size < 0:
+	case r.Size < 0 || !r.Open && len(r.Evaluator.Calls) > 0:
 		return false
 	case r.Warmup != nil:
 		return r.Warmup.Consistent(d) && r.Chains == nil && r.Loop == nil && r.Baseline == nil
