@@ -55,6 +55,7 @@ type climber struct {
 	Backtracks int
 	Blocked    bool // this step first left the support
 	Iterations int  // since the curvature was measured
+	Gain float64 // of the last iteration
 	Calm       int  // iterations in a row that gained little
 
 	Measures     int     // in a row at this site
@@ -159,6 +160,7 @@ func (c *climber) tellStep(p eval.Point, bounded []bool) {
 	c.update(c.Step, gradient)
 	c.At.Set(p)
 	c.Iterations++
+	c.Gain = gain
 	if c.Calm++; gain > 0.01 {
 		c.Calm = 0
 	}

@@ -84,7 +84,7 @@ func (g *gradientCheck) tell(answers []eval.Point) {
 		}
 		miss := (rise - predicted) / max(math.Abs(rise), math.Abs(predicted), typical, 1e-11*math.Abs(g.At.LogP), 1e-300)
 		switch {
-		case !(math.Abs(miss) > checkTolerance) || g.Round > 1 && miss*g.Miss[k] < 0:
+		case !(math.Abs(miss) > checkTolerance) || g.Round > 1 && !(miss/g.Miss[k] > 0.25 && miss/g.Miss[k] < 4):
 			g.Miss[k] = 0
 		case g.Round == 1:
 			g.Miss[k] = miss

@@ -153,6 +153,8 @@ func (s *search) over(c *climber) bool {
 	limit := 300 + 30*d
 	if len(s.Peaks) > 0 && !s.leads(c, 0) {
 		limit /= 3
+	} else if c.Gain > 1 { // out of an exponential tail, each step is short
+		limit *= 4
 	}
 	if c.Spent > limit && c.Stage != reviewing {
 		if c.conclude(); c.Stage == finished {
