@@ -31,6 +31,7 @@ type Evidence struct {
 	Tally         markov.Tally
 	Breach        Breach
 	EffectiveSize float64
+	Discovering   bool
 }
 
 // Warnings returns the doubts, the likeliest cause of the others first.
@@ -41,7 +42,7 @@ func (e *Evidence) Warnings() []Warning {
 		find func() string
 	}{
 		{"wrong_gradient", e.wrongGradient}, {"improper", e.improper}, {"stuck", e.stuck}, {"edge", e.edge},
-		{"discontinuous", e.discontinuous}, {"unsettled", e.unsettled}, {"divergent", e.divergent}, {"low_ess", e.lowEffectiveSize},
+		{"discontinuous", e.discontinuous}, {"unsettled", e.unsettled}, {"unexplored", e.unexplored}, {"divergent", e.divergent}, {"low_ess", e.lowEffectiveSize},
 		{"mode_weights", e.modeWeights}, {"spread", e.spread},
 	} {
 		if message := check.find(); message != "" {
@@ -127,6 +128,14 @@ func (e *Evidence) unsettled() string {
 	}
 	return "The warm-up did not settle: its estimate of the posterior was still changing when it ended. " +
 		"Allow more evaluations (warmup, max_evals), start nearer the posterior's bulk, or reparametrise."
+}
+
+func (e *Evidence) unexplored() string {
+	if !e.Discovering {
+		return ""
+	}
+	return "The chains were still finding new parts of the posterior when the run ended, so the points may miss some of it. " +
+		"Allow more evaluations (chain_length, max_evals), or reparametrise to straighten a curved ridge."
 }
 
 func (e *Evidence) divergent() string {

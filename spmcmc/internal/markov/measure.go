@@ -64,11 +64,14 @@ func (e *Ensemble) AddJumps(m *Measure, trust float64) {
 	centre, kept := floats.Dot(ratios, m.Weights), e.Archive.keptShare()
 	// An era counts for as much as its jumps were worth, which their acceptance rate shows.
 	worth, ownChains, total := make([]float64, len(eras)), make([]float64, len(eras)), 0.0
-	for t, era := range eras {
+	discount := 1.0
+	for t, era := range slices.Backward(eras) {
 		ownChains[t] = chains * (float64(era.Moves) + 0.5) / moves
 		worth[t] = ownChains[t] + float64(era.Drawn)*kept*math.Pow(era.jumpRate(), 3)
-		worth[t] *= float64(t + 1) // later proposals cover the tails better
-		total += worth[t]
+		worth[t] *= discount * float64(t+1) // later proposals cover the tails better
+		if total += worth[t]; era.Novelty > notableNovelty {
+			discount /= 3 // the eras before it missed something
+		}
 	}
 	for i, entry := range m.Entries {
 		t := entry.Era

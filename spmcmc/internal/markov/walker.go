@@ -155,7 +155,7 @@ func (e *Ensemble) Advance(i int, p eval.Point) Outcome {
 		logRatio, chance = 0, 1
 	}
 	outcome.Moved = w.Done >= w.Length && logRatio > w.Threshold && len(p.Grad) > 0 &&
-!floats.Equal(p.X, w.State.X) // a step too short to change x
+		!floats.Equal(p.X, w.State.X) // a step too short to change x
 
 	if e.Transition == RWM { // so that all the weight is on points with a gradient
 		if chance = 0; outcome.Moved {

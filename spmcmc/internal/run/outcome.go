@@ -58,7 +58,7 @@ func (r *Run) choose(o *Outcome, env work.Env) (err error) {
 		e.Tally, e.Chains = r.Chains.Tally, r.Chains.ChainMeasure()
 		r.Chains.AddJumps(e.Chains, r.trust())
 		e.Breach = diagnose.FindBreach(e.Chains, e.Tally, r.trust() == 1)
-		e.EffectiveSize = floats.Min(e.Chains.EffectiveSizes())
+		e.EffectiveSize, e.Discovering = floats.Min(e.Chains.EffectiveSizes()), r.Chains.Discovering(e.Chains)
 	}
 	switch {
 	case r.Baseline != nil:

@@ -53,10 +53,10 @@ type climber struct {
 	Step       []float64 `shape:"d?"` // whitened
 	Radius     float64
 	Backtracks int
-	Blocked    bool // this step first left the support
-	Iterations int  // since the curvature was measured
-	Gain float64 // of the last iteration
-	Calm       int  // iterations in a row that gained little
+	Blocked    bool    // this step first left the support
+	Iterations int     // since the curvature was measured
+	Gain       float64 // of the last iteration
+	Calm       int     // iterations in a row that gained little
 
 	Measures     int     // in a row at this site
 	MeasuredLogP float64 // where the curvature was last measured
