@@ -47,6 +47,7 @@ type climber struct {
 	site
 	Stage climbStage
 	Scout bool // it is looking for further modes, and is given up sooner
+	Given bool // it began at one of the user's starts
 	Asked int  // rows of the present batch
 	Spent int
 
@@ -161,7 +162,7 @@ func (c *climber) tellStep(p eval.Point, bounded []bool) {
 	c.At.Set(p)
 	c.Iterations++
 	c.Gain = gain
-	if c.Calm++; gain > 0.01 {
+	if c.Calm++; gain > 0.001 {
 		c.Calm = 0
 	}
 	c.noteMass()
@@ -204,9 +205,10 @@ func (c *climber) tellMeasure(answers []eval.Point, bounded []bool) {
 	if c.Measures++; !steady && c.Measures < maxMeasures {
 		return
 	}
-	stalled := c.At.LogP < c.MeasuredLogP+0.1
+	// A loose test would find a peak at every bend of a curved ridge.
+	stalled := c.At.LogP < c.MeasuredLogP+0.002
 	c.MeasuredLogP, c.Iterations, c.Calm, c.Saddle = c.At.LogP, 0, 0, saddle
-	if c.Converged = stalled || floats.Norm(c.whitened(c.At.Grad), 2) < 0.3; c.Converged {
+	if c.Converged = stalled || floats.Norm(c.whitened(c.At.Grad), 2) < 0.01; c.Converged {
 		c.Converged = !c.Blocked // against an edge, each climb stops somewhere else
 		c.conclude()
 		return

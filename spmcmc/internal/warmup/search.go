@@ -14,6 +14,7 @@ import (
 
 const (
 	maxPeaks       = 64
+	maxUnfinished  = 8
 	maxRestarts    = 6
 	scoutPairs     = 6
 	maxScoutRounds = 4
@@ -31,6 +32,7 @@ type peak struct {
 	LogMass   float64
 	Converged bool
 	Saddle    bool
+	Given     bool
 	Scouted   bool
 }
 
@@ -51,6 +53,7 @@ func newSearch(starts []eval.Point, scales []float64, bounded []bool, random rng
 	basis := linalg.Diagonal(scales)
 	for _, start := range starts {
 		c := newClimber(site{start, basis, basis.LogDet()}, false)
+		c.Given = true
 		c.aim(bounded)
 		s.Climbers = append(s.Climbers, c)
 	}
@@ -142,7 +145,7 @@ func (s *search) over(c *climber) bool {
 		return true
 	}
 	if c.Stage == finished {
-		if c.Converged || !c.Scout || s.leads(c, 0) {
+		if c.Converged || c.Given || s.leads(c, 0) {
 			s.record(c)
 		}
 		return true
@@ -191,7 +194,7 @@ func (s *search) record(c *climber) {
 	if !spread.Usable() {
 		spread = linalg.Identity(len(c.At.X))
 	}
-	p := peak{Top: c.At, TopSpread: spread, Start: c.At, Spread: spread, LogMass: c.logMass(), Converged: c.Converged, Saddle: c.Saddle}
+	p := peak{Top: c.At, TopSpread: spread, Start: c.At, Spread: spread, LogMass: c.logMass(), Converged: c.Converged, Saddle: c.Saddle, Given: c.Given}
 	if wide := linalg.Triangular(c.Heaviest.Basis); c.inNeck() && c.Stage == finished && wide.Usable() {
 		p.Start, p.Spread, p.LogMass, p.Converged = c.Heaviest.At, wide, c.Heaviest.logMass(), false
 	}
@@ -205,15 +208,19 @@ func (s *search) record(c *climber) {
 func (s *search) rank() {
 	slices.SortStableFunc(s.Peaks, func(a, b peak) int { return cmp.Compare(b.LogMass, a.LogMass) })
 	var kept []peak
+	unfinished := 0
 	for _, p := range s.Peaks {
 		overtopped := slices.ContainsFunc(s.Peaks, func(q peak) bool { return q.Converged && !q.Saddle && q.Top.LogP >= p.Top.LogP })
 		near := slices.ContainsFunc(kept, func(q peak) bool {
 			apart := max(q.Spread.Distance(p.Start.X, q.Start.X), p.Spread.Distance(p.Start.X, q.Start.X))
-			return apart < 1 || !p.Converged && !q.Converged
+			// Unfinished climbs stop anywhere, so only the user's starts can vouch for two of them.
+			return apart < 1 || !p.Converged && !q.Converged && !(p.Given && unfinished < maxUnfinished && s.Origin == nil)
 		})
 		if !(p.Saddle && p.Converged && overtopped) && !near && len(kept) < maxPeaks &&
 			(len(kept) == 0 || p.LogMass > kept[0].LogMass-negligible) {
-			kept = append(kept, p)
+			if kept = append(kept, p); !p.Converged {
+				unfinished++
+			}
 		}
 	}
 	s.Peaks = kept
