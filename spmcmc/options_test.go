@@ -111,6 +111,16 @@ func TestAHugeBoundIsStillNeverCrossed(t *testing.T) {
 	}
 }
 
+func TestARunWhoseProposalsAllLeaveTheBoundsCanBeStopped(t *testing.T) {
+	o := optionsOf(t, settings{"method": "mcmc", "warmup": 0, "chain_length": 1e6, "step_size": 1e200, "lower": 0, "check_gradient": false})
+	calls := 0
+	stopLater := func(phase string, _, _ float64) error { return map[string]error{"sampling": errInterrupted}[phase] }
+	_, err := spmcmc.Sample(unitGaussian(spmcmc.GradientJoint, &calls, 1), spmcmc.Vector(1), 5, o, stopLater)
+	if err != errInterrupted || calls != 1 {
+		t.Errorf("got %v after %d evaluations", err, calls)
+	}
+}
+
 // FuzzSet checks that any option is either refused with a known kind of error, or can be run with.
 func FuzzSet(f *testing.F) {
 	for i, name := range []string{
@@ -154,7 +164,14 @@ func requireKnown(t *testing.T, err error) {
 func exercise(t *testing.T, s *spmcmc.Sampler, evaluations int) {
 	_, err := s.Result(nil)
 	requireKnown(t, err)
-	requireKnown(t, s.Run(savedRun{mode: s.Gradient()}.interruptedAfter(evaluations), savedSize, nil))
+	reports := 0
+	impatient := func(string, float64, float64) error {
+		if reports++; reports > 10 {
+			return errInterrupted
+		}
+		return nil
+	}
+	requireKnown(t, s.Run(savedRun{mode: s.Gradient()}.interruptedAfter(evaluations), savedSize, impatient))
 	_, err = s.Result(nil)
 	requireKnown(t, err)
 }

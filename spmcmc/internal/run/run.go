@@ -140,7 +140,13 @@ func (r *Run) SetSize(n int) error {
 // Prepare moves on until the evaluator has points for the host, and reports false if the run is over.
 func (r *Run) Prepare(env work.Env) (bool, error) {
 	e := &r.Evaluator
-	for {
+	for batches := 1; ; batches++ {
+		// Proposals that overflow or leave the bounds never reach the host, however many there are.
+		if batches%4096 == 0 && env.Poll != nil {
+			if err := env.Poll(0, 0); err != nil {
+				return false, err
+			}
+		}
 		if !r.Open {
 			if err := r.ask(env); err != nil || e.Batch.Len() == 0 {
 				return false, err
