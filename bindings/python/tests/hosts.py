@@ -81,12 +81,17 @@ def interrupts_between_short_calls():
     rng, draws = random.Random(1), np.arange(4.0)
 
     def short_calls():
-        while True:
+        signal.setitimer(signal.ITIMER_REAL, rng.uniform(1e-5, 5e-4))
+        for _ in range(100_000):
             spmcmc.ksd(draws, -draws)
 
-    for _ in range(300):
-        interrupt(short_calls, rng.uniform(0.001, 0.003))
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    # A thread could send Ctrl-C only while the GIL is free, but an alarm comes at any moment.
+    signal.signal(signal.SIGALRM, signal.default_int_handler)
+    for _ in range(1000):
+        with pytest.raises(KeyboardInterrupt):
+            short_calls()
+        for number in (signal.SIGINT, signal.SIGALRM):
+            assert signal.getsignal(number) is signal.default_int_handler
 
 
 def other_handlers():
