@@ -105,8 +105,10 @@ func (l *Loop) Ask(b *eval.Batch) {
 func (l *Loop) Tell(b *eval.Batch) {
 	for row, i := range l.Asked {
 		c, outcome := &l.Chains[i], l.ensemble.Advance(i, b.At(row))
-		if outcome.Moved || (outcome.Finished || c.Left == 1) && c.States.Len() == 0 { // a repeated state needs no second score
-			c.States.Add(l.ensemble.Walkers[i].State)
+		state := l.ensemble.Walkers[i].State
+		fresh := outcome.Moved || outcome.Finished && c.States.Len() == 0 // a repeated state needs no second score
+		if fresh && l.serves(c, state) || c.Left == 1 && c.States.Len() == 0 {
+			c.States.Add(state)
 		}
 		if c.Left--; c.Left == 0 {
 			l.Running--

@@ -1,6 +1,10 @@
 package selection
 
-import "math"
+import (
+	"math"
+
+	"spmcmc/spmcmc/internal/eval"
+)
 
 // chooseStart returns the kept point at which the next chain starts.
 func (l *Loop) chooseStart() int {
@@ -64,4 +68,9 @@ func (l *Loop) chooseWithin(mode int, criterion string) int {
 		}
 	}
 	return chosen
+}
+
+// serves reports whether a state lies in the mode that its chain was started for, if it was for one.
+func (l *Loop) serves(c *chain, state eval.Point) bool {
+	return len(l.config.Shares) < 2 || l.config.Criterion == "continue" || l.ensemble.ModeOf(state.X) == c.Mode
 }

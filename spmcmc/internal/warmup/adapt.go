@@ -27,9 +27,12 @@ type mode struct {
 	Tally    markov.Tally
 	Edged    bool
 
-	Change, Shift         float64 // see fit
-	FlatWindows, Flattest int     // windows in a row that found a flat direction, and its coordinate
-	Absorbed              bool    // it overlaps a heavier mode so much that one will do for both
+	Change, Shift float64 // see fit
+	// While windows find a flat direction, along Flattest, Swollen adds up the growth in log volume.
+	Flattest int
+	Swollen  float64
+	Swelling bool // it grew in the last window
+	Absorbed bool // it overlaps a heavier mode so much that one will do for both
 }
 
 // adaptation runs windows of HMC in each mode in turn, refitting the mode
@@ -48,7 +51,7 @@ func newAdaptation(peaks []peak, room int, c *Config, random *rng.Source) *adapt
 	a := &adaptation{Windows: planWindows(room, len(peaks), c)}
 	for _, p := range peaks {
 		m := mode{
-			Fit:     markov.NewComponent(p.Start.X, p.Spread),
+			Fit:     markov.NewComponent(p.Top.X, p.Spread),
 			Tuning:  markov.Tuning{Metric: p.Spread, Step: 0.7 * markov.HMC.GaussianStep(c.Dim), Time: math.Pi / 2},
 			LogMass: p.LogMass, RoughLog: p.LogMass, Change: 1,
 		}
@@ -56,7 +59,7 @@ func newAdaptation(peaks []peak, room int, c *Config, random *rng.Source) *adapt
 			m.Change = math.Inf(1)
 		}
 		for range c.Chains {
-			m.Walkers = append(m.Walkers, markov.NewWalker(p.Start, 0, random.Split()))
+			m.Walkers = append(m.Walkers, markov.NewWalker(p.Top, 0, random.Split()))
 		}
 		a.Modes = append(a.Modes, m)
 	}
@@ -193,10 +196,12 @@ func (a *adaptation) close(c *Config) {
 		m.Change = math.Inf(1)
 		return
 	}
+	volume := m.Fit.Spread.LogDet()
 	m.Fit, m.Tuning, m.RoughLog = f.component, f.tuning, f.logMass
 	m.Change, m.Shift, m.Flattest = f.change, f.shift, f.flattest
-	if m.FlatWindows++; !(f.flatness < 1e-2 && f.growth > 1.4) {
-		m.FlatWindows = 0
+	m.Swelling = f.flatness < 1e-2 && f.growth > 1.4
+	if m.Swollen += f.component.Spread.LogDet() - volume; !(f.flatness < 1e-2) {
+		m.Swollen = 0
 	}
 	if f.change > 3 {
 		m.Tuning.Step = max(m.Tuning.Step, 0.4*markov.HMC.GaussianStep(c.Dim))
@@ -215,7 +220,7 @@ func (a *adaptation) nextWindow(room int, c *Config) {
 	spare := room - a.Windows[len(a.Windows)-1]*len(a.Modes)
 	switch {
 	case c.SpendAll:
-	case len(a.Windows) == 2 && !a.within(1.8, 1, c) && a.Extra < maxExtraWindows && a.Windows[0]*len(a.Modes) <= spare && !a.flat():
+	case len(a.Windows) == 2 && (!a.within(1.8, 1, c) || a.Modes[0].Swelling) && a.Extra < maxExtraWindows && a.Windows[0]*len(a.Modes) <= spare && !a.lost():
 		a.Extra++
 		return
 	case len(a.Windows) <= 4 && a.within(1.05, 0.05, c): // as good as Gaussian
@@ -235,9 +240,15 @@ func (a *adaptation) within(change, shift float64, c *Config) bool {
 	return true
 }
 
-func (a *adaptation) flat() bool { return slices.ContainsFunc(a.Modes, mode.flat) }
+// lost reports whether a mode has swollen so far that more windows would only risk overflow.
+func (a *adaptation) lost() bool {
+	return slices.ContainsFunc(a.Modes, func(m mode) bool { return m.flat() && m.Swollen > 25 })
+}
 
-func (m mode) flat() bool { return m.FlatWindows >= 4 }
+// flat asks for much growth, since a fit that began too narrow grows too, and edges may yet close the direction off.
+func (m mode) flat() bool {
+	return m.Swollen > 8 && m.Swelling || m.Swollen > 6 && m.Swollen > 4*float64(len(m.Fit.Mean))
+}
 
 // claim takes the weight from a window's points that belong to other modes,
 // whose gradients would drag the fit there. It returns how much of the window

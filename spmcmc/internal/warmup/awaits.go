@@ -28,7 +28,7 @@ func (w *Warmup) Awaits(b *eval.Batch, differences bool) bool {
 // asked returns the rows of the present batch, or -1 if a climber's count does not fit its stage.
 func (s *search) asked(d int) (rows int) {
 	for _, c := range s.Climbers {
-		needed := map[climbStage]int{arriving: 1, stepping: 1, measuring: 2 * d, reviewing: 2 * d}[c.Stage]
+		needed := map[climbStage]int{arriving: 1, stepping: 1, measuring: 2 * d}[c.Stage]
 		if c.Asked != 0 && c.Asked != needed {
 			return -1
 		}
@@ -54,6 +54,6 @@ func (s *search) consistent(d int) bool {
 	return len(s.Peaks)+len(s.Climbers) > 0 && !slices.ContainsFunc(s.Climbers, func(c *climber) bool {
 		return c == nil || c.Stage < arriving || c.Stage > finished || c.Stage == stepping && len(c.Step) != d ||
 			c.Stage != arriving && lacksGradient(c.At) ||
-			(c.Stage == reviewing || c.Heaviest.At.Valid()) && lacksGradient(c.Heaviest.At)
-	}) && !slices.ContainsFunc(s.Peaks, func(p peak) bool { return lacksGradient(p.Start) })
+			c.Heaviest.At.Valid() && lacksGradient(c.Heaviest.At)
+	}) && !slices.ContainsFunc(s.Peaks, func(p peak) bool { return lacksGradient(p.Top) })
 }

@@ -37,7 +37,6 @@ const (
 	arriving  climbStage = iota // the start is not evaluated yet
 	stepping                    // along a BFGS direction
 	measuring                   // the curvature
-	reviewing                   // the curvature of an earlier site that seemed to hold more mass
 	finished
 )
 
@@ -64,13 +63,16 @@ type climber struct {
 	Converged    bool
 	Saddle       bool
 
-	// Heaviest is the site of most mass on the way. In a funnel the density
-	// peaks far down the neck, where there is no mass at all.
+	// In a funnel the density peaks far down the neck, where there is no mass at all.
+	// Heaviest is the site of most mass on the way, of those whose volume was measured.
 	Heaviest site
+	// The slope, in the basis last measured, falls on most climbs but grows down a neck.
+	Yardstick  site
+	LeastSlope float64
 }
 
 func newClimber(start site, scout bool) *climber {
-	c := &climber{site: start.clone(), Heaviest: start.clone(), Scout: scout, Radius: 10, MeasuredLogP: math.Inf(-1)}
+	c := &climber{site: start.clone(), Heaviest: start.clone(), Yardstick: start.clone(), LeastSlope: math.Inf(1), Scout: scout, Radius: 10, MeasuredLogP: math.Inf(-1)}
 	c.Heaviest.At.LogP = math.Inf(-1)
 	return c
 }
@@ -86,8 +88,6 @@ func (c *climber) ask(b *eval.Batch, bounded []bool) {
 		b.Add(x, eval.WithGradient)
 	case measuring:
 		c.askCurvature(b, bounded)
-	case reviewing:
-		c.Heaviest.askCurvature(b, bounded)
 	}
 }
 
@@ -104,11 +104,6 @@ func (c *climber) tell(answers []eval.Point, bounded []bool) {
 		c.tellStep(answers[0], bounded)
 	case measuring:
 		c.tellMeasure(answers, bounded)
-	case reviewing:
-		c.Measures++
-		if steady, _ := c.Heaviest.tellCurvature(answers, bounded); steady || c.Measures >= maxMeasures {
-			c.Stage = finished
-		}
 	}
 }
 
@@ -117,7 +112,9 @@ func (c *climber) aim(bounded []bool) {
 	d := len(c.At.X)
 	c.Step = c.whitened(c.At.Grad)
 	length := floats.Norm(c.Step, 2)
-	if !(length > 1e-3 && length < math.Inf(1)) || c.Calm >= 3 || c.Iterations >= 25+2*d {
+	slope := floats.Norm(c.Yardstick.whitened(c.At.Grad), 2)
+	c.LeastSlope = min(c.LeastSlope, max(slope, math.Sqrt(float64(d))))
+	if slope > 30*c.LeastSlope || !(length > 1e-3 && length < math.Inf(1)) || c.Calm >= 3 || c.Iterations >= 25+2*d {
 		c.Stage, c.Measures = measuring, 0
 		return
 	}
@@ -165,7 +162,6 @@ func (c *climber) tellStep(p eval.Point, bounded []bool) {
 	if c.Calm++; gain > 0.001 {
 		c.Calm = 0
 	}
-	c.noteMass()
 	c.aim(bounded)
 }
 
@@ -194,12 +190,6 @@ func (c *climber) update(s, y []float64) {
 	c.LogVolume += float64(d-1)*math.Log(widen) + math.Log(square/curvature)/2
 }
 
-func (c *climber) noteMass() {
-	if c.logMass() > c.Heaviest.logMass() {
-		c.Heaviest = c.clone()
-	}
-}
-
 func (c *climber) tellMeasure(answers []eval.Point, bounded []bool) {
 	steady, saddle := c.tellCurvature(answers, bounded)
 	if c.Measures++; !steady && c.Measures < maxMeasures {
@@ -208,21 +198,20 @@ func (c *climber) tellMeasure(answers []eval.Point, bounded []bool) {
 	// A loose test would find a peak at every bend of a curved ridge.
 	stalled := c.At.LogP < c.MeasuredLogP+0.002
 	c.MeasuredLogP, c.Iterations, c.Calm, c.Saddle = c.At.LogP, 0, 0, saddle
-	if c.Converged = stalled || floats.Norm(c.whitened(c.At.Grad), 2) < 0.01; c.Converged {
-		c.Converged = !c.Blocked // against an edge, each climb stops somewhere else
-		c.conclude()
+	c.Yardstick, c.LeastSlope = c.clone(), math.Inf(1)
+	if steady && c.logMass() > c.Heaviest.logMass() {
+		c.Heaviest = c.Yardstick
+	}
+	atTop := stalled || floats.Norm(c.whitened(c.At.Grad), 2) < 0.01
+	if atTop || c.inNeck() {
+		c.Stage, c.Converged = finished, atTop && !c.Blocked // against an edge, each climb stops somewhere else
 		return
 	}
 	c.Radius = max(c.Radius, 3)
 	c.aim(bounded)
 }
 
-// conclude ends the climb, after a look at any site that seemed much heavier than the top.
-func (c *climber) conclude() {
-	c.Stage, c.Measures = reviewing, 0
-	if !c.inNeck() {
-		c.Stage = finished
-	}
-}
+// inNeck reports whether climbing has lost much more volume than it gained in density.
+func (c *climber) inNeck() bool { return c.Heaviest.logMass() > c.logMass()+neckMargin(len(c.At.X)) }
 
-func (c *climber) inNeck() bool { return c.Heaviest.logMass() > c.logMass()+4 }
+func neckMargin(d int) float64 { return 4 + float64(d)/2 }

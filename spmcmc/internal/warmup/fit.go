@@ -40,7 +40,7 @@ func fitWindow(m *markov.Measure, old markov.Component, tuning markov.Tuning, ed
 	centre := linalg.Mean(m.X, m.Weights, d)
 	z, s := tuning.Metric.WhitenRows(m.X, centre), tuning.Metric.WhitenGradients(m.Grad)
 	_, draws := linalg.Moments(z, m.Weights, d)
-	slope, gradients := linalg.Moments(s, m.Weights, d)
+	_, gradients := linalg.Moments(s, m.Weights, d)
 	result := fit{component: old, tuning: tuning, change: math.Inf(1), flatness: 1, logMass: math.Inf(1)}
 	spread, ok := linalg.Cholesky(widened(draws, ridge))
 	if !ok {
@@ -80,11 +80,6 @@ func fitWindow(m *markov.Measure, old markov.Component, tuning markov.Tuning, ed
 	result.growth = math.Sqrt(variances[d-1])
 	result.change = max(result.growth, 1/math.Sqrt(variances[0]))
 	result.shift = max(result.component.Spread.Distance(mean, old.Mean), result.component.Spread.Distance(mean, centre))
-	if edged { // a constant slope away from an edge is not flat
-		for i, value := range slope {
-			floats.AddScaled(linalg.Row(gradients, i, d), value, slope)
-		}
-	}
 	result.flatness, result.flattest = flattest(within(gradients), tuning.Metric.Reshaped(spread))
 	result.logMass = m.Estimate(func(i int) float64 { return m.Entries[i].LogP }).Mean + float64(d)/2 + result.component.Spread.LogDet()
 	return result

@@ -24,10 +24,7 @@ const (
 
 // peak is where a climb ended.
 type peak struct {
-	Top       eval.Point
-	TopSpread linalg.Factor `shape:"dd"`
-	// Start is where chains should begin: the top, unless that is in a funnel's neck.
-	Start     eval.Point
+	Top       eval.Point    // or the heaviest site on the way, if the climb went down a funnel
 	Spread    linalg.Factor `shape:"dd"`
 	LogMass   float64
 	Converged bool
@@ -57,6 +54,7 @@ func newSearch(starts []eval.Point, scales []float64, bounded []bool, random rng
 		c.aim(bounded)
 		s.Climbers = append(s.Climbers, c)
 	}
+	s.Climbers[0].Heaviest = s.Climbers[0].clone() // the probe measured its volume
 	if len(starts) == 1 {
 		s.Origin = &site{starts[0], basis, basis.LogDet()}
 	}
@@ -117,7 +115,7 @@ func (s *search) sendScouts(bounded []bool) {
 	p := &s.Peaks[i]
 	p.Scouted = true
 	for pair := range scoutPairs {
-		for _, x := range s.scatter(p.Start.X, p.Spread, 3+0.6*float64(pair), bounded) {
+		for _, x := range s.scatter(p.Top.X, p.Spread, 3+0.6*float64(pair), bounded) {
 			s.Climbers = append(s.Climbers, newClimber(site{eval.Point{X: x}, p.Spread, p.Spread.LogDet()}, true))
 		}
 	}
@@ -144,6 +142,9 @@ func (s *search) over(c *climber) bool {
 	if !c.At.Valid() || s.offCliff(c.At) || slices.ContainsFunc(s.Peaks, func(p peak) bool { return p.holds(c.At) }) {
 		return true
 	}
+	if !c.Given && (c.Stage == finished && c.inNeck() || slices.ContainsFunc(s.Peaks, func(p peak) bool { return p.outweighs(c) })) {
+		return true
+	}
 	if c.Stage == finished {
 		if c.Converged || c.Given || s.leads(c, 0) {
 			s.record(c)
@@ -159,12 +160,10 @@ func (s *search) over(c *climber) bool {
 	} else if c.Gain > 1 { // out of an exponential tail, each step is short
 		limit *= 4
 	}
-	if c.Spent > limit && c.Stage != reviewing {
-		if c.conclude(); c.Stage == finished {
-			return s.over(c)
-		}
+	if c.Spent > limit && (c.Given || s.leads(c, 0)) {
+		s.record(c)
 	}
-	return false
+	return c.Spent > limit
 }
 
 func (s *search) offCliff(at eval.Point) bool {
@@ -176,16 +175,22 @@ func (s *search) leads(c *climber, slack float64) bool {
 	return !slices.ContainsFunc(s.Peaks, func(p peak) bool { return p.Top.LogP > c.At.LogP+slack })
 }
 
+// outweighs reports whether a climber that is higher than the peak is only in a neck.
+func (p peak) outweighs(c *climber) bool {
+	measured := &c.Yardstick
+	return c.MeasuredLogP == measured.At.LogP && measured.At.LogP > p.Top.LogP && p.LogMass > measured.logMass()+neckMargin(len(c.At.X))
+}
+
 // holds reports whether a climb from at would end at this peak.
 func (p *peak) holds(at eval.Point) bool {
-	distance := p.TopSpread.Distance(at.X, p.Top.X)
+	distance := p.Spread.Distance(at.X, p.Top.X)
 	drop := p.Top.LogP - at.LogP
 	if !p.Converged || p.Saddle || drop < -0.5 || distance > 1+math.Sqrt(float64(len(at.X)))/2 {
 		return false
 	}
 	// A narrow peak may stand on the flank of a wide one.
 	whitened := make([]float64, len(at.X))
-	p.TopSpread.MulT(whitened, at.Grad)
+	p.Spread.MulT(whitened, at.Grad)
 	return floats.Norm(whitened, 2) < 1+3*distance
 }
 
@@ -194,9 +199,10 @@ func (s *search) record(c *climber) {
 	if !spread.Usable() {
 		spread = linalg.Identity(len(c.At.X))
 	}
-	p := peak{Top: c.At, TopSpread: spread, Start: c.At, Spread: spread, LogMass: c.logMass(), Converged: c.Converged, Saddle: c.Saddle, Given: c.Given}
-	if wide := linalg.Triangular(c.Heaviest.Basis); c.inNeck() && c.Stage == finished && wide.Usable() {
-		p.Start, p.Spread, p.LogMass, p.Converged = c.Heaviest.At, wide, c.Heaviest.logMass(), false
+	p := peak{Top: c.At, Spread: spread, LogMass: c.logMass(), Converged: c.Converged, Saddle: c.Saddle, Given: c.Given}
+	if wide := linalg.Triangular(c.Heaviest.Basis); c.inNeck() && wide.Usable() {
+		p = peak{Top: c.Heaviest.At, Spread: wide, LogMass: c.Heaviest.logMass(), Given: c.Given}
+		p.Scouted = true // scouts would all go down the same neck
 	}
 	s.Peaks = append(s.Peaks, p)
 	if p.Converged && !p.Saddle {
@@ -212,12 +218,12 @@ func (s *search) rank() {
 	for _, p := range s.Peaks {
 		overtopped := slices.ContainsFunc(s.Peaks, func(q peak) bool { return q.Converged && !q.Saddle && q.Top.LogP >= p.Top.LogP })
 		near := slices.ContainsFunc(kept, func(q peak) bool {
-			apart := max(q.Spread.Distance(p.Start.X, q.Start.X), p.Spread.Distance(p.Start.X, q.Start.X))
+			apart := max(q.Spread.Distance(p.Top.X, q.Top.X), p.Spread.Distance(p.Top.X, q.Top.X))
 			// Unfinished climbs stop anywhere, so only the user's starts can vouch for two of them.
 			return apart < 1 || !p.Converged && !q.Converged && !(p.Given && unfinished < maxUnfinished && s.Origin == nil)
 		})
 		if !(p.Saddle && p.Converged && overtopped) && !near && len(kept) < maxPeaks &&
-			(len(kept) == 0 || p.LogMass > kept[0].LogMass-negligible) {
+			!slices.ContainsFunc(kept, func(q peak) bool { return q.Converged && p.LogMass < q.LogMass-negligible }) {
 			if kept = append(kept, p); !p.Converged {
 				unfinished++
 			}
