@@ -30,10 +30,14 @@ func FindBreach(m *markov.Measure, tally markov.Tally, stationary bool) Breach {
 		leastScore = 4.5
 	}
 	if !stationary {
-		leastSize = 0.4
+		leastSize = 0.3
 	}
 	for j := range m.Dim {
-		for _, residual := range m.SteinResiduals(j) {
+		for k, residual := range m.SteinResiduals(j) {
+			// Chains restarted at outlying points are too wide and off centre. Only an edge makes the second residual positive.
+			if !stationary && (k == 0 || residual.Mean < 0) {
+				continue
+			}
 			size, score := math.Abs(residual.Mean), math.Abs(residual.Mean)/residual.Error
 			b.Likely = b.Likely || size > leastSize/3 && score > 0.65*leastScore
 			if !b.Clear && size > leastSize && score > leastScore && (stationary || b.AtEdge) {
