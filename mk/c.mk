@@ -65,7 +65,7 @@ test-c-install: $(LIB) c-tools
 	+capi/tests/install.sh
 
 test-c-docs: $(LIB) c-tools
-	capi/tests/doc_samples.sh $(BUILD) README.md docs/*.md
+	capi/tests/doc_samples.sh $(BUILD) $(wildcard README.md docs/*.md)
 
 $(C_TESTS)/banana: tests/crosslang/programs/banana.c $(LIB)
 	$(call link_c_test,$(LIB),-ffp-contract=off)
