@@ -7,13 +7,23 @@ sp_sample <- function(log_density, x0, n, grad = NULL, lower = NULL, upper = NUL
     names = names, vectorized = vectorized, cluster = cluster, progress = progress
   )
   # The condition belongs to the user and passes through untouched, so the run is kept aside.
-  on.exit(state$last_sampler <- sampler)
+  on.exit(keep_aside(sampler))
   result <- sp_run(sampler, n)
   on.exit(free_handle(sampler$handle))
   result
 }
 
-sp_last_sampler <- function() state$last_sampler
+# R's collector cannot see how much a sampler holds, so one that nobody asked for is freed now.
+keep_aside <- function(sampler) {
+  if (isFALSE(state$claimed)) free_handle(state$last_sampler$handle)
+  state$last_sampler <- sampler
+  state$claimed <- FALSE
+}
+
+sp_last_sampler <- function() {
+  state$claimed <- TRUE
+  state$last_sampler
+}
 
 baseline <- function(method) {
   force(method)

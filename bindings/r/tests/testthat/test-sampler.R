@@ -48,7 +48,9 @@ test_that("the points so far outlive an error, and the run goes on to the same e
   expect_warning(partial <- sp_result(sp_last_sampler()), class = "spmcmc_warning")
   expect_true(nrow(partial$points) %in% 50:99)
   expect_identical(partial$points, head(whole$points, nrow(partial$points)))
-  expect_same_points(sp_run(sp_last_sampler(), 100), whole)
+  sampler <- sp_last_sampler()
+  expect_error(quick(function(x) fail()), class = "solver_error")
+  expect_same_points(sp_run(sampler, 100), whole)
 })
 
 test_that("the same call resumes from its checkpoint, with no seed and a gradient attribute", {
