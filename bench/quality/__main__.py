@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.quality import ours, peers, posteriordb, synthetic
+from bench.quality import held_out, ours, peers, posteriordb, synthetic
 from bench.quality.problem import Problem
 from bench.quality.yardsticks import POINTS, SEEDS
 from bench.tables import print_table
@@ -15,6 +15,14 @@ from bench.tables import print_table
 PEER_COLUMNS = ["thinned NUTS", "stein-thinning", "goodpoints", "whole chain"]
 MANY_CHAINS, MANY_CHAINS_ALLOWANCE = 16, 1.25
 SPREAD_TARGETS, SPREAD_TOLERANCE = ("Gaussian", "mesquite", "eight schools"), 0.03
+CHOICE_TARGETS = ("mixture", "kidiq", "eight schools", "Gaussian 30")
+CHOICES = {
+    "hmc, continue (default)": {},
+    "mala": {"transition": "mala"},
+    "rwm": {"transition": "rwm"},
+    "infl": {"criterion": "infl"},
+    "last": {"criterion": "last"},
+}
 
 
 def comparison_row(problem: Problem, default: ours.Scores) -> list[object]:
@@ -67,6 +75,11 @@ def print_checks(problems: list[Problem], defaults: list[ours.Scores]) -> bool:
     return all(row["missed"] == "none" for row in rows)
 
 
+def print_choices(problems: list[Problem]) -> None:
+    rows = ([p.name, *(ours.score(p, **c).ratio for c in CHOICES.values())] for p in problems)
+    print_table("Other transitions and criteria", ["target", *CHOICES], rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="bench.quality", description=__doc__)
     parser.add_argument("posteriordb", type=Path, nargs="?", help="a clone of posteriordb")
@@ -82,6 +95,7 @@ def main() -> None:
     else:
         parser.error(f"{given.posteriordb} holds no posterior_database folder")
     problems.sort(key=lambda problem: problem.dim)
+    problems += held_out.problems()
     if given.only:
         if unknown := set(given.only) - {problem.name for problem in problems}:
             parser.error(f"no such target: {', '.join(sorted(unknown))}")
@@ -94,6 +108,13 @@ def main() -> None:
             f"Error ratio of {POINTS} points, median of {len(SEEDS)} seeds",
             ["target", "d", "default", "paper", *PEER_COLUMNS, "its draws"],
             map(comparison_row, problems, defaults),
+        )
+    if not given.only:
+        print_choices(
+            [
+                *(p for p in problems if p.name in CHOICE_TARGETS),
+                synthetic.bananas("five bananas", 5),
+            ]
         )
     sys.exit(0 if met else 1)
 

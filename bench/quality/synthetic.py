@@ -60,15 +60,18 @@ def mixture(
     return Problem(name, log_density, [FREE] * 2, draws, limit, given_starts=starts)
 
 
-def banana() -> Problem:
+def bananas(name: str, count: int) -> Problem:
+    """Return independent pairs with x1 ~ N(0, 1) and x2 ~ N((x1^2 - 1)/2, 1/4)."""
+
     def log_density(x: Any) -> Any:
-        return norm.logpdf(x[0]) + norm.logpdf(x[1], (x[0] ** 2 - 1) / 2, 0.5)
+        first, second = x[:count], x[count:]
+        return (norm.logpdf(first) + norm.logpdf(second, (first**2 - 1) / 2, 0.5)).sum()
 
     def draws() -> Array:
-        first, noise = normals(2).T
-        return np.column_stack([first, (first**2 - 1 + noise) / 2])
+        first, noise = np.hsplit(normals(2 * count), 2)
+        return np.hstack([first, (first**2 - 1 + noise) / 2])
 
-    return Problem("banana", log_density, [FREE] * 2, draws, 0.30)
+    return Problem(name, log_density, [FREE] * (2 * count), draws, 0.30)
 
 
 def student(dim: int = 4, freedom: int = 5) -> Problem:
@@ -105,7 +108,7 @@ def problems() -> list[Problem]:
         igarch(),
         mixture("mixture", 0.5, 1.0, 0.15),
         mixture("unequal mixture", 0.25, 1.5, 0.20, starts=[[-1.5, -1.5], [1.5, 1.5]]),
-        banana(),
+        bananas("banana", 1),
         student(),
         gaussian(2, 0.10),
         gaussian(10, 0.40),
