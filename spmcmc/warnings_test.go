@@ -19,6 +19,12 @@ var funnel = posterior{dim: 10, density: func(x, gradient []float64) float64 {
 	return sum
 }}
 
+var thinRing = posterior{dim: 2, density: func(x, gradient []float64) float64 {
+	radius := math.Hypot(x[0], x[1])
+	gradient[0], gradient[1] = 100*(5/radius-1)*x[0], 100*(5/radius-1)*x[1]
+	return -50 * (radius - 5) * (radius - 5)
+}}
+
 func TestEachWarningIsRaised(t *testing.T) {
 	skipIfShort(t)
 	scaleGradient := func(factors ...float64) posterior {
@@ -59,6 +65,7 @@ func TestEachWarningIsRaised(t *testing.T) {
 		{"edge", "parameter 0,", normal(2).cutBelow(0, -1e10), nil, []float64{1, 1}},
 		{"discontinuous", "parameter 0:", step, nil, nil},
 		{"unsettled", "", chainGaussian(10, 1e-3, 1e3, 0.99, 1000), settings{"warmup": 20}, nil},
+		{"unexplored", "", thinRing, nil, []float64{5, 0}},
 		{"divergent", "", banana, settings{"method": "mcmc", "transition": "hmc", "step_size": 1.5}, nil},
 		{"low_ess", "", funnel, nil, nil},
 		{"low_ess", "", twoModes(2, 0.2, 20), settings{"warmup": 0}, []float64{20, 20, -20, -20}},

@@ -2,6 +2,7 @@ package markov
 
 import (
 	"math"
+	"slices"
 
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/rng"
@@ -76,16 +77,24 @@ func (e *Ensemble) novelty(era Era, m *Measure) float64 {
 	return linalg.Clamp(fresh/total, 0, 1)
 }
 
-// Discovering reports whether the chains were still finding new ground at the end.
+// Discovering reports whether the chains were still finding new ground at the
+// end, or had gone on finding it too late in the run for a pause to mean much.
 func (e *Ensemble) Discovering(m *Measure) bool {
 	if len(e.Eras) < 3 {
 		return false
 	}
-	era, last := e.era(), e.Eras[len(e.Eras)-1]
-	if era.End-last.End < shortestEra {
-		return last.Novelty > notableNovelty
+	present, finds, latest := e.era(), 0, 0
+	eras := e.Eras
+	if present.End-eras[len(eras)-1].End >= shortestEra {
+		present.Novelty = e.novelty(present, m)
+		eras = append(slices.Clip(eras), present)
 	}
-	return e.novelty(era, m) > notableNovelty
+	for _, era := range eras {
+		if era.Novelty > notableNovelty {
+			finds, latest = finds+1, era.End
+		}
+	}
+	return eras[len(eras)-1].Novelty > notableNovelty || finds >= 3 && 3*latest > present.End
 }
 
 // Refit fits the jump proposal to the archive, if it is time to. A mixture
