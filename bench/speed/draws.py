@@ -62,7 +62,7 @@ def _compare(
     ours: Callable[..., Any], others: peers.Rivals, canonical: Callable[[Any], Any]
 ) -> dict[str, float]:
     """Return everyone's time, having checked that all give the same answer."""
-    rivals = {"spmcmc": ours, "spmcmc, 1 thread": partial(ours, threads=1), **others}
+    rivals: peers.Rivals = {"spmcmc": ours, "spmcmc, 1 thread": partial(ours, threads=1), **others}
     times, answers = race(rivals, rounds=20)
     for name, answer in answers.items():
         expected = canonical(answers["spmcmc"])
