@@ -3,6 +3,8 @@ package spmcmc
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"spmcmc/spmcmc/internal/fault"
 	"spmcmc/spmcmc/internal/limit"
 )
@@ -56,6 +58,9 @@ func (m Matrix) check(name string) error {
 func (m Matrix) checkFinite(name string, base int) error {
 	if err := m.check(name); err != nil {
 		return err
+	}
+	if sum := floats.Sum(m.Data); sum-sum == 0 { // several times quicker than the search
+		return nil
 	}
 	for k, v := range m.Data {
 		if math.IsNaN(v) || math.IsInf(v, 0) {
