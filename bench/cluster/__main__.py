@@ -41,25 +41,24 @@ def main() -> None:
     parser.add_argument("--max-evals", type=int, default=3000)
     max_evals = parser.parse_args().max_evals
 
-    serial_seconds, serial = timed(max_evals, None)
-    print(f"{serial.n_density_evals:,} evaluations, {CHAINS} chains, {os.cpu_count()} cores")
-    print(f"{'serial':24}{serial_seconds:6.1f} s")
-
-    def report(label: str, executor: Any) -> None:
-        seconds, fit = timed(max_evals, executor)
-        if not np.array_equal(fit.points, serial.points):
-            raise SystemExit(f"{label}: the points differ from the serial run's")
-        print(f"{label:24}{seconds:6.1f} s {serial_seconds / seconds:5.1f}x, identical points")
-
     local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     with Client(n_workers=WORKERS, threads_per_worker=1, **local) as client:
         client.run(lambda: spmcmc.__version__)  # importing is part of starting the cluster
-        report(f"Dask, {WORKERS} workers", client)
+        runs = {f"Dask, {WORKERS} workers": timed(max_evals, client)}
         victim = min(client.run(os.getpid).values())
-        killer = threading.Timer(serial_seconds / WORKERS / 2, os.kill, (victim, signal.SIGKILL))
+        halfway = max_evals * SECONDS / WORKERS / 2
+        killer = threading.Timer(halfway, os.kill, (victim, signal.SIGKILL))
         killer.start()
-        report("Dask, one worker killed", client)
+        runs["Dask, one worker killed"] = timed(max_evals, client)
         killer.join()
+    serial_seconds, serial = timed(max_evals, None)
+
+    print(f"{serial.n_density_evals:,} evaluations, {CHAINS} chains, {os.cpu_count()} cores")
+    print(f"{'serial':24}{serial_seconds:6.1f} s")
+    for label, (seconds, fit) in runs.items():
+        if not np.array_equal(fit.points, serial.points):
+            raise SystemExit(f"{label}: the points differ from the serial run's")
+        print(f"{label:24}{seconds:6.1f} s {serial_seconds / seconds:5.1f}x, identical points")
 
 
 if __name__ == "__main__":

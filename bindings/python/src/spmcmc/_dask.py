@@ -32,17 +32,20 @@ async def _evaluate_share(
     if density is None or not free:
         return _Reply(free, density is not None, {})
     rows, loop = shares.get(dask_worker.address, []), asyncio.get_running_loop()
-    jobs = [
-        loop.run_in_executor(dask_worker.executor, _outcome, density, tasks[i], needs) for i in rows
-    ]
-    return _Reply(free, True, dict(zip(rows, await asyncio.gather(*jobs), strict=True)))
+    outcomes: dict[int, Values | BaseException] = {}
 
+    def work_through(some_rows: list[int]) -> None:
+        for row in some_rows:
+            try:
+                outcomes[row] = density.evaluate(tasks[row], *needs)
+            except BaseException as error:  # SystemExit too, which would end the event loop
+                outcomes[row] = error
+                return
 
-def _outcome(density: Density, x: Array, needs: tuple[bool, ...]) -> Values | BaseException:
-    try:
-        return density.evaluate(x, *needs)
-    except BaseException as error:  # SystemExit too, which would end the worker's event loop
-        return error
+    parts = [rows[i::free] for i in range(min(free, len(rows)))]
+    for job in [loop.run_in_executor(dask_worker.executor, work_through, part) for part in parts]:
+        await job
+    return _Reply(free, True, outcomes)
 
 
 async def _receive_model(key: str, model: bytes) -> None:
