@@ -43,7 +43,7 @@ test-r-api: r-dev
 test-r-docs: r-dev r-tools
 	$(RSCRIPT) $(R_PACKAGE)/dev/run-docs.R $(wildcard README.md docs/*.md)
 
-test-r-installs: r-tools
+test-r-installs: r-dev r-tools
 	$(R_PACKAGE)/dev/check-installs.sh
 
 test-r-tmb: r-dev r-tools
