@@ -163,4 +163,6 @@ def capped_memory():
 
 
 if __name__ == "__main__":
+    # A shell starts a background job with Ctrl-C ignored, and its children inherit that.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     globals()[sys.argv[1]]()
