@@ -29,18 +29,24 @@ def megabytes(field):
     return int(status.split(f"{field}:")[1].split()[0]) / 1024
 
 
+def open_files():
+    """Count descriptors, but for the poller that Go opens once, at a time of its own choosing."""
+    targets = [os.path.realpath(path) for path in Path("/proc/self/fd").iterdir()]
+    return sum(not target.endswith(("[eventpoll]", "[eventfd]")) for target in targets)
+
+
 def assert_no_growth(step, times, allowed_megabytes):
     """Compare the memory in use early and late, once the allocators have warmed up."""
     for i in range(times // 4):
         step(i)
     gc.collect()
-    before = megabytes("VmRSS"), len(gc.get_objects()), len(os.listdir("/proc/self/fd"))
+    before = megabytes("VmRSS"), len(gc.get_objects()), open_files()
     for i in range(times):
         step(i)
     gc.collect()
     assert megabytes("VmRSS") - before[0] < allowed_megabytes
     assert len(gc.get_objects()) - before[1] < 100
-    assert len(os.listdir("/proc/self/fd")) == before[2]
+    assert open_files() == before[2]
 
 
 def interrupt(call, delay, number=signal.SIGINT, error=KeyboardInterrupt):
