@@ -5,7 +5,6 @@ import "C"
 
 import (
 	"math"
-	"slices"
 	"unsafe"
 
 	"spmcmc/spmcmc"
@@ -54,12 +53,6 @@ func matrix(name string, values *C.double, rows, cols C.size_t) spmcmc.Matrix {
 		return spmcmc.Matrix{Rows: r, Cols: c, Data: []float64{}}
 	}
 	return spmcmc.Matrix{Rows: r, Cols: c, Data: unsafe.Slice((*float64)(notNull(name, values)), r*c)}
-}
-
-func copyOfMatrix(name string, values *C.double, rows, cols C.size_t) spmcmc.Matrix {
-	m := matrix(name, values, rows, cols)
-	m.Data = slices.Clone(m.Data)
-	return m
 }
 
 func vector(name string, values *C.double, count C.size_t) []float64 {

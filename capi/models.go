@@ -8,23 +8,23 @@ import "spmcmc/spmcmc/models"
 //export go_model_mixture
 func go_model_mixture(weights, means, variances *C.const_double, components, dim C.size_t, out *C.address) (s C.spmcmc_status) {
 	defer guard(&s)
-	publishTarget(out, must(models.Mixture(copyOfMatrix("weights", weights, components, 1).Data,
-		copyOfMatrix("means", means, components, dim), copyOfMatrix("variances", variances, components, 1).Data)))
+	publishTarget(out, must(models.Mixture(vector("weights", weights, components),
+		matrix("means", means, components, dim), vector("variances", variances, components))))
 	return
 }
 
 //export go_model_igarch
 func go_model_igarch(returns *C.const_double, count C.size_t, out *C.address) (s C.spmcmc_status) {
 	defer guard(&s)
-	publishTarget(out, must(models.IGARCH(copyOfMatrix("returns", returns, count, 1).Data)))
+	publishTarget(out, must(models.IGARCH(vector("returns", returns, count))))
 	return
 }
 
 //export go_model_goodwin
 func go_model_goodwin(species C.size_t, times, observations *C.const_double, count C.size_t, noiseSD C.double, out *C.address) (s C.spmcmc_status) {
 	defer guard(&s)
-	publishTarget(out, must(models.Goodwin(size("species", species), copyOfMatrix("times", times, count, 1).Data,
-		copyOfMatrix("observations", observations, count, 2), float64(noiseSD))))
+	publishTarget(out, must(models.Goodwin(size("species", species), vector("times", times, count),
+		matrix("observations", observations, count, 2), float64(noiseSD))))
 	return
 }
 

@@ -22,7 +22,7 @@ func go_sample(h C.address, x0 *C.const_double, starts, dim, n C.size_t, o C.add
 	t := acquire[*target](h)
 	defer t.release()
 	notNull("result", out)
-	*out = registerResult(must(spmcmc.Sample(t.Target, copyOfMatrix("x0", x0, starts, dim), size("n", n), optionsOf(o), monitorOf(monitor))))
+	*out = registerResult(must(spmcmc.Sample(t.Target, matrix("x0", x0, starts, dim), size("n", n), optionsOf(o), monitorOf(monitor))))
 	return
 }
 
@@ -30,7 +30,7 @@ func go_sample(h C.address, x0 *C.const_double, starts, dim, n C.size_t, o C.add
 func go_sampler_new(x0 *C.const_double, starts, dim C.size_t, mode C.int, o C.address, out *C.address) (s C.spmcmc_status) {
 	defer guard(&s)
 	notNull("sampler", out)
-	*out = registerSampler(must(spmcmc.NewSampler(copyOfMatrix("x0", x0, starts, dim), gradientMode(mode), optionsOf(o))))
+	*out = registerSampler(must(spmcmc.NewSampler(matrix("x0", x0, starts, dim), gradientMode(mode), optionsOf(o))))
 	return
 }
 

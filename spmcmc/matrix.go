@@ -3,10 +3,9 @@ package spmcmc
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"spmcmc/spmcmc/internal/fault"
 	"spmcmc/spmcmc/internal/limit"
+	"spmcmc/spmcmc/internal/linalg"
 )
 
 // Matrix is a row-major matrix. A set of points has one point a row.
@@ -59,7 +58,7 @@ func (m Matrix) checkFinite(name string, base int) error {
 	if err := m.check(name); err != nil {
 		return err
 	}
-	if sum := floats.Sum(m.Data); sum-sum == 0 { // several times quicker than the search
+	if linalg.Finite(m.Data) {
 		return nil
 	}
 	for k, v := range m.Data {

@@ -1,6 +1,6 @@
 # Options are checked by the one table in Go; here they are only converted.
 
-# Arguments that R handles itself, which the table in Go cannot suggest.
+# Arguments that R handles itself. Go's suggestions would include Python's names for them.
 own_arguments <- c("grad", "names", "vectorized", "cluster", "progress")
 other_spellings <- c(
   bounds = "`lower` and `upper`", executor = "`cluster`", cl = "`cluster`", gr = "`grad`",

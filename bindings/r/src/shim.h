@@ -73,7 +73,7 @@ void finish_host(host *self, spmcmc_status status);
 
 typedef struct {
     host *host;
-    SEXP functions; /* the environment made by callback_target() */
+    SEXP functions; /* the environment made by with_target() */
     SEXP names;
     SEXP known; /* list(x, value) of an evaluation already made, or NULL */
     Rboolean vectorized;

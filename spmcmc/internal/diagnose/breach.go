@@ -19,8 +19,8 @@ type Breach struct {
 // fault by themselves, as the density may fall to zero before its edge. Chains
 // that are not stationary are biased anyway, so less can be said of them.
 func FindBreach(m *markov.Measure, tally markov.Tally, stationary bool) Breach {
-	b := Breach{AtEdge: tally.Invalid >= 5}
-	if b.AtEdge {
+	var b Breach
+	if tally.Invalid >= 5 {
 		density, coordinate := m.SharpestEdge()
 		b.Likely, b.Clear, b.Coordinate = density > 0.02, density > 0.04, coordinate
 	}

@@ -183,7 +183,7 @@ func (e *Evidence) modeWeights() string {
 	return ""
 }
 
-// spread compares standard deviations, on average and one by one, allowing for the noise in both.
+// spread compares the parameters' deviations, on average and one by one, allowing for the noise in both.
 func (e *Evidence) spread() string {
 	d, n := e.Dim, len(e.Points)/e.Dim
 	if n < 30 || e.Chains == nil && !e.Warmup.Adapted {

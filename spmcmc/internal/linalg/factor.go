@@ -59,7 +59,7 @@ func Triangular(b []float64) Factor {
 
 // Usable reports whether l is finite and can be inverted.
 func (l Factor) Usable() bool {
-	return Finite(l) && !math.IsInf(l.LogDet(), 0) && !math.IsNaN(l.LogDet())
+	return Finite(l) && Finite([]float64{l.LogDet()})
 }
 
 // Mul sets dst to L v. They may be the same slice.

@@ -48,11 +48,6 @@ func (p *Pass) moments(x, weights []float64, d int) (mean, covariance []float64)
 
 // Whitening returns the weighted mean of the rows of x and a factor of their
 // covariance, widened as little as will make it positive definite.
-func Whitening(x, weights []float64, d int) ([]float64, Factor) {
-	return new(Pass).Whitening(x, weights, d)
-}
-
-// Whitening is the function of that name, but can be stopped.
 func (p *Pass) Whitening(x, weights []float64, d int) ([]float64, Factor) {
 	mean, covariance := p.moments(x, weights, d)
 	ridge := 1e-13

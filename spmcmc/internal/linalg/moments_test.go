@@ -24,7 +24,7 @@ func TestWhitenedRowsHaveUnitCovariance(t *testing.T) {
 	const n = 200
 	for _, d := range []int{1, 3, shortRow + 5} {
 		x, weights := uniformRows(n, d), uniformRows(n, 1)
-		centre, l := Whitening(x, weights, d)
+		centre, l := new(Pass).Whitening(x, weights, d)
 		mean, covariance := Moments(l.WhitenRows(x, centre), weights, d)
 		if floats.Norm(mean, 2) > 1e-12 || !floats.EqualApprox(covariance, Identity(d), 1e-10) {
 			t.Errorf("d = %d: mean %v, covariance %v", d, mean, covariance)

@@ -52,7 +52,7 @@ func (e *Ensemble) NextRefit() int {
 	if !(e.JumpChance > 0) || len(e.Eras) >= maxEras || last.End > lastRefit {
 		return math.MaxInt
 	}
-	length := int(shortestEra * max(1, math.Sqrt(float64(len(e.scratch))/30)))
+	length := int(shortestEra * Effort(len(e.scratch)))
 	if last.Novelty < notableNovelty {
 		length += last.End / 2
 	}

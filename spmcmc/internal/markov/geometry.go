@@ -62,6 +62,9 @@ func (t Transition) StepSize(step float64) float64 {
 	return step * step
 }
 
+// Effort is the factor by which chains in d dimensions run longer than in a few.
+func Effort(d int) float64 { return max(1, math.Sqrt(float64(d)/30)) }
+
 const maxLeapfrogs = 48
 
 // Tuning is what a local move needs. Its noise is N(0, Step² Σ), with Metric the factor of Σ.

@@ -124,7 +124,7 @@ func (r *Run) chainLength(point int) int {
 	case point < 200:
 		length = 38
 	}
-	return int(length * max(1, math.Sqrt(float64(r.Dim)/30)))
+	return int(length * markov.Effort(r.Dim))
 }
 
 // checkSize refuses an n that the options or the memory do not allow.

@@ -95,8 +95,5 @@ func (t *Table) Span(lo, hi int) Span {
 // All returns every record.
 func (t *Table) All() Span { return Span{t, 0, t.n} }
 
-// Bounds returns lo and hi.
-func (s Span) Bounds() (lo, hi int) { return s.lo, s.hi }
-
 // Before returns the part of the span below index end.
 func (s Span) Before(end int) Span { return Span{s.table, s.lo, max(s.lo, min(s.hi, end))} }

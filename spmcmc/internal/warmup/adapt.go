@@ -165,12 +165,11 @@ func (a *adaptation) close(c *Config) {
 	m.Edged = e.Tally.InvalidShare() > edgeShare
 	measure := e.ChainMeasure()
 	m.Absorbed = a.claim(measure) > 0.2
-	f := fitWindow(measure, m.Fit, m.Tuning, m.Edged)
 	if e.Tally.Accepted+e.Tally.JumpsAccepted == 0 { // nothing was learnt, but that the step is too long
 		m.Change = math.Inf(1)
 		return
 	}
-	volume := m.Fit.Spread.LogDet()
+	f, volume := fitWindow(measure, m.Fit, m.Tuning, m.Edged), m.Fit.Spread.LogDet()
 	m.Fit, m.Tuning, m.RoughLog = f.component, f.tuning, f.logMass
 	m.Change, m.Shift, m.Flattest = f.change, f.shift, f.flattest
 	m.Swelling = f.flatness < 1e-2 && f.growth > 1.4

@@ -49,8 +49,7 @@ func (g *gradientCheck) asked(d int) (rows int) {
 	return rows
 }
 
-func (s *search) consistent(d int) bool {
-	lacksGradient := func(p eval.Point) bool { return len(p.Grad) != d }
+func (s *search) consistent(d int, lacksGradient func(eval.Point) bool) bool {
 	return len(s.Peaks)+len(s.Climbers) > 0 && !slices.ContainsFunc(s.Climbers, func(c *climber) bool {
 		return c == nil || c.Stage < arriving || c.Stage > finished || c.Stage == stepping && len(c.Step) != d ||
 			c.Stage != arriving && lacksGradient(c.At) ||

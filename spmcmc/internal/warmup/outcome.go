@@ -102,27 +102,33 @@ func (w *Warmup) Report() Report {
 		return r
 	}
 	r.Adapted, r.Modes, r.Shares, r.Settled = true, a.Mixture, a.shares(), a.within(4, 2.5, w.config)
-	// A mode's mean and covariance are those of 2d points on its axes.
-	var points, weights []float64
-	x, z := make([]float64, d), make([]float64, d)
-	for i, m := range a.Modes {
+	for _, m := range a.Modes {
 		if m.flat() {
 			r.Flat, r.Flattest = true, m.Flattest
-		}
-		for j := range 2 * d {
-			z[j/2] = float64(1-2*(j%2)) * math.Sqrt(float64(d))
-			m.Fit.Spread.Colour(x, z, m.Fit.Mean)
-			points, weights, z[j/2] = append(points, x...), append(weights, r.Shares[i]), 0
 		}
 	}
 	r.Mean, r.Spread = a.Modes[0].Fit.Mean, a.Modes[0].Fit.Spread
 	if len(a.Modes) > 1 {
-		mean, covariance := linalg.Moments(points, weights, d)
+		mean, covariance := pooledMoments(a.Modes, r.Shares, d)
 		if spread, ok := linalg.Cholesky(covariance); ok {
 			r.Mean, r.Spread = mean, spread
 		}
 	}
 	return r
+}
+
+// pooledMoments uses that a mode's mean and covariance are those of 2d points on its axes.
+func pooledMoments(modes []mode, shares []float64, d int) (mean, covariance []float64) {
+	var points, weights []float64
+	x, z := make([]float64, d), make([]float64, d)
+	for i, m := range modes {
+		for j := range 2 * d {
+			z[j/2] = float64(1-2*(j%2)) * math.Sqrt(float64(d))
+			m.Fit.Spread.Colour(x, z, m.Fit.Mean)
+			points, weights, z[j/2] = append(points, x...), append(weights, shares[i]), 0
+		}
+	}
+	return linalg.Moments(points, weights, d)
 }
 
 // Consistent reports whether a decoded report can be used.

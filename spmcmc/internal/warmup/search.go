@@ -232,7 +232,7 @@ func (s *search) rank() {
 	s.Peaks = kept
 }
 
-// close ends the search, taking unfinished climbs from the user's starts as they stand.
+// close ends the search, taking unfinished climbs as they stand, but a scout's only if it leads.
 func (s *search) close() {
 	for _, c := range s.Climbers {
 		if c.Stage != arriving && (!c.Scout || s.leads(c, 0)) {

@@ -149,11 +149,12 @@ func (w *Warmup) enter() {
 		if !c.CheckGradient || c.Differences {
 			return
 		}
-		at, metric := w.Starts[0], w.Geometry().Tunings[0].Metric
-		if w.Adaptation != nil {
-			at, metric = w.Adaptation.Modes[0].Walkers[0].State, w.Adaptation.Modes[0].Fit.Spread
+		if w.Adaptation == nil {
+			w.Check = newGradientCheck(w.Starts[0], w.Geometry().Tunings[0].Metric, random)
+		} else {
+			m := &w.Adaptation.Modes[0]
+			w.Check = newGradientCheck(m.Walkers[0].State, m.Fit.Spread, random)
 		}
-		w.Check = newGradientCheck(at, metric, random)
 	}
 }
 
@@ -225,7 +226,7 @@ func (w *Warmup) Consistent(d int) bool {
 	case w.Stage < Starting || w.Stage > Done || len(w.Starts) == 0,
 		w.Stage > Completing && slices.ContainsFunc(w.Starts, lacksGradient),
 		w.Probe != nil && slices.ContainsFunc(w.Probe.Open, outside),
-		w.Search != nil && !w.Search.consistent(d),
+		w.Search != nil && !w.Search.consistent(d, lacksGradient),
 		w.Adaptation != nil && !w.Adaptation.consistent(d):
 		return false
 	}
