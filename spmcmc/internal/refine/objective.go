@@ -44,7 +44,7 @@ func newObjective(draws *Draws, candidates []int, n int, env work.Env) (*objecti
 	o.u = linalg.Gather(u, candidates, d)
 
 	rows, weights := linalg.Resample(draws.Weights, maxReference)
-	if err := stein.NewCloud(linalg.Gather(u, rows, d), d).WeightedDistances(o.pull, o.u, weights, 0, env); err != nil {
+	if err := stein.NewCloud(linalg.Gather(u, rows, d), d).WeightedDistances(o.pull, o.u, weights, env); err != nil {
 		return nil, err
 	}
 	o.pack()
@@ -79,7 +79,7 @@ func typical(values []float64) float64 {
 
 // addRow adds weight times k(i, j) to cost[j], for every j.
 func (o *objective) addRow(cost []float64, i int, weight float64) {
-	o.cloud.AddDistances(cost, linalg.Row(o.u, i, o.d), 0, -weight*o.mass)
+	o.cloud.AddDistances(cost, linalg.Row(o.u, i, o.d), -weight*o.mass)
 	if o.stein > 0 {
 		o.pool.AddRow(cost, i, weight*o.stein, weight*o.moment)
 	}

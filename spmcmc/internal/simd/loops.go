@@ -73,21 +73,21 @@ func (s Span) AddFlow(flow *Table, k *IMQ, query []float64) {
 	}
 }
 
-// DistanceSum returns Σ weights[j] sqrt(soft + |u_j − query|²). Nil weights are ones.
-func (s Span) DistanceSum(query []float64, soft float64, weights []float64) float64 {
+// DistanceSum returns Σ weights[j] |u_j − query|. Nil weights are ones.
+func (s Span) DistanceSum(query, weights []float64) float64 {
 	if s.table.path == portable {
-		return s.distanceSumPortable(query, soft, weights)
+		return s.distanceSumPortable(query, weights)
 	}
-	return s.run(call{dim: s.table.size, flags: flagDistance, constant: soft}, query, weights)
+	return s.run(call{dim: s.table.size, flags: flagDistance}, query, weights)
 }
 
-// AddDistances adds w sqrt(soft + |u_j − query|²) to acc[j].
-func (s Span) AddDistances(acc, query []float64, soft, w float64) {
+// AddDistances adds w |u_j − query| to acc[j].
+func (s Span) AddDistances(acc, query []float64, w float64) {
 	if s.table.path == portable {
-		s.addDistancesPortable(acc, query, soft, w)
+		s.addDistancesPortable(acc, query, w)
 		return
 	}
-	s.run(call{dim: s.table.size, flags: flagDistance | flagAdd, constant: soft, weight: w}, query, acc)
+	s.run(call{dim: s.table.size, flags: flagDistance | flagAdd, weight: w}, query, acc)
 }
 
 // AddLogDistances adds log |u_j − query| to acc[j]. The vector paths take the

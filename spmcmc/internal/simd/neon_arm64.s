@@ -665,59 +665,53 @@ dim15:
 	ADD $8, R3
 	SUBS $1, R6
 	BNE dim15
-	FMOVD call_constant(R0), F31
-	VDUP V31.D[0], V31.D2
-	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
-	WORD $0x4e7fd421 // fadd v1.2d, v1.2d, v31.2d
-	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
-	WORD $0x4e7fd463 // fadd v3.2d, v3.2d, v31.2d
 	MOVD call_flags(R0), R12
 	TST $const_flagLog, R12
 	BEQ notLog16
-	FMOVD 16(R8), F28
-	VDUP V28.D[0], V28.D2
-	VADD V28.D2, V0.D2, V0.D2
-	VADD V28.D2, V1.D2, V1.D2
-	VADD V28.D2, V2.D2, V2.D2
-	VADD V28.D2, V3.D2, V3.D2
+	FMOVD 16(R8), F31
+	VDUP V31.D[0], V31.D2
+	VADD V31.D2, V0.D2, V0.D2
+	VADD V31.D2, V1.D2, V1.D2
+	VADD V31.D2, V2.D2, V2.D2
+	VADD V31.D2, V3.D2, V3.D2
 	VUSHR $52, V0.D2, V4.D2
 	VUSHR $52, V1.D2, V5.D2
 	VUSHR $52, V2.D2, V6.D2
 	VUSHR $52, V3.D2, V7.D2
-	FMOVD 24(R8), F29
-	VDUP V29.D[0], V29.D2
-	VORR V29.B16, V4.B16, V4.B16
-	VORR V29.B16, V5.B16, V5.B16
-	VORR V29.B16, V6.B16, V6.B16
-	VORR V29.B16, V7.B16, V7.B16
-	FMOVD 32(R8), F30
-	VDUP V30.D[0], V30.D2
-	WORD $0x4efed484 // fsub v4.2d, v4.2d, v30.2d
-	WORD $0x4efed4a5 // fsub v5.2d, v5.2d, v30.2d
-	WORD $0x4efed4c6 // fsub v6.2d, v6.2d, v30.2d
-	WORD $0x4efed4e7 // fsub v7.2d, v7.2d, v30.2d
-	FMOVD 40(R8), F31
-	VDUP V31.D[0], V31.D2
-	VAND V31.B16, V0.B16, V0.B16
-	VAND V31.B16, V1.B16, V1.B16
-	VAND V31.B16, V2.B16, V2.B16
-	VAND V31.B16, V3.B16, V3.B16
-	FMOVD 48(R8), F28
+	FMOVD 24(R8), F28
 	VDUP V28.D[0], V28.D2
-	VADD V28.D2, V0.D2, V0.D2
-	VADD V28.D2, V1.D2, V1.D2
-	VADD V28.D2, V2.D2, V2.D2
-	VADD V28.D2, V3.D2, V3.D2
-	FMOVD 8(R8), F29
+	VORR V28.B16, V4.B16, V4.B16
+	VORR V28.B16, V5.B16, V5.B16
+	VORR V28.B16, V6.B16, V6.B16
+	VORR V28.B16, V7.B16, V7.B16
+	FMOVD 32(R8), F29
 	VDUP V29.D[0], V29.D2
-	WORD $0x4e7dd408 // fadd v8.2d, v0.2d, v29.2d
-	WORD $0x4e7dd429 // fadd v9.2d, v1.2d, v29.2d
-	WORD $0x4e7dd44a // fadd v10.2d, v2.2d, v29.2d
-	WORD $0x4e7dd46b // fadd v11.2d, v3.2d, v29.2d
-	WORD $0x4efdd400 // fsub v0.2d, v0.2d, v29.2d
-	WORD $0x4efdd421 // fsub v1.2d, v1.2d, v29.2d
-	WORD $0x4efdd442 // fsub v2.2d, v2.2d, v29.2d
-	WORD $0x4efdd463 // fsub v3.2d, v3.2d, v29.2d
+	WORD $0x4efdd484 // fsub v4.2d, v4.2d, v29.2d
+	WORD $0x4efdd4a5 // fsub v5.2d, v5.2d, v29.2d
+	WORD $0x4efdd4c6 // fsub v6.2d, v6.2d, v29.2d
+	WORD $0x4efdd4e7 // fsub v7.2d, v7.2d, v29.2d
+	FMOVD 40(R8), F30
+	VDUP V30.D[0], V30.D2
+	VAND V30.B16, V0.B16, V0.B16
+	VAND V30.B16, V1.B16, V1.B16
+	VAND V30.B16, V2.B16, V2.B16
+	VAND V30.B16, V3.B16, V3.B16
+	FMOVD 48(R8), F31
+	VDUP V31.D[0], V31.D2
+	VADD V31.D2, V0.D2, V0.D2
+	VADD V31.D2, V1.D2, V1.D2
+	VADD V31.D2, V2.D2, V2.D2
+	VADD V31.D2, V3.D2, V3.D2
+	FMOVD 8(R8), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x4e7cd408 // fadd v8.2d, v0.2d, v28.2d
+	WORD $0x4e7cd429 // fadd v9.2d, v1.2d, v28.2d
+	WORD $0x4e7cd44a // fadd v10.2d, v2.2d, v28.2d
+	WORD $0x4e7cd46b // fadd v11.2d, v3.2d, v28.2d
+	WORD $0x4efcd400 // fsub v0.2d, v0.2d, v28.2d
+	WORD $0x4efcd421 // fsub v1.2d, v1.2d, v28.2d
+	WORD $0x4efcd442 // fsub v2.2d, v2.2d, v28.2d
+	WORD $0x4efcd463 // fsub v3.2d, v3.2d, v28.2d
 	WORD $0x6e68fc00 // fdiv v0.2d, v0.2d, v8.2d
 	WORD $0x6e69fc21 // fdiv v1.2d, v1.2d, v9.2d
 	WORD $0x6e6afc42 // fdiv v2.2d, v2.2d, v10.2d
@@ -726,49 +720,19 @@ dim15:
 	WORD $0x6e61dc29 // fmul v9.2d, v1.2d, v1.2d
 	WORD $0x6e62dc4a // fmul v10.2d, v2.2d, v2.2d
 	WORD $0x6e63dc6b // fmul v11.2d, v3.2d, v3.2d
-	FMOVD 56(R8), F30
-	VDUP V30.D[0], V30.D2
-	FMOVD 64(R8), F31
-	VDUP V31.D[0], V31.D2
-	VORR V31.B16, V31.B16, V12.B16
-	VFMLA V30.D2, V8.D2, V12.D2
-	VORR V31.B16, V31.B16, V13.B16
-	VFMLA V30.D2, V9.D2, V13.D2
-	VORR V31.B16, V31.B16, V14.B16
-	VFMLA V30.D2, V10.D2, V14.D2
-	VORR V31.B16, V31.B16, V15.B16
-	VFMLA V30.D2, V11.D2, V15.D2
-	FMOVD 72(R8), F28
-	VDUP V28.D[0], V28.D2
-	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
-	WORD $0x4e7cd58c // fadd v12.2d, v12.2d, v28.2d
-	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
-	WORD $0x4e7cd5ad // fadd v13.2d, v13.2d, v28.2d
-	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
-	WORD $0x4e7cd5ce // fadd v14.2d, v14.2d, v28.2d
-	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
-	WORD $0x4e7cd5ef // fadd v15.2d, v15.2d, v28.2d
-	FMOVD 80(R8), F29
+	FMOVD 56(R8), F29
 	VDUP V29.D[0], V29.D2
-	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
-	WORD $0x4e7dd58c // fadd v12.2d, v12.2d, v29.2d
-	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
-	WORD $0x4e7dd5ad // fadd v13.2d, v13.2d, v29.2d
-	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
-	WORD $0x4e7dd5ce // fadd v14.2d, v14.2d, v29.2d
-	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
-	WORD $0x4e7dd5ef // fadd v15.2d, v15.2d, v29.2d
-	FMOVD 88(R8), F30
+	FMOVD 64(R8), F30
 	VDUP V30.D[0], V30.D2
-	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
-	WORD $0x4e7ed58c // fadd v12.2d, v12.2d, v30.2d
-	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
-	WORD $0x4e7ed5ad // fadd v13.2d, v13.2d, v30.2d
-	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
-	WORD $0x4e7ed5ce // fadd v14.2d, v14.2d, v30.2d
-	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
-	WORD $0x4e7ed5ef // fadd v15.2d, v15.2d, v30.2d
-	FMOVD 96(R8), F31
+	VORR V30.B16, V30.B16, V12.B16
+	VFMLA V29.D2, V8.D2, V12.D2
+	VORR V30.B16, V30.B16, V13.B16
+	VFMLA V29.D2, V9.D2, V13.D2
+	VORR V30.B16, V30.B16, V14.B16
+	VFMLA V29.D2, V10.D2, V14.D2
+	VORR V30.B16, V30.B16, V15.B16
+	VFMLA V29.D2, V11.D2, V15.D2
+	FMOVD 72(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
 	WORD $0x4e7fd58c // fadd v12.2d, v12.2d, v31.2d
@@ -778,7 +742,7 @@ dim15:
 	WORD $0x4e7fd5ce // fadd v14.2d, v14.2d, v31.2d
 	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
 	WORD $0x4e7fd5ef // fadd v15.2d, v15.2d, v31.2d
-	FMOVD 104(R8), F28
+	FMOVD 80(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
 	WORD $0x4e7cd58c // fadd v12.2d, v12.2d, v28.2d
@@ -788,7 +752,7 @@ dim15:
 	WORD $0x4e7cd5ce // fadd v14.2d, v14.2d, v28.2d
 	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
 	WORD $0x4e7cd5ef // fadd v15.2d, v15.2d, v28.2d
-	FMOVD 112(R8), F29
+	FMOVD 88(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
 	WORD $0x4e7dd58c // fadd v12.2d, v12.2d, v29.2d
@@ -798,7 +762,7 @@ dim15:
 	WORD $0x4e7dd5ce // fadd v14.2d, v14.2d, v29.2d
 	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
 	WORD $0x4e7dd5ef // fadd v15.2d, v15.2d, v29.2d
-	FMOVD 120(R8), F30
+	FMOVD 96(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
 	WORD $0x4e7ed58c // fadd v12.2d, v12.2d, v30.2d
@@ -808,7 +772,7 @@ dim15:
 	WORD $0x4e7ed5ce // fadd v14.2d, v14.2d, v30.2d
 	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
 	WORD $0x4e7ed5ef // fadd v15.2d, v15.2d, v30.2d
-	FMOVD 128(R8), F31
+	FMOVD 104(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
 	WORD $0x4e7fd58c // fadd v12.2d, v12.2d, v31.2d
@@ -818,16 +782,46 @@ dim15:
 	WORD $0x4e7fd5ce // fadd v14.2d, v14.2d, v31.2d
 	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
 	WORD $0x4e7fd5ef // fadd v15.2d, v15.2d, v31.2d
+	FMOVD 112(R8), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
+	WORD $0x4e7cd58c // fadd v12.2d, v12.2d, v28.2d
+	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
+	WORD $0x4e7cd5ad // fadd v13.2d, v13.2d, v28.2d
+	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
+	WORD $0x4e7cd5ce // fadd v14.2d, v14.2d, v28.2d
+	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
+	WORD $0x4e7cd5ef // fadd v15.2d, v15.2d, v28.2d
+	FMOVD 120(R8), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
+	WORD $0x4e7dd58c // fadd v12.2d, v12.2d, v29.2d
+	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
+	WORD $0x4e7dd5ad // fadd v13.2d, v13.2d, v29.2d
+	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
+	WORD $0x4e7dd5ce // fadd v14.2d, v14.2d, v29.2d
+	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
+	WORD $0x4e7dd5ef // fadd v15.2d, v15.2d, v29.2d
+	FMOVD 128(R8), F30
+	VDUP V30.D[0], V30.D2
+	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
+	WORD $0x4e7ed58c // fadd v12.2d, v12.2d, v30.2d
+	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
+	WORD $0x4e7ed5ad // fadd v13.2d, v13.2d, v30.2d
+	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
+	WORD $0x4e7ed5ce // fadd v14.2d, v14.2d, v30.2d
+	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
+	WORD $0x4e7ed5ef // fadd v15.2d, v15.2d, v30.2d
 	WORD $0x6e6cdc00 // fmul v0.2d, v0.2d, v12.2d
 	WORD $0x6e6ddc21 // fmul v1.2d, v1.2d, v13.2d
 	WORD $0x6e6edc42 // fmul v2.2d, v2.2d, v14.2d
 	WORD $0x6e6fdc63 // fmul v3.2d, v3.2d, v15.2d
-	FMOVD 136(R8), F28
-	VDUP V28.D[0], V28.D2
-	VFMLA V28.D2, V4.D2, V0.D2
-	VFMLA V28.D2, V5.D2, V1.D2
-	VFMLA V28.D2, V6.D2, V2.D2
-	VFMLA V28.D2, V7.D2, V3.D2
+	FMOVD 136(R8), F31
+	VDUP V31.D[0], V31.D2
+	VFMLA V31.D2, V4.D2, V0.D2
+	VFMLA V31.D2, V5.D2, V1.D2
+	VFMLA V31.D2, V6.D2, V2.D2
+	VFMLA V31.D2, V7.D2, V3.D2
 	B done17
 
 notLog16:
@@ -844,12 +838,12 @@ done17:
 	FMOVQ 16(R2), F5
 	FMOVQ 32(R2), F6
 	FMOVQ 48(R2), F7
-	FMOVD call_weight(R0), F29
-	VDUP V29.D[0], V29.D2
-	VFMLA V29.D2, V0.D2, V4.D2
-	VFMLA V29.D2, V1.D2, V5.D2
-	VFMLA V29.D2, V2.D2, V6.D2
-	VFMLA V29.D2, V3.D2, V7.D2
+	FMOVD call_weight(R0), F28
+	VDUP V28.D[0], V28.D2
+	VFMLA V28.D2, V0.D2, V4.D2
+	VFMLA V28.D2, V1.D2, V5.D2
+	VFMLA V28.D2, V2.D2, V6.D2
+	VFMLA V28.D2, V3.D2, V7.D2
 	FMOVQ F4, 0(R2)
 	FMOVQ F5, 16(R2)
 	FMOVQ F6, 32(R2)
@@ -909,18 +903,18 @@ dim23:
 	FMOVQ 16(R1), F13
 	FMOVQ 32(R1), F14
 	FMOVQ 48(R1), F15
-	FMOVD 0(R3), F30
+	FMOVD 0(R3), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x4eecd7ac // fsub v12.2d, v29.2d, v12.2d
+	WORD $0x4eedd7ad // fsub v13.2d, v29.2d, v13.2d
+	WORD $0x4eeed7ae // fsub v14.2d, v29.2d, v14.2d
+	WORD $0x4eefd7af // fsub v15.2d, v29.2d, v15.2d
+	FMOVD 0(R4), F30
 	VDUP V30.D[0], V30.D2
-	WORD $0x4eecd7cc // fsub v12.2d, v30.2d, v12.2d
-	WORD $0x4eedd7cd // fsub v13.2d, v30.2d, v13.2d
-	WORD $0x4eeed7ce // fsub v14.2d, v30.2d, v14.2d
-	WORD $0x4eefd7cf // fsub v15.2d, v30.2d, v15.2d
-	FMOVD 0(R4), F31
-	VDUP V31.D[0], V31.D2
-	WORD $0x6e7fdd90 // fmul v16.2d, v12.2d, v31.2d
-	WORD $0x6e7fddb1 // fmul v17.2d, v13.2d, v31.2d
-	WORD $0x6e7fddd2 // fmul v18.2d, v14.2d, v31.2d
-	WORD $0x6e7fddf3 // fmul v19.2d, v15.2d, v31.2d
+	WORD $0x6e7edd90 // fmul v16.2d, v12.2d, v30.2d
+	WORD $0x6e7eddb1 // fmul v17.2d, v13.2d, v30.2d
+	WORD $0x6e7eddd2 // fmul v18.2d, v14.2d, v30.2d
+	WORD $0x6e7eddf3 // fmul v19.2d, v15.2d, v30.2d
 	VFMLA V12.D2, V16.D2, V0.D2
 	VFMLA V13.D2, V17.D2, V1.D2
 	VFMLA V14.D2, V18.D2, V2.D2
@@ -930,71 +924,71 @@ dim23:
 	ADD $8, R4
 	SUBS $1, R6
 	BNE dim23
-	FMOVD 8(R8), F28
-	VDUP V28.D[0], V28.D2
-	WORD $0x4e7cd400 // fadd v0.2d, v0.2d, v28.2d
-	WORD $0x4e7cd421 // fadd v1.2d, v1.2d, v28.2d
-	WORD $0x4e7cd442 // fadd v2.2d, v2.2d, v28.2d
-	WORD $0x4e7cd463 // fadd v3.2d, v3.2d, v28.2d
+	FMOVD 8(R8), F31
+	VDUP V31.D[0], V31.D2
+	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
+	WORD $0x4e7fd421 // fadd v1.2d, v1.2d, v31.2d
+	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
+	WORD $0x4e7fd463 // fadd v3.2d, v3.2d, v31.2d
 	MOVD call_flags(R0), R12
 	TST $const_flagAnyBeta, R12
 	BEQ notAnyBeta24
-	FMOVD 8(R8), F29
+	FMOVD 8(R8), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x6e60ff88 // fdiv v8.2d, v28.2d, v0.2d
+	WORD $0x6e61ff89 // fdiv v9.2d, v28.2d, v1.2d
+	WORD $0x6e62ff8a // fdiv v10.2d, v28.2d, v2.2d
+	WORD $0x6e63ff8b // fdiv v11.2d, v28.2d, v3.2d
+	FMOVD call_weight(R0), F29
 	VDUP V29.D[0], V29.D2
-	WORD $0x6e60ffa8 // fdiv v8.2d, v29.2d, v0.2d
-	WORD $0x6e61ffa9 // fdiv v9.2d, v29.2d, v1.2d
-	WORD $0x6e62ffaa // fdiv v10.2d, v29.2d, v2.2d
-	WORD $0x6e63ffab // fdiv v11.2d, v29.2d, v3.2d
-	FMOVD call_weight(R0), F30
+	WORD $0x6e7ddd08 // fmul v8.2d, v8.2d, v29.2d
+	WORD $0x6e7ddd29 // fmul v9.2d, v9.2d, v29.2d
+	WORD $0x6e7ddd4a // fmul v10.2d, v10.2d, v29.2d
+	WORD $0x6e7ddd6b // fmul v11.2d, v11.2d, v29.2d
+	FMOVD 16(R8), F30
 	VDUP V30.D[0], V30.D2
-	WORD $0x6e7edd08 // fmul v8.2d, v8.2d, v30.2d
-	WORD $0x6e7edd29 // fmul v9.2d, v9.2d, v30.2d
-	WORD $0x6e7edd4a // fmul v10.2d, v10.2d, v30.2d
-	WORD $0x6e7edd6b // fmul v11.2d, v11.2d, v30.2d
-	FMOVD 16(R8), F31
-	VDUP V31.D[0], V31.D2
-	VADD V31.D2, V0.D2, V0.D2
-	VADD V31.D2, V1.D2, V1.D2
-	VADD V31.D2, V2.D2, V2.D2
-	VADD V31.D2, V3.D2, V3.D2
+	VADD V30.D2, V0.D2, V0.D2
+	VADD V30.D2, V1.D2, V1.D2
+	VADD V30.D2, V2.D2, V2.D2
+	VADD V30.D2, V3.D2, V3.D2
 	VUSHR $52, V0.D2, V4.D2
 	VUSHR $52, V1.D2, V5.D2
 	VUSHR $52, V2.D2, V6.D2
 	VUSHR $52, V3.D2, V7.D2
-	FMOVD 24(R8), F28
-	VDUP V28.D[0], V28.D2
-	VORR V28.B16, V4.B16, V4.B16
-	VORR V28.B16, V5.B16, V5.B16
-	VORR V28.B16, V6.B16, V6.B16
-	VORR V28.B16, V7.B16, V7.B16
-	FMOVD 32(R8), F29
-	VDUP V29.D[0], V29.D2
-	WORD $0x4efdd484 // fsub v4.2d, v4.2d, v29.2d
-	WORD $0x4efdd4a5 // fsub v5.2d, v5.2d, v29.2d
-	WORD $0x4efdd4c6 // fsub v6.2d, v6.2d, v29.2d
-	WORD $0x4efdd4e7 // fsub v7.2d, v7.2d, v29.2d
-	FMOVD 40(R8), F30
-	VDUP V30.D[0], V30.D2
-	VAND V30.B16, V0.B16, V0.B16
-	VAND V30.B16, V1.B16, V1.B16
-	VAND V30.B16, V2.B16, V2.B16
-	VAND V30.B16, V3.B16, V3.B16
-	FMOVD 48(R8), F31
+	FMOVD 24(R8), F31
 	VDUP V31.D[0], V31.D2
-	VADD V31.D2, V0.D2, V0.D2
-	VADD V31.D2, V1.D2, V1.D2
-	VADD V31.D2, V2.D2, V2.D2
-	VADD V31.D2, V3.D2, V3.D2
-	FMOVD 8(R8), F28
+	VORR V31.B16, V4.B16, V4.B16
+	VORR V31.B16, V5.B16, V5.B16
+	VORR V31.B16, V6.B16, V6.B16
+	VORR V31.B16, V7.B16, V7.B16
+	FMOVD 32(R8), F28
 	VDUP V28.D[0], V28.D2
-	WORD $0x4e7cd40c // fadd v12.2d, v0.2d, v28.2d
-	WORD $0x4e7cd42d // fadd v13.2d, v1.2d, v28.2d
-	WORD $0x4e7cd44e // fadd v14.2d, v2.2d, v28.2d
-	WORD $0x4e7cd46f // fadd v15.2d, v3.2d, v28.2d
-	WORD $0x4efcd400 // fsub v0.2d, v0.2d, v28.2d
-	WORD $0x4efcd421 // fsub v1.2d, v1.2d, v28.2d
-	WORD $0x4efcd442 // fsub v2.2d, v2.2d, v28.2d
-	WORD $0x4efcd463 // fsub v3.2d, v3.2d, v28.2d
+	WORD $0x4efcd484 // fsub v4.2d, v4.2d, v28.2d
+	WORD $0x4efcd4a5 // fsub v5.2d, v5.2d, v28.2d
+	WORD $0x4efcd4c6 // fsub v6.2d, v6.2d, v28.2d
+	WORD $0x4efcd4e7 // fsub v7.2d, v7.2d, v28.2d
+	FMOVD 40(R8), F29
+	VDUP V29.D[0], V29.D2
+	VAND V29.B16, V0.B16, V0.B16
+	VAND V29.B16, V1.B16, V1.B16
+	VAND V29.B16, V2.B16, V2.B16
+	VAND V29.B16, V3.B16, V3.B16
+	FMOVD 48(R8), F30
+	VDUP V30.D[0], V30.D2
+	VADD V30.D2, V0.D2, V0.D2
+	VADD V30.D2, V1.D2, V1.D2
+	VADD V30.D2, V2.D2, V2.D2
+	VADD V30.D2, V3.D2, V3.D2
+	FMOVD 8(R8), F31
+	VDUP V31.D[0], V31.D2
+	WORD $0x4e7fd40c // fadd v12.2d, v0.2d, v31.2d
+	WORD $0x4e7fd42d // fadd v13.2d, v1.2d, v31.2d
+	WORD $0x4e7fd44e // fadd v14.2d, v2.2d, v31.2d
+	WORD $0x4e7fd46f // fadd v15.2d, v3.2d, v31.2d
+	WORD $0x4effd400 // fsub v0.2d, v0.2d, v31.2d
+	WORD $0x4effd421 // fsub v1.2d, v1.2d, v31.2d
+	WORD $0x4effd442 // fsub v2.2d, v2.2d, v31.2d
+	WORD $0x4effd463 // fsub v3.2d, v3.2d, v31.2d
 	WORD $0x6e6cfc00 // fdiv v0.2d, v0.2d, v12.2d
 	WORD $0x6e6dfc21 // fdiv v1.2d, v1.2d, v13.2d
 	WORD $0x6e6efc42 // fdiv v2.2d, v2.2d, v14.2d
@@ -1003,49 +997,19 @@ dim23:
 	WORD $0x6e61dc2d // fmul v13.2d, v1.2d, v1.2d
 	WORD $0x6e62dc4e // fmul v14.2d, v2.2d, v2.2d
 	WORD $0x6e63dc6f // fmul v15.2d, v3.2d, v3.2d
-	FMOVD 56(R8), F29
-	VDUP V29.D[0], V29.D2
-	FMOVD 64(R8), F30
-	VDUP V30.D[0], V30.D2
-	VORR V30.B16, V30.B16, V16.B16
-	VFMLA V29.D2, V12.D2, V16.D2
-	VORR V30.B16, V30.B16, V17.B16
-	VFMLA V29.D2, V13.D2, V17.D2
-	VORR V30.B16, V30.B16, V18.B16
-	VFMLA V29.D2, V14.D2, V18.D2
-	VORR V30.B16, V30.B16, V19.B16
-	VFMLA V29.D2, V15.D2, V19.D2
-	FMOVD 72(R8), F31
-	VDUP V31.D[0], V31.D2
-	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
-	WORD $0x4e7fd610 // fadd v16.2d, v16.2d, v31.2d
-	WORD $0x6e6dde31 // fmul v17.2d, v17.2d, v13.2d
-	WORD $0x4e7fd631 // fadd v17.2d, v17.2d, v31.2d
-	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
-	WORD $0x4e7fd652 // fadd v18.2d, v18.2d, v31.2d
-	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
-	WORD $0x4e7fd673 // fadd v19.2d, v19.2d, v31.2d
-	FMOVD 80(R8), F28
+	FMOVD 56(R8), F28
 	VDUP V28.D[0], V28.D2
-	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
-	WORD $0x4e7cd610 // fadd v16.2d, v16.2d, v28.2d
-	WORD $0x6e6dde31 // fmul v17.2d, v17.2d, v13.2d
-	WORD $0x4e7cd631 // fadd v17.2d, v17.2d, v28.2d
-	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
-	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
-	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
-	WORD $0x4e7cd673 // fadd v19.2d, v19.2d, v28.2d
-	FMOVD 88(R8), F29
+	FMOVD 64(R8), F29
 	VDUP V29.D[0], V29.D2
-	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
-	WORD $0x4e7dd610 // fadd v16.2d, v16.2d, v29.2d
-	WORD $0x6e6dde31 // fmul v17.2d, v17.2d, v13.2d
-	WORD $0x4e7dd631 // fadd v17.2d, v17.2d, v29.2d
-	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
-	WORD $0x4e7dd652 // fadd v18.2d, v18.2d, v29.2d
-	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
-	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
-	FMOVD 96(R8), F30
+	VORR V29.B16, V29.B16, V16.B16
+	VFMLA V28.D2, V12.D2, V16.D2
+	VORR V29.B16, V29.B16, V17.B16
+	VFMLA V28.D2, V13.D2, V17.D2
+	VORR V29.B16, V29.B16, V18.B16
+	VFMLA V28.D2, V14.D2, V18.D2
+	VORR V29.B16, V29.B16, V19.B16
+	VFMLA V28.D2, V15.D2, V19.D2
+	FMOVD 72(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -1055,7 +1019,7 @@ dim23:
 	WORD $0x4e7ed652 // fadd v18.2d, v18.2d, v30.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7ed673 // fadd v19.2d, v19.2d, v30.2d
-	FMOVD 104(R8), F31
+	FMOVD 80(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7fd610 // fadd v16.2d, v16.2d, v31.2d
@@ -1065,7 +1029,7 @@ dim23:
 	WORD $0x4e7fd652 // fadd v18.2d, v18.2d, v31.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7fd673 // fadd v19.2d, v19.2d, v31.2d
-	FMOVD 112(R8), F28
+	FMOVD 88(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7cd610 // fadd v16.2d, v16.2d, v28.2d
@@ -1075,7 +1039,7 @@ dim23:
 	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7cd673 // fadd v19.2d, v19.2d, v28.2d
-	FMOVD 120(R8), F29
+	FMOVD 96(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7dd610 // fadd v16.2d, v16.2d, v29.2d
@@ -1085,7 +1049,7 @@ dim23:
 	WORD $0x4e7dd652 // fadd v18.2d, v18.2d, v29.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
-	FMOVD 128(R8), F30
+	FMOVD 104(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -1095,101 +1059,101 @@ dim23:
 	WORD $0x4e7ed652 // fadd v18.2d, v18.2d, v30.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7ed673 // fadd v19.2d, v19.2d, v30.2d
+	FMOVD 112(R8), F31
+	VDUP V31.D[0], V31.D2
+	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
+	WORD $0x4e7fd610 // fadd v16.2d, v16.2d, v31.2d
+	WORD $0x6e6dde31 // fmul v17.2d, v17.2d, v13.2d
+	WORD $0x4e7fd631 // fadd v17.2d, v17.2d, v31.2d
+	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
+	WORD $0x4e7fd652 // fadd v18.2d, v18.2d, v31.2d
+	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
+	WORD $0x4e7fd673 // fadd v19.2d, v19.2d, v31.2d
+	FMOVD 120(R8), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
+	WORD $0x4e7cd610 // fadd v16.2d, v16.2d, v28.2d
+	WORD $0x6e6dde31 // fmul v17.2d, v17.2d, v13.2d
+	WORD $0x4e7cd631 // fadd v17.2d, v17.2d, v28.2d
+	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
+	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
+	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
+	WORD $0x4e7cd673 // fadd v19.2d, v19.2d, v28.2d
+	FMOVD 128(R8), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
+	WORD $0x4e7dd610 // fadd v16.2d, v16.2d, v29.2d
+	WORD $0x6e6dde31 // fmul v17.2d, v17.2d, v13.2d
+	WORD $0x4e7dd631 // fadd v17.2d, v17.2d, v29.2d
+	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
+	WORD $0x4e7dd652 // fadd v18.2d, v18.2d, v29.2d
+	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
+	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
 	WORD $0x6e70dc00 // fmul v0.2d, v0.2d, v16.2d
 	WORD $0x6e71dc21 // fmul v1.2d, v1.2d, v17.2d
 	WORD $0x6e72dc42 // fmul v2.2d, v2.2d, v18.2d
 	WORD $0x6e73dc63 // fmul v3.2d, v3.2d, v19.2d
-	FMOVD 136(R8), F31
-	VDUP V31.D[0], V31.D2
-	VFMLA V31.D2, V4.D2, V0.D2
-	VFMLA V31.D2, V5.D2, V1.D2
-	VFMLA V31.D2, V6.D2, V2.D2
-	VFMLA V31.D2, V7.D2, V3.D2
-	FMOVD call_beta(R0), F28
-	VDUP V28.D[0], V28.D2
-	WORD $0x6e7cdc00 // fmul v0.2d, v0.2d, v28.2d
-	WORD $0x6e7cdc21 // fmul v1.2d, v1.2d, v28.2d
-	WORD $0x6e7cdc42 // fmul v2.2d, v2.2d, v28.2d
-	WORD $0x6e7cdc63 // fmul v3.2d, v3.2d, v28.2d
-	FMOVD 144(R8), F29
-	VDUP V29.D[0], V29.D2
-	WORD $0x4e7dc400 // fmaxnm v0.2d, v0.2d, v29.2d
-	WORD $0x4e7dc421 // fmaxnm v1.2d, v1.2d, v29.2d
-	WORD $0x4e7dc442 // fmaxnm v2.2d, v2.2d, v29.2d
-	WORD $0x4e7dc463 // fmaxnm v3.2d, v3.2d, v29.2d
-	FMOVD 152(R8), F30
-	VDUP V30.D[0], V30.D2
-	FMOVD 160(R8), F31
-	VDUP V31.D[0], V31.D2
-	VORR V31.B16, V31.B16, V12.B16
-	VFMLA V30.D2, V0.D2, V12.D2
-	VORR V31.B16, V31.B16, V13.B16
-	VFMLA V30.D2, V1.D2, V13.D2
-	VORR V31.B16, V31.B16, V14.B16
-	VFMLA V30.D2, V2.D2, V14.D2
-	VORR V31.B16, V31.B16, V15.B16
-	VFMLA V30.D2, V3.D2, V15.D2
-	FMOVD 160(R8), F28
-	VDUP V28.D[0], V28.D2
-	WORD $0x4efcd584 // fsub v4.2d, v12.2d, v28.2d
-	WORD $0x4efcd5a5 // fsub v5.2d, v13.2d, v28.2d
-	WORD $0x4efcd5c6 // fsub v6.2d, v14.2d, v28.2d
-	WORD $0x4efcd5e7 // fsub v7.2d, v15.2d, v28.2d
-	FMOVD 168(R8), F29
-	VDUP V29.D[0], V29.D2
-	VFMLA V29.D2, V4.D2, V0.D2
-	VFMLA V29.D2, V5.D2, V1.D2
-	VFMLA V29.D2, V6.D2, V2.D2
-	VFMLA V29.D2, V7.D2, V3.D2
-	FMOVD 176(R8), F30
+	FMOVD 136(R8), F30
 	VDUP V30.D[0], V30.D2
 	VFMLA V30.D2, V4.D2, V0.D2
 	VFMLA V30.D2, V5.D2, V1.D2
 	VFMLA V30.D2, V6.D2, V2.D2
 	VFMLA V30.D2, V7.D2, V3.D2
-	FMOVD 184(R8), F31
+	FMOVD call_beta(R0), F31
 	VDUP V31.D[0], V31.D2
-	FMOVD 192(R8), F28
+	WORD $0x6e7fdc00 // fmul v0.2d, v0.2d, v31.2d
+	WORD $0x6e7fdc21 // fmul v1.2d, v1.2d, v31.2d
+	WORD $0x6e7fdc42 // fmul v2.2d, v2.2d, v31.2d
+	WORD $0x6e7fdc63 // fmul v3.2d, v3.2d, v31.2d
+	FMOVD 144(R8), F28
 	VDUP V28.D[0], V28.D2
-	VORR V28.B16, V28.B16, V4.B16
-	VFMLA V31.D2, V0.D2, V4.D2
-	VORR V28.B16, V28.B16, V5.B16
-	VFMLA V31.D2, V1.D2, V5.D2
-	VORR V28.B16, V28.B16, V6.B16
-	VFMLA V31.D2, V2.D2, V6.D2
-	VORR V28.B16, V28.B16, V7.B16
-	VFMLA V31.D2, V3.D2, V7.D2
-	FMOVD 200(R8), F29
+	WORD $0x4e7cc400 // fmaxnm v0.2d, v0.2d, v28.2d
+	WORD $0x4e7cc421 // fmaxnm v1.2d, v1.2d, v28.2d
+	WORD $0x4e7cc442 // fmaxnm v2.2d, v2.2d, v28.2d
+	WORD $0x4e7cc463 // fmaxnm v3.2d, v3.2d, v28.2d
+	FMOVD 152(R8), F29
 	VDUP V29.D[0], V29.D2
-	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
-	WORD $0x4e7dd484 // fadd v4.2d, v4.2d, v29.2d
-	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
-	WORD $0x4e7dd4a5 // fadd v5.2d, v5.2d, v29.2d
-	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
-	WORD $0x4e7dd4c6 // fadd v6.2d, v6.2d, v29.2d
-	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
-	WORD $0x4e7dd4e7 // fadd v7.2d, v7.2d, v29.2d
-	FMOVD 208(R8), F30
+	FMOVD 160(R8), F30
 	VDUP V30.D[0], V30.D2
-	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
-	WORD $0x4e7ed484 // fadd v4.2d, v4.2d, v30.2d
-	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
-	WORD $0x4e7ed4a5 // fadd v5.2d, v5.2d, v30.2d
-	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
-	WORD $0x4e7ed4c6 // fadd v6.2d, v6.2d, v30.2d
-	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
-	WORD $0x4e7ed4e7 // fadd v7.2d, v7.2d, v30.2d
-	FMOVD 216(R8), F31
+	VORR V30.B16, V30.B16, V12.B16
+	VFMLA V29.D2, V0.D2, V12.D2
+	VORR V30.B16, V30.B16, V13.B16
+	VFMLA V29.D2, V1.D2, V13.D2
+	VORR V30.B16, V30.B16, V14.B16
+	VFMLA V29.D2, V2.D2, V14.D2
+	VORR V30.B16, V30.B16, V15.B16
+	VFMLA V29.D2, V3.D2, V15.D2
+	FMOVD 160(R8), F31
 	VDUP V31.D[0], V31.D2
-	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
-	WORD $0x4e7fd484 // fadd v4.2d, v4.2d, v31.2d
-	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
-	WORD $0x4e7fd4a5 // fadd v5.2d, v5.2d, v31.2d
-	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
-	WORD $0x4e7fd4c6 // fadd v6.2d, v6.2d, v31.2d
-	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
-	WORD $0x4e7fd4e7 // fadd v7.2d, v7.2d, v31.2d
-	FMOVD 224(R8), F28
+	WORD $0x4effd584 // fsub v4.2d, v12.2d, v31.2d
+	WORD $0x4effd5a5 // fsub v5.2d, v13.2d, v31.2d
+	WORD $0x4effd5c6 // fsub v6.2d, v14.2d, v31.2d
+	WORD $0x4effd5e7 // fsub v7.2d, v15.2d, v31.2d
+	FMOVD 168(R8), F28
+	VDUP V28.D[0], V28.D2
+	VFMLA V28.D2, V4.D2, V0.D2
+	VFMLA V28.D2, V5.D2, V1.D2
+	VFMLA V28.D2, V6.D2, V2.D2
+	VFMLA V28.D2, V7.D2, V3.D2
+	FMOVD 176(R8), F29
+	VDUP V29.D[0], V29.D2
+	VFMLA V29.D2, V4.D2, V0.D2
+	VFMLA V29.D2, V5.D2, V1.D2
+	VFMLA V29.D2, V6.D2, V2.D2
+	VFMLA V29.D2, V7.D2, V3.D2
+	FMOVD 184(R8), F30
+	VDUP V30.D[0], V30.D2
+	FMOVD 192(R8), F31
+	VDUP V31.D[0], V31.D2
+	VORR V31.B16, V31.B16, V4.B16
+	VFMLA V30.D2, V0.D2, V4.D2
+	VORR V31.B16, V31.B16, V5.B16
+	VFMLA V30.D2, V1.D2, V5.D2
+	VORR V31.B16, V31.B16, V6.B16
+	VFMLA V30.D2, V2.D2, V6.D2
+	VORR V31.B16, V31.B16, V7.B16
+	VFMLA V30.D2, V3.D2, V7.D2
+	FMOVD 200(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7cd484 // fadd v4.2d, v4.2d, v28.2d
@@ -1199,7 +1163,7 @@ dim23:
 	WORD $0x4e7cd4c6 // fadd v6.2d, v6.2d, v28.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7cd4e7 // fadd v7.2d, v7.2d, v28.2d
-	FMOVD 232(R8), F29
+	FMOVD 208(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7dd484 // fadd v4.2d, v4.2d, v29.2d
@@ -1209,7 +1173,7 @@ dim23:
 	WORD $0x4e7dd4c6 // fadd v6.2d, v6.2d, v29.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7dd4e7 // fadd v7.2d, v7.2d, v29.2d
-	FMOVD 240(R8), F30
+	FMOVD 216(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7ed484 // fadd v4.2d, v4.2d, v30.2d
@@ -1219,7 +1183,7 @@ dim23:
 	WORD $0x4e7ed4c6 // fadd v6.2d, v6.2d, v30.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7ed4e7 // fadd v7.2d, v7.2d, v30.2d
-	FMOVD 248(R8), F31
+	FMOVD 224(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7fd484 // fadd v4.2d, v4.2d, v31.2d
@@ -1229,7 +1193,7 @@ dim23:
 	WORD $0x4e7fd4c6 // fadd v6.2d, v6.2d, v31.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7fd4e7 // fadd v7.2d, v7.2d, v31.2d
-	FMOVD 256(R8), F28
+	FMOVD 232(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7cd484 // fadd v4.2d, v4.2d, v28.2d
@@ -1239,7 +1203,47 @@ dim23:
 	WORD $0x4e7cd4c6 // fadd v6.2d, v6.2d, v28.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7cd4e7 // fadd v7.2d, v7.2d, v28.2d
-	FMOVD 264(R8), F29
+	FMOVD 240(R8), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e7dd484 // fadd v4.2d, v4.2d, v29.2d
+	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
+	WORD $0x4e7dd4a5 // fadd v5.2d, v5.2d, v29.2d
+	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
+	WORD $0x4e7dd4c6 // fadd v6.2d, v6.2d, v29.2d
+	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
+	WORD $0x4e7dd4e7 // fadd v7.2d, v7.2d, v29.2d
+	FMOVD 248(R8), F30
+	VDUP V30.D[0], V30.D2
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e7ed484 // fadd v4.2d, v4.2d, v30.2d
+	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
+	WORD $0x4e7ed4a5 // fadd v5.2d, v5.2d, v30.2d
+	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
+	WORD $0x4e7ed4c6 // fadd v6.2d, v6.2d, v30.2d
+	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
+	WORD $0x4e7ed4e7 // fadd v7.2d, v7.2d, v30.2d
+	FMOVD 256(R8), F31
+	VDUP V31.D[0], V31.D2
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e7fd484 // fadd v4.2d, v4.2d, v31.2d
+	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
+	WORD $0x4e7fd4a5 // fadd v5.2d, v5.2d, v31.2d
+	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
+	WORD $0x4e7fd4c6 // fadd v6.2d, v6.2d, v31.2d
+	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
+	WORD $0x4e7fd4e7 // fadd v7.2d, v7.2d, v31.2d
+	FMOVD 264(R8), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e7cd484 // fadd v4.2d, v4.2d, v28.2d
+	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
+	WORD $0x4e7cd4a5 // fadd v5.2d, v5.2d, v28.2d
+	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
+	WORD $0x4e7cd4c6 // fadd v6.2d, v6.2d, v28.2d
+	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
+	WORD $0x4e7cd4e7 // fadd v7.2d, v7.2d, v28.2d
+	FMOVD 8(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7dd484 // fadd v4.2d, v4.2d, v29.2d
@@ -1259,16 +1263,6 @@ dim23:
 	WORD $0x4e7ed4c6 // fadd v6.2d, v6.2d, v30.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7ed4e7 // fadd v7.2d, v7.2d, v30.2d
-	FMOVD 8(R8), F31
-	VDUP V31.D[0], V31.D2
-	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
-	WORD $0x4e7fd484 // fadd v4.2d, v4.2d, v31.2d
-	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
-	WORD $0x4e7fd4a5 // fadd v5.2d, v5.2d, v31.2d
-	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
-	WORD $0x4e7fd4c6 // fadd v6.2d, v6.2d, v31.2d
-	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
-	WORD $0x4e7fd4e7 // fadd v7.2d, v7.2d, v31.2d
 	VSHL $52, V12.D2, V12.D2
 	VSHL $52, V13.D2, V13.D2
 	VSHL $52, V14.D2, V14.D2
@@ -1284,22 +1278,22 @@ notAnyBeta24:
 	WORD $0x6ee1f821 // fsqrt v1.2d, v1.2d
 	WORD $0x6ee1f842 // fsqrt v2.2d, v2.2d
 	WORD $0x6ee1f863 // fsqrt v3.2d, v3.2d
-	FMOVD 8(R8), F28
-	VDUP V28.D[0], V28.D2
-	WORD $0x6e60ff84 // fdiv v4.2d, v28.2d, v0.2d
-	WORD $0x6e61ff85 // fdiv v5.2d, v28.2d, v1.2d
-	WORD $0x6e62ff86 // fdiv v6.2d, v28.2d, v2.2d
-	WORD $0x6e63ff87 // fdiv v7.2d, v28.2d, v3.2d
+	FMOVD 8(R8), F31
+	VDUP V31.D[0], V31.D2
+	WORD $0x6e60ffe4 // fdiv v4.2d, v31.2d, v0.2d
+	WORD $0x6e61ffe5 // fdiv v5.2d, v31.2d, v1.2d
+	WORD $0x6e62ffe6 // fdiv v6.2d, v31.2d, v2.2d
+	WORD $0x6e63ffe7 // fdiv v7.2d, v31.2d, v3.2d
 	WORD $0x6e64dc88 // fmul v8.2d, v4.2d, v4.2d
 	WORD $0x6e65dca9 // fmul v9.2d, v5.2d, v5.2d
 	WORD $0x6e66dcca // fmul v10.2d, v6.2d, v6.2d
 	WORD $0x6e67dceb // fmul v11.2d, v7.2d, v7.2d
-	FMOVD call_weight(R0), F29
-	VDUP V29.D[0], V29.D2
-	WORD $0x6e7ddd08 // fmul v8.2d, v8.2d, v29.2d
-	WORD $0x6e7ddd29 // fmul v9.2d, v9.2d, v29.2d
-	WORD $0x6e7ddd4a // fmul v10.2d, v10.2d, v29.2d
-	WORD $0x6e7ddd6b // fmul v11.2d, v11.2d, v29.2d
+	FMOVD call_weight(R0), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x6e7cdd08 // fmul v8.2d, v8.2d, v28.2d
+	WORD $0x6e7cdd29 // fmul v9.2d, v9.2d, v28.2d
+	WORD $0x6e7cdd4a // fmul v10.2d, v10.2d, v28.2d
+	WORD $0x6e7cdd6b // fmul v11.2d, v11.2d, v28.2d
 
 done25:
 	WORD $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
@@ -1316,18 +1310,18 @@ dim26:
 	FMOVQ 16(R1), F13
 	FMOVQ 32(R1), F14
 	FMOVQ 48(R1), F15
-	FMOVD 0(R3), F30
+	FMOVD 0(R3), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x4eecd7ac // fsub v12.2d, v29.2d, v12.2d
+	WORD $0x4eedd7ad // fsub v13.2d, v29.2d, v13.2d
+	WORD $0x4eeed7ae // fsub v14.2d, v29.2d, v14.2d
+	WORD $0x4eefd7af // fsub v15.2d, v29.2d, v15.2d
+	FMOVD 0(R4), F30
 	VDUP V30.D[0], V30.D2
-	WORD $0x4eecd7cc // fsub v12.2d, v30.2d, v12.2d
-	WORD $0x4eedd7cd // fsub v13.2d, v30.2d, v13.2d
-	WORD $0x4eeed7ce // fsub v14.2d, v30.2d, v14.2d
-	WORD $0x4eefd7cf // fsub v15.2d, v30.2d, v15.2d
-	FMOVD 0(R4), F31
-	VDUP V31.D[0], V31.D2
-	WORD $0x6e7fdd90 // fmul v16.2d, v12.2d, v31.2d
-	WORD $0x6e7fddb1 // fmul v17.2d, v13.2d, v31.2d
-	WORD $0x6e7fddd2 // fmul v18.2d, v14.2d, v31.2d
-	WORD $0x6e7fddf3 // fmul v19.2d, v15.2d, v31.2d
+	WORD $0x6e7edd90 // fmul v16.2d, v12.2d, v30.2d
+	WORD $0x6e7eddb1 // fmul v17.2d, v13.2d, v30.2d
+	WORD $0x6e7eddd2 // fmul v18.2d, v14.2d, v30.2d
+	WORD $0x6e7eddf3 // fmul v19.2d, v15.2d, v30.2d
 	FMOVQ 0(R2), F20
 	FMOVQ 16(R2), F21
 	FMOVQ 32(R2), F22
@@ -1336,12 +1330,12 @@ dim26:
 	VFMLA V17.D2, V9.D2, V21.D2
 	VFMLA V18.D2, V10.D2, V22.D2
 	VFMLA V19.D2, V11.D2, V23.D2
-	FMOVD 8(R3), F28
-	VDUP V28.D[0], V28.D2
-	VFMLA V28.D2, V4.D2, V20.D2
-	VFMLA V28.D2, V5.D2, V21.D2
-	VFMLA V28.D2, V6.D2, V22.D2
-	VFMLA V28.D2, V7.D2, V23.D2
+	FMOVD 8(R3), F31
+	VDUP V31.D[0], V31.D2
+	VFMLA V31.D2, V4.D2, V20.D2
+	VFMLA V31.D2, V5.D2, V21.D2
+	VFMLA V31.D2, V6.D2, V22.D2
+	VFMLA V31.D2, V7.D2, V23.D2
 	FMOVQ F20, 0(R2)
 	FMOVQ F21, 16(R2)
 	FMOVQ F22, 32(R2)
@@ -1362,12 +1356,12 @@ notFlow21:
 	MOVD call_blocks(R0), R5
 
 blocks28:
-	FMOVD call_constant(R0), F29
-	VDUP V29.D[0], V29.D2
-	VORR V29.B16, V29.B16, V0.B16
-	VORR V29.B16, V29.B16, V1.B16
-	VORR V29.B16, V29.B16, V2.B16
-	VORR V29.B16, V29.B16, V3.B16
+	FMOVD call_constant(R0), F28
+	VDUP V28.D[0], V28.D2
+	VORR V28.B16, V28.B16, V0.B16
+	VORR V28.B16, V28.B16, V1.B16
+	VORR V28.B16, V28.B16, V2.B16
+	VORR V28.B16, V28.B16, V3.B16
 	MOVD call_dim(R0), R6
 
 dim29:

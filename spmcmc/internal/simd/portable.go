@@ -96,16 +96,16 @@ func (s Span) squaredDistance(query []float64, j int) (sum float64) {
 	return sum
 }
 
-func (s Span) distanceSumPortable(query []float64, soft float64, weights []float64) (sum float64) {
+func (s Span) distanceSumPortable(query, weights []float64) (sum float64) {
 	for j := s.lo; j < s.hi; j++ {
-		sum += weightAt(weights, j) * math.Sqrt(soft+s.squaredDistance(query, j))
+		sum += weightAt(weights, j) * math.Sqrt(s.squaredDistance(query, j))
 	}
 	return sum
 }
 
-func (s Span) addDistancesPortable(acc, query []float64, soft, w float64) {
+func (s Span) addDistancesPortable(acc, query []float64, w float64) {
 	for j := s.lo; j < s.hi; j++ {
-		acc[j] += w * math.Sqrt(soft+s.squaredDistance(query, j))
+		acc[j] += w * math.Sqrt(s.squaredDistance(query, j))
 	}
 }
 

@@ -52,7 +52,7 @@ func TestFunctionsAreAccurateOverTheWholeRange(t *testing.T) {
 					}
 				}
 			}
-			compare("root", func(acc []float64) { line.All().AddDistances(acc, []float64{0}, 0, 1) },
+			compare("root", func(acc []float64) { line.All().AddDistances(acc, []float64{0}, 1) },
 				func(x float64) (float64, float64) { return x, x })
 			compare("log", func(acc []float64) { line.All().AddLogDistances(acc, []float64{0}) },
 				func(x float64) (float64, float64) { return math.Log(x), 1 + math.Abs(math.Log(x)) })
@@ -85,8 +85,8 @@ func TestLoopsKeepWithinTheirSpan(t *testing.T) {
 						want[j] = float64(j + 1)
 						sum += want[j]
 					}
-					table.Span(lo, hi).AddDistances(acc, []float64{0}, 0, 1)
-					got := table.Span(lo, hi).DistanceSum([]float64{0}, 0, nil)
+					table.Span(lo, hi).AddDistances(acc, []float64{0}, 1)
+					got := table.Span(lo, hi).DistanceSum([]float64{0}, nil)
 					agree := func(a, b float64) bool { return math.Abs(a-b) <= 1e-14*b }
 					if !agree(got, sum) || !slices.EqualFunc(acc, want, agree) {
 						t.Fatalf("%s: [%d, %d) gave %v and %v", name, lo, hi, got, acc)

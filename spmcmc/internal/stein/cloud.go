@@ -18,21 +18,21 @@ func NewCloud(u []float64, d int) *Cloud {
 	return &Cloud{table}
 }
 
-// AddDistances adds w sqrt(soft + |u_j − x|²) to acc[j], for every j.
-func (c *Cloud) AddDistances(acc, x []float64, soft, w float64) {
-	c.table.All().AddDistances(acc, x, soft, w)
+// AddDistances adds w |u_j − x| to acc[j], for every j.
+func (c *Cloud) AddDistances(acc, x []float64, w float64) {
+	c.table.All().AddDistances(acc, x, w)
 }
 
-// WeightedDistances sets out[q] to Σ_j weights[j] sqrt(soft + |u_j − query_q|²).
+// WeightedDistances sets out[q] to Σ_j weights[j] |u_j − query_q|.
 // Nil weights are ones. With nil queries the points are their own queries, and
 // the sum is over j < q.
-func (c *Cloud) WeightedDistances(out, queries, weights []float64, soft float64, env work.Env) error {
+func (c *Cloud) WeightedDistances(out, queries, weights []float64, env work.Env) error {
 	clear(out)
 	if len(out) == 0 {
 		return nil
 	}
 	return sweep{c.table, queries, func(q int, query []float64, tile simd.Span) {
-		out[q] += tile.DistanceSum(query, soft, weights)
+		out[q] += tile.DistanceSum(query, weights)
 	}}.run(env)
 }
 
@@ -59,7 +59,7 @@ func EnergyDistance(x, y []float64, d int, env work.Env) (float64, error) {
 		{ys, nil, len(y) / d, -2 / (ny * ny), ny * ny / 2},
 	} {
 		sums, part := make([]float64, term.count), env.Part(done/pairs, (done+term.pairs)/pairs)
-		if err := term.cloud.WeightedDistances(sums, term.queries, nil, 0, part); err != nil {
+		if err := term.cloud.WeightedDistances(sums, term.queries, nil, part); err != nil {
 			return 0, err
 		}
 		distance += term.weight * accurateSum(sums)

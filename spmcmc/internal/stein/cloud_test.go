@@ -41,15 +41,15 @@ func TestCloudSums(t *testing.T) {
 				repulsion.Add(linalg.Row(u, j, d), w[j])
 			}
 			sums := make([]float64, 5)
-			check(cloud.WeightedDistances(sums, queries, w, 0.5, anyEnv))
+			check(cloud.WeightedDistances(sums, queries, w, anyEnv))
 			for q := range sums {
 				x, acc := linalg.Row(queries, q, d), slices.Clone(w)
-				cloud.AddDistances(acc, x, 0, -3)
+				cloud.AddDistances(acc, x, -3)
 				sum, least := 0.0, math.Inf(1)
 				for j := range n {
 					r := floats.Distance(x, linalg.Row(u, j, d), 2)
 					near(t, "AddDistances", acc[j], w[j]-3*r, 1e-14)
-					sum += w[j] * math.Sqrt(0.5+r*r)
+					sum += w[j] * r
 					least = min(least, w[j]+math.Log(r))
 				}
 				near(t, "WeightedDistances", sums[q], sum, 1e-14)

@@ -107,7 +107,7 @@ func TestStepsDoNotAllocate(t *testing.T) {
 			set.Add(p.point(best))
 			set.Remove(set.MostInfluential())
 			pool.AddRow(acc, ArgMin(acc), 1, 1)
-			cloud.AddDistances(acc, linalg.Row(p.x, best, p.d), 1, 1)
+			cloud.AddDistances(acc, linalg.Row(p.x, best, p.d), 1)
 			repulsion.Least(linalg.Row(p.x, best, p.d))
 		})
 		near(t, "allocations", allocations, 0, 0)

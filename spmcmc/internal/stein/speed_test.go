@@ -31,7 +31,7 @@ func BenchmarkPairs(b *testing.B) {
 		}},
 		{"distance", "scalar", -0.5, func(p problem) (int, func()) {
 			cloud, out := NewCloud(p.x, p.d), make([]float64, candidates)
-			return n * candidates, func() { check(cloud.WeightedDistances(out, p.s[:candidates*p.d], nil, 1, oneThread)) }
+			return n * candidates, func() { check(cloud.WeightedDistances(out, p.s[:candidates*p.d], nil, oneThread)) }
 		}},
 		{"med", "scalar", -0.5, func(p problem) (int, func()) {
 			repulsion := NewRepulsion(p.d)

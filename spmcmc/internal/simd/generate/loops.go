@@ -134,7 +134,7 @@ func (m *machine) moment(squared, scores, inner, sum vector) {
 	m.nextRows(points, 2)
 }
 
-// distanceLoop works out sqrt(constant + |r|²), or the logarithm of its square.
+// distanceLoop works out |r|, or the logarithm of its square.
 func (m *machine) distanceLoop() {
 	m.loop("Distance", func(v [wideVectors]vector) {
 		sum, r := v[0], v[1]
@@ -143,7 +143,6 @@ func (m *machine) distanceLoop() {
 			m.difference(r)
 			m.fma(sum, r, r, sum)
 		})
-		m.do(add, sum, sum, m.parameter("constant"))
 		m.when("Log", func() { m.log(sum, r, v[2], v[3]) }, func() { m.root(sum, r, v[2], v[3]) })
 		m.deliver(sum, r)
 	})
