@@ -1,6 +1,9 @@
 """The package's copies of the C header and of the option table have not drifted."""
 
+import ast
+import graphlib
 import re
+from pathlib import Path
 
 from targets import ROOT
 
@@ -43,3 +46,16 @@ def test_the_typed_options_are_those_of_the_library():
 
 def test_the_version_is_the_librarys():
     assert spmcmc.__version__ == _library.library().spmcmc_version().decode()
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    imports = {
+        path.stem: {
+            node.module
+            for node in ast.walk(ast.parse(path.read_text()))
+            if isinstance(node, ast.ImportFrom) and node.level
+        }
+        for path in Path(spmcmc.__file__).parent.glob("*.py")
+    }
+    assert "_sampler" in imports["_methods"]
+    graphlib.TopologicalSorter(imports).prepare()  # raises CycleError

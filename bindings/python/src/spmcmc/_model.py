@@ -1,18 +1,13 @@
-"""A model from another package, seen as a density on flat, unconstrained vectors."""
+"""What the adapters return: a flat model that can also run itself."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
-from ._convert import Array
-from ._density import Function
+from ._flat_model import FlatModel
+from ._methods import sample
 from ._result import Result
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Model:
+class Model(FlatModel):
     """What `from_pymc`, `from_numpyro` and `from_jax` return. Pass it as `log_density`.
 
     Attributes:
@@ -24,37 +19,9 @@ class Model:
         coords: The labels along those axes.
     """
 
-    value_and_grad: Function
-    x0: Array
-    constrain: Callable[[Array], Mapping[str, Any]]
-    parameters: Sequence[str]
-    dims: Mapping[str, Sequence[str]] | None = None
-    coords: Mapping[str, Sequence[Any]] | None = None
-
     def sample(self, n: int, *, x0: Any = None, **keywords: Any) -> Result:
         """Return `spmcmc.sample(self, x0, n, **keywords)`."""
-        from ._methods import sample  # which imports this module
-
         return sample(self, x0, n, **keywords)
 
     def __repr__(self) -> str:
         return f"<spmcmc.Model of {', '.join(self.parameters)}>"
-
-    def _present(self, result: Result) -> Result:
-        """Return the result with its points in the model's own terms."""
-        count = len(result.points)
-        if count == 0:
-            return result
-        variables = {name: np.asarray(v) for name, v in self.constrain(result.points).items()}
-        return replace(
-            result,
-            points=np.hstack([variables[name].reshape(count, -1) for name in self.parameters]),
-            names=[
-                f"{name}[{','.join(map(str, index))}]" if index else name
-                for name in self.parameters
-                for index in np.ndindex(variables[name].shape[1:])
-            ],
-            unconstrained_points=result.points,
-            _variables=variables,
-            _labels={"dims": self.dims, "coords": self.coords},
-        )

@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 
 from ._convert import Array, FilePath, as_count, as_shape, as_starts, as_text, describe
 from ._density import Grad, gradient_mode
+from ._flat_model import FlatModel
 from ._guard import Guard
 from ._library import GRADIENT_SEPARATE, NEED_DENSITY, NEED_GRADIENT, Handle, call, query
-from ._model import Model
 from ._options import Bounds, Options, make_options, with_bounds
 from ._result import Result, read_result
 from ._source import LogDensity, make_source
@@ -167,7 +167,7 @@ class Sampler:
         self._source = (
             None if log_density is None else make_source(log_density, grad, vectorized, executor)
         )
-        self._model = log_density if isinstance(log_density, Model) else None
+        self._model = log_density if isinstance(log_density, FlatModel) else None
         self._progress = progress
 
     def _name(self, names: Sequence[str] | None, dim: int) -> None:

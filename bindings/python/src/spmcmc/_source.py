@@ -8,12 +8,12 @@ from typing import TypeAlias
 from ._callbacks import batch_target, point_target
 from ._dask import make_workers
 from ._density import Density, Function
+from ._flat_model import FlatModel
 from ._guard import Guard
 from ._library import Handle
-from ._model import Model
 from ._target import Target, is_c_function
 
-LogDensity: TypeAlias = Function | Target | Model
+LogDensity: TypeAlias = Function | Target | FlatModel
 
 
 @dataclass(frozen=True)
@@ -31,14 +31,14 @@ def make_source(
         raise TypeError("pass C functions as log_density=spmcmc.compiled(f, dim, grad=g)")
     if vectorized not in (True, False):
         raise TypeError(f"vectorized must be True or False, not {vectorized!r}")
-    if isinstance(log_density, Target | Model) and grad is not None:
+    if isinstance(log_density, Target | FlatModel) and grad is not None:
         raise ValueError(f"grad must be left out, as a {type(log_density).__name__} has its own")
 
     if isinstance(log_density, Target):
         if executor is None:
             return Source(log_density._mode, lambda _dim, _guard: log_density._handle())
         density = log_density._as_density()
-    elif isinstance(log_density, Model):
+    elif isinstance(log_density, FlatModel):
         density = Density.of(log_density.value_and_grad, True, vectorized)
     else:
         density = Density.of(log_density, grad, vectorized)
