@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import Bounds
 from targets import MEAN, SD, X0, assert_same, grad, joint, log_density, quick, run_python
 
 import spmcmc
@@ -64,6 +65,22 @@ def test_labels_on_the_start_name_the_parameters(x0, clean):
 @pytest.mark.parametrize("n", [20.0, np.int8(20), np.array(20)])
 def test_any_whole_number_will_do(n, clean):
     assert_same(quick(n=n, seed=np.uint64(1), chain_length=4.0, check_gradient=np.True_), clean)
+
+
+@pytest.mark.parametrize(
+    ("box", "pairs"),
+    [
+        (Bounds([0, -np.inf], [np.inf, 2]), [(0, None), (None, 2)]),
+        (Bounds(0, 3), [(0, 3), (0, 3)]),
+    ],
+)
+def test_scipy_bounds_mean_the_same_as_pairs(box, pairs):
+    def points(bounds):
+        return spmcmc.sample(
+            lambda x: (-x @ x / 2, -x), [1, 1], 20, grad=True, bounds=bounds, seed=1
+        ).points
+
+    np.testing.assert_array_equal(points(box), points(pairs))
 
 
 def test_a_scalar_start_with_one_pair_of_bounds():

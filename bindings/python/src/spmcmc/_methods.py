@@ -48,7 +48,7 @@ def sample(
         n: The number of points.
         grad: The gradient function; True if `log_density` returns `(value, gradient)`;
             None for finite differences.
-        bounds: `[(low, high), ...]`, with None for an open side.
+        bounds: `[(low, high), ...]`, with None for an open side; or SciPy's `Bounds`.
         names: A name for each parameter.
         vectorized: Whether the functions take rows `(k, d)` and return `(k,)` and `(k, d)`.
         executor: A `concurrent.futures` executor or a Dask client to evaluate each batch.

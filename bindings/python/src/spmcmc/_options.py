@@ -3,7 +3,7 @@
 import numbers
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal, TypeAlias, TypedDict
+from typing import Any, Literal, Protocol, TypeAlias, TypedDict, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,16 @@ from numpy.typing import ArrayLike
 from ._convert import FilePath, as_array, as_int, as_rows, as_shape, as_text, describe
 from ._library import Handle, call
 
-Bounds: TypeAlias = Iterable[Any]
+
+@runtime_checkable
+class Box(Protocol):
+    """Bounds as SciPy's `Bounds` holds them."""
+
+    lb: Any
+    ub: Any
+
+
+Bounds: TypeAlias = Iterable[Any] | Box
 
 
 class Options(TypedDict, total=False):
@@ -73,11 +82,13 @@ def _set(handle: Handle, name: str, value: object) -> None:
 def with_bounds(
     options: Mapping[str, object], bounds: Bounds | None, dim: int
 ) -> dict[str, object]:
-    """Return the options with [(low, high), ...] added as "lower" and "upper"."""
+    """Return the options with the bounds added as "lower" and "upper"."""
     if bounds is None:
         return dict(options)
     if options.get("lower") is not None or options.get("upper") is not None:
         raise ValueError("give either bounds, or lower and upper, but not both")
+    if isinstance(bounds, Box):
+        return {**options, "lower": bounds.lb, "upper": bounds.ub}
     if not np.iterable(bounds) or isinstance(bounds, str | Mapping):
         raise TypeError(f"bounds must be a list of (low, high) pairs, not {describe(bounds)}")
     pairs = list(bounds)
