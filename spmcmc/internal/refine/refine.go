@@ -9,132 +9,84 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/rng"
 	"spmcmc/spmcmc/internal/work"
 )
 
 const (
-	// maxReference bounds the draws that the mass term is measured against.
-	maxReference = 1 << 15
 	// There are at least this many candidates, and this many for each point, if the draws allow.
 	minCandidates      = 4096
 	candidatesPerPoint = 5
+	// tiltShare is about how much of a selection's time goes on the tilt.
+	tiltShare = 0.1
 )
 
-// Draws are weighted points that stand for the target.
-type Draws struct {
-	Dim      int
-	X, Grad  []float64 // in unconstrained coordinates
-	User     []float64 // the same points in the user's
-	Weights  []float64
-	Eligible []bool // those that may be picked
-	// Groups, unless nil, numbers from 0 the well-separated mode of each draw.
-	Groups []int
-
-	EffectiveSize float64 // the independent draws that they are worth
-	Beta          float64
-	// TrustGradients is false where Stein's identity fails, which leaves only the mass term.
-	TrustGradients bool
-}
-
-// Select returns n rows, distinct as far as the draws allow, ordered so that each prefix is a good set too.
+// Select returns n rows, distinct as far as the draws allow, ordered so that each prefix is a
+// good set too. The kept rows, of which there are at most n, come first. It changes the draws' weights.
 func Select(draws *Draws, n int, env work.Env) ([]int, error) {
-	draws.mergeRepeats()
-	if draws.Groups == nil {
-		return selectOne(draws, n, env)
+	if err := draws.prepare(env.Part(0, tiltShare)); err != nil {
+		return nil, err
 	}
-	// Whitening distant modes together would squash each one flat, so each is refined alone.
-	members := make([][]int, slices.Max(draws.Groups)+1)
-	masses := make([]float64, len(members))
-	for i, group := range draws.Groups {
-		members[group] = append(members[group], i)
-		masses[group] += draws.Weights[i]
-	}
-	for group, rows := range members {
-		if !slices.ContainsFunc(rows, func(i int) bool { return draws.Eligible[i] }) {
-			masses[group] = 0
+	env = env.Part(tiltShare, 1)
+	turns, quotas := apportion(draws.parts, n-len(draws.Kept))
+	picks, done := make([][]int, len(quotas)), 0
+	for group, p := range draws.parts {
+		if quotas[group] > len(p.Kept) {
+			share := env.Part(float64(done)/float64(n), float64(done+quotas[group])/float64(n))
+			var err error
+			if picks[group], err = p.add(quotas[group], share); err != nil {
+				return nil, err
+			}
 		}
+		done += quotas[group]
 	}
-	turns, quotas := apportion(masses, n)
-	picks, done := make([][]int, len(members)), 0
-	for group, quota := range quotas {
-		if quota == 0 {
-			continue
-		}
-		part := env.Part(float64(done)/float64(n), float64(done+quota)/float64(n))
-		var err error
-		if picks[group], err = selectOne(draws.subset(members[group]), quota, part); err != nil {
-			return nil, err
-		}
-		done += quota
-	}
-	rows := make([]int, n)
-	for i, group := range turns {
-		rows[i], picks[group] = members[group][picks[group][0]], picks[group][1:]
+	rows := slices.Clone(draws.Kept)
+	for _, group := range turns {
+		rows, picks[group] = append(rows, picks[group][0]), picks[group][1:]
 	}
 	return rows, nil
 }
 
-func selectOne(draws *Draws, n int, env work.Env) ([]int, error) {
-	candidates := draws.candidates(max(minCandidates, candidatesPerPoint*n))
-	o, err := newObjective(draws, candidates, n, env.Part(0, 0.3))
+// add returns the rows of the whole that bring the part's kept points up to n.
+func (p *part) add(n int, env work.Env) ([]int, error) {
+	kept := len(p.Kept)
+	candidates := slices.Concat(p.Kept, p.candidates(max(minCandidates, candidatesPerPoint*n)))
+	o, err := newObjective(p, candidates, n, env.Part(0, 0.25))
 	if err != nil {
 		return nil, err
 	}
-	chosen, err := o.choose(n, env.Part(0.3, 0.95))
+	chosen, err := o.choose(n, kept, env.Part(0.25, 0.95))
 	if err != nil {
 		return nil, err
 	}
 	ticker := env.Part(0.95, 1).Ticker()
-	order, _, err := o.restricted(chosen).greedy(n, &ticker, float64(n))
-	for i, slot := range order {
-		order[i] = candidates[chosen[slot]]
+	order, _, err := o.restricted(chosen).greedy(n, kept, &ticker, float64(n))
+	if err != nil {
+		return nil, err
 	}
-	return order, err
+	for i, slot := range order {
+		order[i] = p.rows[candidates[chosen[slot]]]
+	}
+	return order[kept:], nil
 }
 
-// apportion deals n points to groups by Sainte-Laguë's rule, which keeps every prefix in proportion.
-func apportion(masses []float64, n int) (turns, quotas []int) {
-	quotas = make([]int, len(masses))
-	claims := slices.Clone(masses)
+// apportion deals n more points to the parts by Sainte-Laguë's rule, which
+// keeps every prefix in proportion. The quotas count the kept points too.
+func apportion(parts []*part, n int) (turns, quotas []int) {
+	quotas, claims := make([]int, len(parts)), make([]float64, len(parts))
+	claim := func(group int) float64 { return parts[group].mass / float64(2*quotas[group]+1) }
+	for group, p := range parts {
+		quotas[group] = len(p.Kept)
+		if claims[group] = claim(group); !p.hasPoints() {
+			claims[group] = -1
+		}
+	}
 	for range n {
 		group := floats.MaxIdx(claims)
 		quotas[group]++
-		turns, claims[group] = append(turns, group), masses[group]/float64(2*quotas[group]+1)
+		turns, claims[group] = append(turns, group), claim(group)
 	}
 	return turns, quotas
-}
-
-func (d *Draws) subset(rows []int) *Draws {
-	part := *d
-	part.X, part.Grad, part.User = linalg.Gather(d.X, rows, d.Dim), linalg.Gather(d.Grad, rows, d.Dim), linalg.Gather(d.User, rows, d.Dim)
-	part.Weights, part.Eligible, part.Groups = linalg.Gather(d.Weights, rows, 1), make([]bool, len(rows)), nil
-	part.EffectiveSize *= floats.Sum(part.Weights) / floats.Sum(d.Weights)
-	for k, i := range rows {
-		part.Eligible[k] = d.Eligible[i]
-	}
-	return &part
-}
-
-// mergeRepeats gives the weight of each repeated point to its first eligible copy.
-func (d *Draws) mergeRepeats() {
-	first := make(map[uint64]int, len(d.Weights))
-	for i, eligible := range d.Eligible {
-		if !eligible {
-			continue
-		}
-		x, key := linalg.Row(d.User, i, d.Dim), uint64(0)
-		for _, v := range x {
-			key = rng.Hash(key ^ math.Float64bits(v))
-		}
-		if j, seen := first[key]; !seen {
-			first[key] = i
-		} else if slices.Equal(x, linalg.Row(d.User, j, d.Dim)) {
-			d.Weights[j] += d.Weights[i]
-			d.Weights[i], d.Eligible[i] = 0, false
-		}
-	}
 }
 
 // candidates returns at most count eligible rows, drawn by weight without replacement.

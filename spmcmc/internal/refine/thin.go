@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/weighted"
@@ -25,7 +26,7 @@ func Thin(x, s []float64, d, n int, beta float64, env work.Env) ([]int, error) {
 	edge, _ := sample.SharpestEdge()
 	draws := &Draws{
 		Dim: d, X: sample.X, User: sample.X, Grad: sample.Grad, Weights: weights, Eligible: make([]bool, len(rows)),
-		EffectiveSize: floats.Min(sample.EffectiveSizes()), Beta: beta, TrustGradients: edge < 0.2,
+		EffectiveSize: stat.HarmonicMean(sample.EffectiveSizes(), nil), Beta: beta, TrustGradients: edge < 0.2,
 	}
 	for i, weight := range weights { // repeating a good draw is better than taking burn-in
 		draws.Eligible[i] = weight > 0

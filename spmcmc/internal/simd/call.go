@@ -9,6 +9,7 @@ import (
 const (
 	flagStein = 1 << iota
 	flagDistance
+	flagOverlap
 	flagFlow
 	flagMin
 
@@ -17,6 +18,7 @@ const (
 	flagMetric   // A is not a multiple of I
 	flagAnyBeta  // β is not −1/2
 	flagMoment   // records carry the moment term's two numbers
+	flagSquare   // records end in |x|²/2, and (x·y)² is added too
 	flagLog      // take log |r|² instead of |r|
 )
 
@@ -30,6 +32,7 @@ type call struct {
 	beta, scale, offset, weight               float64
 	constant, stretchFactor                   float64
 	momentWeight, momentInner, momentConstant float64
+	squareWeight, halfSquare                  float64
 }
 
 var ones, infinities = filled(1), filled(math.Inf(1))

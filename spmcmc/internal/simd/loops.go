@@ -81,13 +81,26 @@ func (s Span) DistanceSum(query, weights []float64) float64 {
 	return s.run(call{dim: s.table.size, flags: flagDistance}, query, weights)
 }
 
-// AddDistances adds w |u_j − query| to acc[j].
-func (s Span) AddDistances(acc, query []float64, w float64) {
+// AddDistancesAndSquares adds distanceW |u_j − query| + squareW (u_j·query)² to
+// acc[j]. Each record, and the query, is a point followed by half its squared length.
+func (s Span) AddDistancesAndSquares(acc, query []float64, distanceW, squareW float64) {
 	if s.table.path == portable {
-		s.addDistancesPortable(acc, query, w)
+		s.addDistancesAndSquaresPortable(acc, query, distanceW, squareW)
 		return
 	}
-	s.run(call{dim: s.table.size, flags: flagDistance | flagAdd, weight: w}, query, acc)
+	d := s.table.size - 1
+	s.run(call{
+		dim: d, flags: flagDistance | flagAdd | flagSquare, weight: distanceW, squareWeight: squareW, halfSquare: query[d],
+	}, query, acc)
+}
+
+// AddOverlaps adds w Σ_k min(u_jk, query_k) to acc[j].
+func (s Span) AddOverlaps(acc, query []float64, w float64) {
+	if s.table.path == portable {
+		s.addOverlapsPortable(acc, query, w)
+		return
+	}
+	s.run(call{dim: s.table.size, flags: flagOverlap | flagAdd, weight: w}, query, acc)
 }
 
 // AddLogDistances adds log |u_j − query| to acc[j]. The vector paths take the

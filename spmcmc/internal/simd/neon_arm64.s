@@ -666,285 +666,48 @@ dim15:
 	SUBS $1, R6
 	BNE dim15
 	MOVD call_flags(R0), R12
-	TST $const_flagLog, R12
-	BEQ notLog16
-	FMOVD 16(R8), F31
+	TST $const_flagSquare, R12
+	BEQ notSquare16
+	FMOVQ 0(R1), F4
+	FMOVQ 16(R1), F5
+	FMOVQ 32(R1), F6
+	FMOVQ 48(R1), F7
+	FMOVD call_halfSquare(R0), F31
 	VDUP V31.D[0], V31.D2
-	VADD V31.D2, V0.D2, V0.D2
-	VADD V31.D2, V1.D2, V1.D2
-	VADD V31.D2, V2.D2, V2.D2
-	VADD V31.D2, V3.D2, V3.D2
-	VUSHR $52, V0.D2, V4.D2
-	VUSHR $52, V1.D2, V5.D2
-	VUSHR $52, V2.D2, V6.D2
-	VUSHR $52, V3.D2, V7.D2
-	FMOVD 24(R8), F28
-	VDUP V28.D[0], V28.D2
-	VORR V28.B16, V4.B16, V4.B16
-	VORR V28.B16, V5.B16, V5.B16
-	VORR V28.B16, V6.B16, V6.B16
-	VORR V28.B16, V7.B16, V7.B16
-	FMOVD 32(R8), F29
-	VDUP V29.D[0], V29.D2
-	WORD $0x4efdd484 // fsub v4.2d, v4.2d, v29.2d
-	WORD $0x4efdd4a5 // fsub v5.2d, v5.2d, v29.2d
-	WORD $0x4efdd4c6 // fsub v6.2d, v6.2d, v29.2d
-	WORD $0x4efdd4e7 // fsub v7.2d, v7.2d, v29.2d
-	FMOVD 40(R8), F30
-	VDUP V30.D[0], V30.D2
-	VAND V30.B16, V0.B16, V0.B16
-	VAND V30.B16, V1.B16, V1.B16
-	VAND V30.B16, V2.B16, V2.B16
-	VAND V30.B16, V3.B16, V3.B16
-	FMOVD 48(R8), F31
-	VDUP V31.D[0], V31.D2
-	VADD V31.D2, V0.D2, V0.D2
-	VADD V31.D2, V1.D2, V1.D2
-	VADD V31.D2, V2.D2, V2.D2
-	VADD V31.D2, V3.D2, V3.D2
-	FMOVD 8(R8), F28
-	VDUP V28.D[0], V28.D2
-	WORD $0x4e7cd408 // fadd v8.2d, v0.2d, v28.2d
-	WORD $0x4e7cd429 // fadd v9.2d, v1.2d, v28.2d
-	WORD $0x4e7cd44a // fadd v10.2d, v2.2d, v28.2d
-	WORD $0x4e7cd46b // fadd v11.2d, v3.2d, v28.2d
-	WORD $0x4efcd400 // fsub v0.2d, v0.2d, v28.2d
-	WORD $0x4efcd421 // fsub v1.2d, v1.2d, v28.2d
-	WORD $0x4efcd442 // fsub v2.2d, v2.2d, v28.2d
-	WORD $0x4efcd463 // fsub v3.2d, v3.2d, v28.2d
-	WORD $0x6e68fc00 // fdiv v0.2d, v0.2d, v8.2d
-	WORD $0x6e69fc21 // fdiv v1.2d, v1.2d, v9.2d
-	WORD $0x6e6afc42 // fdiv v2.2d, v2.2d, v10.2d
-	WORD $0x6e6bfc63 // fdiv v3.2d, v3.2d, v11.2d
-	WORD $0x6e60dc08 // fmul v8.2d, v0.2d, v0.2d
-	WORD $0x6e61dc29 // fmul v9.2d, v1.2d, v1.2d
-	WORD $0x6e62dc4a // fmul v10.2d, v2.2d, v2.2d
-	WORD $0x6e63dc6b // fmul v11.2d, v3.2d, v3.2d
-	FMOVD 56(R8), F29
-	VDUP V29.D[0], V29.D2
-	FMOVD 64(R8), F30
-	VDUP V30.D[0], V30.D2
-	VORR V30.B16, V30.B16, V12.B16
-	VFMLA V29.D2, V8.D2, V12.D2
-	VORR V30.B16, V30.B16, V13.B16
-	VFMLA V29.D2, V9.D2, V13.D2
-	VORR V30.B16, V30.B16, V14.B16
-	VFMLA V29.D2, V10.D2, V14.D2
-	VORR V30.B16, V30.B16, V15.B16
-	VFMLA V29.D2, V11.D2, V15.D2
-	FMOVD 72(R8), F31
-	VDUP V31.D[0], V31.D2
-	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
-	WORD $0x4e7fd58c // fadd v12.2d, v12.2d, v31.2d
-	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
-	WORD $0x4e7fd5ad // fadd v13.2d, v13.2d, v31.2d
-	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
-	WORD $0x4e7fd5ce // fadd v14.2d, v14.2d, v31.2d
-	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
-	WORD $0x4e7fd5ef // fadd v15.2d, v15.2d, v31.2d
-	FMOVD 80(R8), F28
-	VDUP V28.D[0], V28.D2
-	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
-	WORD $0x4e7cd58c // fadd v12.2d, v12.2d, v28.2d
-	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
-	WORD $0x4e7cd5ad // fadd v13.2d, v13.2d, v28.2d
-	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
-	WORD $0x4e7cd5ce // fadd v14.2d, v14.2d, v28.2d
-	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
-	WORD $0x4e7cd5ef // fadd v15.2d, v15.2d, v28.2d
-	FMOVD 88(R8), F29
-	VDUP V29.D[0], V29.D2
-	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
-	WORD $0x4e7dd58c // fadd v12.2d, v12.2d, v29.2d
-	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
-	WORD $0x4e7dd5ad // fadd v13.2d, v13.2d, v29.2d
-	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
-	WORD $0x4e7dd5ce // fadd v14.2d, v14.2d, v29.2d
-	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
-	WORD $0x4e7dd5ef // fadd v15.2d, v15.2d, v29.2d
-	FMOVD 96(R8), F30
-	VDUP V30.D[0], V30.D2
-	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
-	WORD $0x4e7ed58c // fadd v12.2d, v12.2d, v30.2d
-	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
-	WORD $0x4e7ed5ad // fadd v13.2d, v13.2d, v30.2d
-	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
-	WORD $0x4e7ed5ce // fadd v14.2d, v14.2d, v30.2d
-	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
-	WORD $0x4e7ed5ef // fadd v15.2d, v15.2d, v30.2d
-	FMOVD 104(R8), F31
-	VDUP V31.D[0], V31.D2
-	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
-	WORD $0x4e7fd58c // fadd v12.2d, v12.2d, v31.2d
-	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
-	WORD $0x4e7fd5ad // fadd v13.2d, v13.2d, v31.2d
-	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
-	WORD $0x4e7fd5ce // fadd v14.2d, v14.2d, v31.2d
-	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
-	WORD $0x4e7fd5ef // fadd v15.2d, v15.2d, v31.2d
-	FMOVD 112(R8), F28
-	VDUP V28.D[0], V28.D2
-	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
-	WORD $0x4e7cd58c // fadd v12.2d, v12.2d, v28.2d
-	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
-	WORD $0x4e7cd5ad // fadd v13.2d, v13.2d, v28.2d
-	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
-	WORD $0x4e7cd5ce // fadd v14.2d, v14.2d, v28.2d
-	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
-	WORD $0x4e7cd5ef // fadd v15.2d, v15.2d, v28.2d
-	FMOVD 120(R8), F29
-	VDUP V29.D[0], V29.D2
-	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
-	WORD $0x4e7dd58c // fadd v12.2d, v12.2d, v29.2d
-	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
-	WORD $0x4e7dd5ad // fadd v13.2d, v13.2d, v29.2d
-	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
-	WORD $0x4e7dd5ce // fadd v14.2d, v14.2d, v29.2d
-	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
-	WORD $0x4e7dd5ef // fadd v15.2d, v15.2d, v29.2d
-	FMOVD 128(R8), F30
-	VDUP V30.D[0], V30.D2
-	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
-	WORD $0x4e7ed58c // fadd v12.2d, v12.2d, v30.2d
-	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
-	WORD $0x4e7ed5ad // fadd v13.2d, v13.2d, v30.2d
-	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
-	WORD $0x4e7ed5ce // fadd v14.2d, v14.2d, v30.2d
-	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
-	WORD $0x4e7ed5ef // fadd v15.2d, v15.2d, v30.2d
-	WORD $0x6e6cdc00 // fmul v0.2d, v0.2d, v12.2d
-	WORD $0x6e6ddc21 // fmul v1.2d, v1.2d, v13.2d
-	WORD $0x6e6edc42 // fmul v2.2d, v2.2d, v14.2d
-	WORD $0x6e6fdc63 // fmul v3.2d, v3.2d, v15.2d
-	FMOVD 136(R8), F31
-	VDUP V31.D[0], V31.D2
-	VFMLA V31.D2, V4.D2, V0.D2
-	VFMLA V31.D2, V5.D2, V1.D2
-	VFMLA V31.D2, V6.D2, V2.D2
-	VFMLA V31.D2, V7.D2, V3.D2
-	B done17
-
-notLog16:
-	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
-	WORD $0x6ee1f821 // fsqrt v1.2d, v1.2d
-	WORD $0x6ee1f842 // fsqrt v2.2d, v2.2d
-	WORD $0x6ee1f863 // fsqrt v3.2d, v3.2d
-
-done17:
-	MOVD call_flags(R0), R12
-	TST $const_flagAdd, R12
-	BEQ notAdd18
-	FMOVQ 0(R2), F4
-	FMOVQ 16(R2), F5
-	FMOVQ 32(R2), F6
-	FMOVQ 48(R2), F7
-	FMOVD call_weight(R0), F28
+	WORD $0x4e7fd484 // fadd v4.2d, v4.2d, v31.2d
+	WORD $0x4e7fd4a5 // fadd v5.2d, v5.2d, v31.2d
+	WORD $0x4e7fd4c6 // fadd v6.2d, v6.2d, v31.2d
+	WORD $0x4e7fd4e7 // fadd v7.2d, v7.2d, v31.2d
+	FMOVD 0(R8), F28
 	VDUP V28.D[0], V28.D2
 	VFMLA V28.D2, V0.D2, V4.D2
 	VFMLA V28.D2, V1.D2, V5.D2
 	VFMLA V28.D2, V2.D2, V6.D2
 	VFMLA V28.D2, V3.D2, V7.D2
-	FMOVQ F4, 0(R2)
-	FMOVQ F5, 16(R2)
-	FMOVQ F6, 32(R2)
-	FMOVQ F7, 48(R2)
-	WORD $0x4ee6c484 // fminnm v4.2d, v4.2d, v6.2d
-	WORD $0x4ee7c4a5 // fminnm v5.2d, v5.2d, v7.2d
-	WORD $0x4ee5c484 // fminnm v4.2d, v4.2d, v5.2d
-	FMOVQ call_lanes(R0), F0
-	WORD $0x4ee0c480 // fminnm v0.2d, v4.2d, v0.2d
-	FMOVQ F0, call_lanes(R0)
-	B done19
-
-notAdd18:
-	MOVD call_flags(R0), R12
-	TST $const_flagWeighted, R12
-	BEQ notWeighted20
-	FMOVQ 0(R2), F4
-	FMOVQ 16(R2), F5
-	FMOVQ 32(R2), F6
-	FMOVQ 48(R2), F7
-	WORD $0x6e64dc00 // fmul v0.2d, v0.2d, v4.2d
-	WORD $0x6e65dc21 // fmul v1.2d, v1.2d, v5.2d
-	WORD $0x6e66dc42 // fmul v2.2d, v2.2d, v6.2d
-	WORD $0x6e67dc63 // fmul v3.2d, v3.2d, v7.2d
-
-notWeighted20:
-	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
-	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
-	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
-	FMOVQ call_lanes(R0), F4
-	WORD $0x4e64d404 // fadd v4.2d, v0.2d, v4.2d
-	FMOVQ F4, call_lanes(R0)
-
-done19:
-	ADD $64, R2
-	SUBS $1, R5
-	BNE blocks14
-
-notDistance13:
-	MOVD call_flags(R0), R12
-	TST $const_flagFlow, R12
-	BEQ notFlow21
-	MOVD call_blocks(R0), R5
-
-blocks22:
-	MOVD R1, R7
-	VEOR V0.B16, V0.B16, V0.B16
-	VEOR V1.B16, V1.B16, V1.B16
-	VEOR V2.B16, V2.B16, V2.B16
-	VEOR V3.B16, V3.B16, V3.B16
-	MOVD call_query(R0), R3
-	MOVD call_metric(R0), R4
-	MOVD call_dim(R0), R6
-
-dim23:
-	FMOVQ 0(R1), F12
-	FMOVQ 16(R1), F13
-	FMOVQ 32(R1), F14
-	FMOVQ 48(R1), F15
-	FMOVD 0(R3), F29
+	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
+	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
+	FMOVQ 0(R2), F8
+	FMOVQ 16(R2), F9
+	FMOVQ 32(R2), F10
+	FMOVQ 48(R2), F11
+	FMOVD call_squareWeight(R0), F29
 	VDUP V29.D[0], V29.D2
-	WORD $0x4eecd7ac // fsub v12.2d, v29.2d, v12.2d
-	WORD $0x4eedd7ad // fsub v13.2d, v29.2d, v13.2d
-	WORD $0x4eeed7ae // fsub v14.2d, v29.2d, v14.2d
-	WORD $0x4eefd7af // fsub v15.2d, v29.2d, v15.2d
-	FMOVD 0(R4), F30
-	VDUP V30.D[0], V30.D2
-	WORD $0x6e7edd90 // fmul v16.2d, v12.2d, v30.2d
-	WORD $0x6e7eddb1 // fmul v17.2d, v13.2d, v30.2d
-	WORD $0x6e7eddd2 // fmul v18.2d, v14.2d, v30.2d
-	WORD $0x6e7eddf3 // fmul v19.2d, v15.2d, v30.2d
-	VFMLA V12.D2, V16.D2, V0.D2
-	VFMLA V13.D2, V17.D2, V1.D2
-	VFMLA V14.D2, V18.D2, V2.D2
-	VFMLA V15.D2, V19.D2, V3.D2
-	ADD $128, R1
-	ADD $16, R3
-	ADD $8, R4
-	SUBS $1, R6
-	BNE dim23
-	FMOVD 8(R8), F31
-	VDUP V31.D[0], V31.D2
-	WORD $0x4e7fd400 // fadd v0.2d, v0.2d, v31.2d
-	WORD $0x4e7fd421 // fadd v1.2d, v1.2d, v31.2d
-	WORD $0x4e7fd442 // fadd v2.2d, v2.2d, v31.2d
-	WORD $0x4e7fd463 // fadd v3.2d, v3.2d, v31.2d
+	VFMLA V29.D2, V4.D2, V8.D2
+	VFMLA V29.D2, V5.D2, V9.D2
+	VFMLA V29.D2, V6.D2, V10.D2
+	VFMLA V29.D2, V7.D2, V11.D2
+	FMOVQ F8, 0(R2)
+	FMOVQ F9, 16(R2)
+	FMOVQ F10, 32(R2)
+	FMOVQ F11, 48(R2)
+	ADD $64, R1
+
+notSquare16:
 	MOVD call_flags(R0), R12
-	TST $const_flagAnyBeta, R12
-	BEQ notAnyBeta24
-	FMOVD 8(R8), F28
-	VDUP V28.D[0], V28.D2
-	WORD $0x6e60ff88 // fdiv v8.2d, v28.2d, v0.2d
-	WORD $0x6e61ff89 // fdiv v9.2d, v28.2d, v1.2d
-	WORD $0x6e62ff8a // fdiv v10.2d, v28.2d, v2.2d
-	WORD $0x6e63ff8b // fdiv v11.2d, v28.2d, v3.2d
-	FMOVD call_weight(R0), F29
-	VDUP V29.D[0], V29.D2
-	WORD $0x6e7ddd08 // fmul v8.2d, v8.2d, v29.2d
-	WORD $0x6e7ddd29 // fmul v9.2d, v9.2d, v29.2d
-	WORD $0x6e7ddd4a // fmul v10.2d, v10.2d, v29.2d
-	WORD $0x6e7ddd6b // fmul v11.2d, v11.2d, v29.2d
+	TST $const_flagLog, R12
+	BEQ notLog17
 	FMOVD 16(R8), F30
 	VDUP V30.D[0], V30.D2
 	VADD V30.D2, V0.D2, V0.D2
@@ -981,14 +744,375 @@ dim23:
 	VADD V30.D2, V3.D2, V3.D2
 	FMOVD 8(R8), F31
 	VDUP V31.D[0], V31.D2
-	WORD $0x4e7fd40c // fadd v12.2d, v0.2d, v31.2d
-	WORD $0x4e7fd42d // fadd v13.2d, v1.2d, v31.2d
-	WORD $0x4e7fd44e // fadd v14.2d, v2.2d, v31.2d
-	WORD $0x4e7fd46f // fadd v15.2d, v3.2d, v31.2d
+	WORD $0x4e7fd408 // fadd v8.2d, v0.2d, v31.2d
+	WORD $0x4e7fd429 // fadd v9.2d, v1.2d, v31.2d
+	WORD $0x4e7fd44a // fadd v10.2d, v2.2d, v31.2d
+	WORD $0x4e7fd46b // fadd v11.2d, v3.2d, v31.2d
 	WORD $0x4effd400 // fsub v0.2d, v0.2d, v31.2d
 	WORD $0x4effd421 // fsub v1.2d, v1.2d, v31.2d
 	WORD $0x4effd442 // fsub v2.2d, v2.2d, v31.2d
 	WORD $0x4effd463 // fsub v3.2d, v3.2d, v31.2d
+	WORD $0x6e68fc00 // fdiv v0.2d, v0.2d, v8.2d
+	WORD $0x6e69fc21 // fdiv v1.2d, v1.2d, v9.2d
+	WORD $0x6e6afc42 // fdiv v2.2d, v2.2d, v10.2d
+	WORD $0x6e6bfc63 // fdiv v3.2d, v3.2d, v11.2d
+	WORD $0x6e60dc08 // fmul v8.2d, v0.2d, v0.2d
+	WORD $0x6e61dc29 // fmul v9.2d, v1.2d, v1.2d
+	WORD $0x6e62dc4a // fmul v10.2d, v2.2d, v2.2d
+	WORD $0x6e63dc6b // fmul v11.2d, v3.2d, v3.2d
+	FMOVD 56(R8), F28
+	VDUP V28.D[0], V28.D2
+	FMOVD 64(R8), F29
+	VDUP V29.D[0], V29.D2
+	VORR V29.B16, V29.B16, V12.B16
+	VFMLA V28.D2, V8.D2, V12.D2
+	VORR V29.B16, V29.B16, V13.B16
+	VFMLA V28.D2, V9.D2, V13.D2
+	VORR V29.B16, V29.B16, V14.B16
+	VFMLA V28.D2, V10.D2, V14.D2
+	VORR V29.B16, V29.B16, V15.B16
+	VFMLA V28.D2, V11.D2, V15.D2
+	FMOVD 72(R8), F30
+	VDUP V30.D[0], V30.D2
+	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
+	WORD $0x4e7ed58c // fadd v12.2d, v12.2d, v30.2d
+	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
+	WORD $0x4e7ed5ad // fadd v13.2d, v13.2d, v30.2d
+	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
+	WORD $0x4e7ed5ce // fadd v14.2d, v14.2d, v30.2d
+	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
+	WORD $0x4e7ed5ef // fadd v15.2d, v15.2d, v30.2d
+	FMOVD 80(R8), F31
+	VDUP V31.D[0], V31.D2
+	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
+	WORD $0x4e7fd58c // fadd v12.2d, v12.2d, v31.2d
+	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
+	WORD $0x4e7fd5ad // fadd v13.2d, v13.2d, v31.2d
+	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
+	WORD $0x4e7fd5ce // fadd v14.2d, v14.2d, v31.2d
+	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
+	WORD $0x4e7fd5ef // fadd v15.2d, v15.2d, v31.2d
+	FMOVD 88(R8), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
+	WORD $0x4e7cd58c // fadd v12.2d, v12.2d, v28.2d
+	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
+	WORD $0x4e7cd5ad // fadd v13.2d, v13.2d, v28.2d
+	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
+	WORD $0x4e7cd5ce // fadd v14.2d, v14.2d, v28.2d
+	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
+	WORD $0x4e7cd5ef // fadd v15.2d, v15.2d, v28.2d
+	FMOVD 96(R8), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
+	WORD $0x4e7dd58c // fadd v12.2d, v12.2d, v29.2d
+	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
+	WORD $0x4e7dd5ad // fadd v13.2d, v13.2d, v29.2d
+	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
+	WORD $0x4e7dd5ce // fadd v14.2d, v14.2d, v29.2d
+	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
+	WORD $0x4e7dd5ef // fadd v15.2d, v15.2d, v29.2d
+	FMOVD 104(R8), F30
+	VDUP V30.D[0], V30.D2
+	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
+	WORD $0x4e7ed58c // fadd v12.2d, v12.2d, v30.2d
+	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
+	WORD $0x4e7ed5ad // fadd v13.2d, v13.2d, v30.2d
+	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
+	WORD $0x4e7ed5ce // fadd v14.2d, v14.2d, v30.2d
+	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
+	WORD $0x4e7ed5ef // fadd v15.2d, v15.2d, v30.2d
+	FMOVD 112(R8), F31
+	VDUP V31.D[0], V31.D2
+	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
+	WORD $0x4e7fd58c // fadd v12.2d, v12.2d, v31.2d
+	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
+	WORD $0x4e7fd5ad // fadd v13.2d, v13.2d, v31.2d
+	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
+	WORD $0x4e7fd5ce // fadd v14.2d, v14.2d, v31.2d
+	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
+	WORD $0x4e7fd5ef // fadd v15.2d, v15.2d, v31.2d
+	FMOVD 120(R8), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
+	WORD $0x4e7cd58c // fadd v12.2d, v12.2d, v28.2d
+	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
+	WORD $0x4e7cd5ad // fadd v13.2d, v13.2d, v28.2d
+	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
+	WORD $0x4e7cd5ce // fadd v14.2d, v14.2d, v28.2d
+	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
+	WORD $0x4e7cd5ef // fadd v15.2d, v15.2d, v28.2d
+	FMOVD 128(R8), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
+	WORD $0x4e7dd58c // fadd v12.2d, v12.2d, v29.2d
+	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
+	WORD $0x4e7dd5ad // fadd v13.2d, v13.2d, v29.2d
+	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
+	WORD $0x4e7dd5ce // fadd v14.2d, v14.2d, v29.2d
+	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
+	WORD $0x4e7dd5ef // fadd v15.2d, v15.2d, v29.2d
+	WORD $0x6e6cdc00 // fmul v0.2d, v0.2d, v12.2d
+	WORD $0x6e6ddc21 // fmul v1.2d, v1.2d, v13.2d
+	WORD $0x6e6edc42 // fmul v2.2d, v2.2d, v14.2d
+	WORD $0x6e6fdc63 // fmul v3.2d, v3.2d, v15.2d
+	FMOVD 136(R8), F30
+	VDUP V30.D[0], V30.D2
+	VFMLA V30.D2, V4.D2, V0.D2
+	VFMLA V30.D2, V5.D2, V1.D2
+	VFMLA V30.D2, V6.D2, V2.D2
+	VFMLA V30.D2, V7.D2, V3.D2
+	B done18
+
+notLog17:
+	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
+	WORD $0x6ee1f821 // fsqrt v1.2d, v1.2d
+	WORD $0x6ee1f842 // fsqrt v2.2d, v2.2d
+	WORD $0x6ee1f863 // fsqrt v3.2d, v3.2d
+
+done18:
+	MOVD call_flags(R0), R12
+	TST $const_flagAdd, R12
+	BEQ notAdd19
+	FMOVQ 0(R2), F4
+	FMOVQ 16(R2), F5
+	FMOVQ 32(R2), F6
+	FMOVQ 48(R2), F7
+	FMOVD call_weight(R0), F31
+	VDUP V31.D[0], V31.D2
+	VFMLA V31.D2, V0.D2, V4.D2
+	VFMLA V31.D2, V1.D2, V5.D2
+	VFMLA V31.D2, V2.D2, V6.D2
+	VFMLA V31.D2, V3.D2, V7.D2
+	FMOVQ F4, 0(R2)
+	FMOVQ F5, 16(R2)
+	FMOVQ F6, 32(R2)
+	FMOVQ F7, 48(R2)
+	WORD $0x4ee6c484 // fminnm v4.2d, v4.2d, v6.2d
+	WORD $0x4ee7c4a5 // fminnm v5.2d, v5.2d, v7.2d
+	WORD $0x4ee5c484 // fminnm v4.2d, v4.2d, v5.2d
+	FMOVQ call_lanes(R0), F0
+	WORD $0x4ee0c480 // fminnm v0.2d, v4.2d, v0.2d
+	FMOVQ F0, call_lanes(R0)
+	B done20
+
+notAdd19:
+	MOVD call_flags(R0), R12
+	TST $const_flagWeighted, R12
+	BEQ notWeighted21
+	FMOVQ 0(R2), F4
+	FMOVQ 16(R2), F5
+	FMOVQ 32(R2), F6
+	FMOVQ 48(R2), F7
+	WORD $0x6e64dc00 // fmul v0.2d, v0.2d, v4.2d
+	WORD $0x6e65dc21 // fmul v1.2d, v1.2d, v5.2d
+	WORD $0x6e66dc42 // fmul v2.2d, v2.2d, v6.2d
+	WORD $0x6e67dc63 // fmul v3.2d, v3.2d, v7.2d
+
+notWeighted21:
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	FMOVQ call_lanes(R0), F4
+	WORD $0x4e64d404 // fadd v4.2d, v0.2d, v4.2d
+	FMOVQ F4, call_lanes(R0)
+
+done20:
+	ADD $64, R2
+	SUBS $1, R5
+	BNE blocks14
+
+notDistance13:
+	MOVD call_flags(R0), R12
+	TST $const_flagOverlap, R12
+	BEQ notOverlap22
+	MOVD call_blocks(R0), R5
+
+blocks23:
+	VEOR V0.B16, V0.B16, V0.B16
+	VEOR V1.B16, V1.B16, V1.B16
+	VEOR V2.B16, V2.B16, V2.B16
+	VEOR V3.B16, V3.B16, V3.B16
+	MOVD call_query(R0), R3
+	MOVD call_dim(R0), R6
+
+dim24:
+	FMOVQ 0(R1), F4
+	FMOVQ 16(R1), F5
+	FMOVQ 32(R1), F6
+	FMOVQ 48(R1), F7
+	FMOVD 0(R3), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x4efcc484 // fminnm v4.2d, v4.2d, v28.2d
+	WORD $0x4efcc4a5 // fminnm v5.2d, v5.2d, v28.2d
+	WORD $0x4efcc4c6 // fminnm v6.2d, v6.2d, v28.2d
+	WORD $0x4efcc4e7 // fminnm v7.2d, v7.2d, v28.2d
+	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
+	WORD $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	ADD $64, R1
+	ADD $8, R3
+	SUBS $1, R6
+	BNE dim24
+	MOVD call_flags(R0), R12
+	TST $const_flagAdd, R12
+	BEQ notAdd25
+	FMOVQ 0(R2), F4
+	FMOVQ 16(R2), F5
+	FMOVQ 32(R2), F6
+	FMOVQ 48(R2), F7
+	FMOVD call_weight(R0), F29
+	VDUP V29.D[0], V29.D2
+	VFMLA V29.D2, V0.D2, V4.D2
+	VFMLA V29.D2, V1.D2, V5.D2
+	VFMLA V29.D2, V2.D2, V6.D2
+	VFMLA V29.D2, V3.D2, V7.D2
+	FMOVQ F4, 0(R2)
+	FMOVQ F5, 16(R2)
+	FMOVQ F6, 32(R2)
+	FMOVQ F7, 48(R2)
+	WORD $0x4ee6c484 // fminnm v4.2d, v4.2d, v6.2d
+	WORD $0x4ee7c4a5 // fminnm v5.2d, v5.2d, v7.2d
+	WORD $0x4ee5c484 // fminnm v4.2d, v4.2d, v5.2d
+	FMOVQ call_lanes(R0), F0
+	WORD $0x4ee0c480 // fminnm v0.2d, v4.2d, v0.2d
+	FMOVQ F0, call_lanes(R0)
+	B done26
+
+notAdd25:
+	MOVD call_flags(R0), R12
+	TST $const_flagWeighted, R12
+	BEQ notWeighted27
+	FMOVQ 0(R2), F4
+	FMOVQ 16(R2), F5
+	FMOVQ 32(R2), F6
+	FMOVQ 48(R2), F7
+	WORD $0x6e64dc00 // fmul v0.2d, v0.2d, v4.2d
+	WORD $0x6e65dc21 // fmul v1.2d, v1.2d, v5.2d
+	WORD $0x6e66dc42 // fmul v2.2d, v2.2d, v6.2d
+	WORD $0x6e67dc63 // fmul v3.2d, v3.2d, v7.2d
+
+notWeighted27:
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	FMOVQ call_lanes(R0), F4
+	WORD $0x4e64d404 // fadd v4.2d, v0.2d, v4.2d
+	FMOVQ F4, call_lanes(R0)
+
+done26:
+	ADD $64, R2
+	SUBS $1, R5
+	BNE blocks23
+
+notOverlap22:
+	MOVD call_flags(R0), R12
+	TST $const_flagFlow, R12
+	BEQ notFlow28
+	MOVD call_blocks(R0), R5
+
+blocks29:
+	MOVD R1, R7
+	VEOR V0.B16, V0.B16, V0.B16
+	VEOR V1.B16, V1.B16, V1.B16
+	VEOR V2.B16, V2.B16, V2.B16
+	VEOR V3.B16, V3.B16, V3.B16
+	MOVD call_query(R0), R3
+	MOVD call_metric(R0), R4
+	MOVD call_dim(R0), R6
+
+dim30:
+	FMOVQ 0(R1), F12
+	FMOVQ 16(R1), F13
+	FMOVQ 32(R1), F14
+	FMOVQ 48(R1), F15
+	FMOVD 0(R3), F30
+	VDUP V30.D[0], V30.D2
+	WORD $0x4eecd7cc // fsub v12.2d, v30.2d, v12.2d
+	WORD $0x4eedd7cd // fsub v13.2d, v30.2d, v13.2d
+	WORD $0x4eeed7ce // fsub v14.2d, v30.2d, v14.2d
+	WORD $0x4eefd7cf // fsub v15.2d, v30.2d, v15.2d
+	FMOVD 0(R4), F31
+	VDUP V31.D[0], V31.D2
+	WORD $0x6e7fdd90 // fmul v16.2d, v12.2d, v31.2d
+	WORD $0x6e7fddb1 // fmul v17.2d, v13.2d, v31.2d
+	WORD $0x6e7fddd2 // fmul v18.2d, v14.2d, v31.2d
+	WORD $0x6e7fddf3 // fmul v19.2d, v15.2d, v31.2d
+	VFMLA V12.D2, V16.D2, V0.D2
+	VFMLA V13.D2, V17.D2, V1.D2
+	VFMLA V14.D2, V18.D2, V2.D2
+	VFMLA V15.D2, V19.D2, V3.D2
+	ADD $128, R1
+	ADD $16, R3
+	ADD $8, R4
+	SUBS $1, R6
+	BNE dim30
+	FMOVD 8(R8), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x4e7cd400 // fadd v0.2d, v0.2d, v28.2d
+	WORD $0x4e7cd421 // fadd v1.2d, v1.2d, v28.2d
+	WORD $0x4e7cd442 // fadd v2.2d, v2.2d, v28.2d
+	WORD $0x4e7cd463 // fadd v3.2d, v3.2d, v28.2d
+	MOVD call_flags(R0), R12
+	TST $const_flagAnyBeta, R12
+	BEQ notAnyBeta31
+	FMOVD 8(R8), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x6e60ffa8 // fdiv v8.2d, v29.2d, v0.2d
+	WORD $0x6e61ffa9 // fdiv v9.2d, v29.2d, v1.2d
+	WORD $0x6e62ffaa // fdiv v10.2d, v29.2d, v2.2d
+	WORD $0x6e63ffab // fdiv v11.2d, v29.2d, v3.2d
+	FMOVD call_weight(R0), F30
+	VDUP V30.D[0], V30.D2
+	WORD $0x6e7edd08 // fmul v8.2d, v8.2d, v30.2d
+	WORD $0x6e7edd29 // fmul v9.2d, v9.2d, v30.2d
+	WORD $0x6e7edd4a // fmul v10.2d, v10.2d, v30.2d
+	WORD $0x6e7edd6b // fmul v11.2d, v11.2d, v30.2d
+	FMOVD 16(R8), F31
+	VDUP V31.D[0], V31.D2
+	VADD V31.D2, V0.D2, V0.D2
+	VADD V31.D2, V1.D2, V1.D2
+	VADD V31.D2, V2.D2, V2.D2
+	VADD V31.D2, V3.D2, V3.D2
+	VUSHR $52, V0.D2, V4.D2
+	VUSHR $52, V1.D2, V5.D2
+	VUSHR $52, V2.D2, V6.D2
+	VUSHR $52, V3.D2, V7.D2
+	FMOVD 24(R8), F28
+	VDUP V28.D[0], V28.D2
+	VORR V28.B16, V4.B16, V4.B16
+	VORR V28.B16, V5.B16, V5.B16
+	VORR V28.B16, V6.B16, V6.B16
+	VORR V28.B16, V7.B16, V7.B16
+	FMOVD 32(R8), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x4efdd484 // fsub v4.2d, v4.2d, v29.2d
+	WORD $0x4efdd4a5 // fsub v5.2d, v5.2d, v29.2d
+	WORD $0x4efdd4c6 // fsub v6.2d, v6.2d, v29.2d
+	WORD $0x4efdd4e7 // fsub v7.2d, v7.2d, v29.2d
+	FMOVD 40(R8), F30
+	VDUP V30.D[0], V30.D2
+	VAND V30.B16, V0.B16, V0.B16
+	VAND V30.B16, V1.B16, V1.B16
+	VAND V30.B16, V2.B16, V2.B16
+	VAND V30.B16, V3.B16, V3.B16
+	FMOVD 48(R8), F31
+	VDUP V31.D[0], V31.D2
+	VADD V31.D2, V0.D2, V0.D2
+	VADD V31.D2, V1.D2, V1.D2
+	VADD V31.D2, V2.D2, V2.D2
+	VADD V31.D2, V3.D2, V3.D2
+	FMOVD 8(R8), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x4e7cd40c // fadd v12.2d, v0.2d, v28.2d
+	WORD $0x4e7cd42d // fadd v13.2d, v1.2d, v28.2d
+	WORD $0x4e7cd44e // fadd v14.2d, v2.2d, v28.2d
+	WORD $0x4e7cd46f // fadd v15.2d, v3.2d, v28.2d
+	WORD $0x4efcd400 // fsub v0.2d, v0.2d, v28.2d
+	WORD $0x4efcd421 // fsub v1.2d, v1.2d, v28.2d
+	WORD $0x4efcd442 // fsub v2.2d, v2.2d, v28.2d
+	WORD $0x4efcd463 // fsub v3.2d, v3.2d, v28.2d
 	WORD $0x6e6cfc00 // fdiv v0.2d, v0.2d, v12.2d
 	WORD $0x6e6dfc21 // fdiv v1.2d, v1.2d, v13.2d
 	WORD $0x6e6efc42 // fdiv v2.2d, v2.2d, v14.2d
@@ -997,29 +1121,19 @@ dim23:
 	WORD $0x6e61dc2d // fmul v13.2d, v1.2d, v1.2d
 	WORD $0x6e62dc4e // fmul v14.2d, v2.2d, v2.2d
 	WORD $0x6e63dc6f // fmul v15.2d, v3.2d, v3.2d
-	FMOVD 56(R8), F28
-	VDUP V28.D[0], V28.D2
-	FMOVD 64(R8), F29
+	FMOVD 56(R8), F29
 	VDUP V29.D[0], V29.D2
-	VORR V29.B16, V29.B16, V16.B16
-	VFMLA V28.D2, V12.D2, V16.D2
-	VORR V29.B16, V29.B16, V17.B16
-	VFMLA V28.D2, V13.D2, V17.D2
-	VORR V29.B16, V29.B16, V18.B16
-	VFMLA V28.D2, V14.D2, V18.D2
-	VORR V29.B16, V29.B16, V19.B16
-	VFMLA V28.D2, V15.D2, V19.D2
-	FMOVD 72(R8), F30
+	FMOVD 64(R8), F30
 	VDUP V30.D[0], V30.D2
-	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
-	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
-	WORD $0x6e6dde31 // fmul v17.2d, v17.2d, v13.2d
-	WORD $0x4e7ed631 // fadd v17.2d, v17.2d, v30.2d
-	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
-	WORD $0x4e7ed652 // fadd v18.2d, v18.2d, v30.2d
-	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
-	WORD $0x4e7ed673 // fadd v19.2d, v19.2d, v30.2d
-	FMOVD 80(R8), F31
+	VORR V30.B16, V30.B16, V16.B16
+	VFMLA V29.D2, V12.D2, V16.D2
+	VORR V30.B16, V30.B16, V17.B16
+	VFMLA V29.D2, V13.D2, V17.D2
+	VORR V30.B16, V30.B16, V18.B16
+	VFMLA V29.D2, V14.D2, V18.D2
+	VORR V30.B16, V30.B16, V19.B16
+	VFMLA V29.D2, V15.D2, V19.D2
+	FMOVD 72(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7fd610 // fadd v16.2d, v16.2d, v31.2d
@@ -1029,7 +1143,7 @@ dim23:
 	WORD $0x4e7fd652 // fadd v18.2d, v18.2d, v31.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7fd673 // fadd v19.2d, v19.2d, v31.2d
-	FMOVD 88(R8), F28
+	FMOVD 80(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7cd610 // fadd v16.2d, v16.2d, v28.2d
@@ -1039,7 +1153,7 @@ dim23:
 	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7cd673 // fadd v19.2d, v19.2d, v28.2d
-	FMOVD 96(R8), F29
+	FMOVD 88(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7dd610 // fadd v16.2d, v16.2d, v29.2d
@@ -1049,7 +1163,7 @@ dim23:
 	WORD $0x4e7dd652 // fadd v18.2d, v18.2d, v29.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
-	FMOVD 104(R8), F30
+	FMOVD 96(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -1059,7 +1173,7 @@ dim23:
 	WORD $0x4e7ed652 // fadd v18.2d, v18.2d, v30.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7ed673 // fadd v19.2d, v19.2d, v30.2d
-	FMOVD 112(R8), F31
+	FMOVD 104(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7fd610 // fadd v16.2d, v16.2d, v31.2d
@@ -1069,7 +1183,7 @@ dim23:
 	WORD $0x4e7fd652 // fadd v18.2d, v18.2d, v31.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7fd673 // fadd v19.2d, v19.2d, v31.2d
-	FMOVD 120(R8), F28
+	FMOVD 112(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7cd610 // fadd v16.2d, v16.2d, v28.2d
@@ -1079,7 +1193,7 @@ dim23:
 	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7cd673 // fadd v19.2d, v19.2d, v28.2d
-	FMOVD 128(R8), F29
+	FMOVD 120(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7dd610 // fadd v16.2d, v16.2d, v29.2d
@@ -1089,81 +1203,81 @@ dim23:
 	WORD $0x4e7dd652 // fadd v18.2d, v18.2d, v29.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
+	FMOVD 128(R8), F30
+	VDUP V30.D[0], V30.D2
+	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
+	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
+	WORD $0x6e6dde31 // fmul v17.2d, v17.2d, v13.2d
+	WORD $0x4e7ed631 // fadd v17.2d, v17.2d, v30.2d
+	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
+	WORD $0x4e7ed652 // fadd v18.2d, v18.2d, v30.2d
+	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
+	WORD $0x4e7ed673 // fadd v19.2d, v19.2d, v30.2d
 	WORD $0x6e70dc00 // fmul v0.2d, v0.2d, v16.2d
 	WORD $0x6e71dc21 // fmul v1.2d, v1.2d, v17.2d
 	WORD $0x6e72dc42 // fmul v2.2d, v2.2d, v18.2d
 	WORD $0x6e73dc63 // fmul v3.2d, v3.2d, v19.2d
-	FMOVD 136(R8), F30
-	VDUP V30.D[0], V30.D2
-	VFMLA V30.D2, V4.D2, V0.D2
-	VFMLA V30.D2, V5.D2, V1.D2
-	VFMLA V30.D2, V6.D2, V2.D2
-	VFMLA V30.D2, V7.D2, V3.D2
-	FMOVD call_beta(R0), F31
+	FMOVD 136(R8), F31
 	VDUP V31.D[0], V31.D2
-	WORD $0x6e7fdc00 // fmul v0.2d, v0.2d, v31.2d
-	WORD $0x6e7fdc21 // fmul v1.2d, v1.2d, v31.2d
-	WORD $0x6e7fdc42 // fmul v2.2d, v2.2d, v31.2d
-	WORD $0x6e7fdc63 // fmul v3.2d, v3.2d, v31.2d
-	FMOVD 144(R8), F28
+	VFMLA V31.D2, V4.D2, V0.D2
+	VFMLA V31.D2, V5.D2, V1.D2
+	VFMLA V31.D2, V6.D2, V2.D2
+	VFMLA V31.D2, V7.D2, V3.D2
+	FMOVD call_beta(R0), F28
 	VDUP V28.D[0], V28.D2
-	WORD $0x4e7cc400 // fmaxnm v0.2d, v0.2d, v28.2d
-	WORD $0x4e7cc421 // fmaxnm v1.2d, v1.2d, v28.2d
-	WORD $0x4e7cc442 // fmaxnm v2.2d, v2.2d, v28.2d
-	WORD $0x4e7cc463 // fmaxnm v3.2d, v3.2d, v28.2d
-	FMOVD 152(R8), F29
+	WORD $0x6e7cdc00 // fmul v0.2d, v0.2d, v28.2d
+	WORD $0x6e7cdc21 // fmul v1.2d, v1.2d, v28.2d
+	WORD $0x6e7cdc42 // fmul v2.2d, v2.2d, v28.2d
+	WORD $0x6e7cdc63 // fmul v3.2d, v3.2d, v28.2d
+	FMOVD 144(R8), F29
 	VDUP V29.D[0], V29.D2
-	FMOVD 160(R8), F30
+	WORD $0x4e7dc400 // fmaxnm v0.2d, v0.2d, v29.2d
+	WORD $0x4e7dc421 // fmaxnm v1.2d, v1.2d, v29.2d
+	WORD $0x4e7dc442 // fmaxnm v2.2d, v2.2d, v29.2d
+	WORD $0x4e7dc463 // fmaxnm v3.2d, v3.2d, v29.2d
+	FMOVD 152(R8), F30
 	VDUP V30.D[0], V30.D2
-	VORR V30.B16, V30.B16, V12.B16
-	VFMLA V29.D2, V0.D2, V12.D2
-	VORR V30.B16, V30.B16, V13.B16
-	VFMLA V29.D2, V1.D2, V13.D2
-	VORR V30.B16, V30.B16, V14.B16
-	VFMLA V29.D2, V2.D2, V14.D2
-	VORR V30.B16, V30.B16, V15.B16
-	VFMLA V29.D2, V3.D2, V15.D2
 	FMOVD 160(R8), F31
 	VDUP V31.D[0], V31.D2
-	WORD $0x4effd584 // fsub v4.2d, v12.2d, v31.2d
-	WORD $0x4effd5a5 // fsub v5.2d, v13.2d, v31.2d
-	WORD $0x4effd5c6 // fsub v6.2d, v14.2d, v31.2d
-	WORD $0x4effd5e7 // fsub v7.2d, v15.2d, v31.2d
-	FMOVD 168(R8), F28
+	VORR V31.B16, V31.B16, V12.B16
+	VFMLA V30.D2, V0.D2, V12.D2
+	VORR V31.B16, V31.B16, V13.B16
+	VFMLA V30.D2, V1.D2, V13.D2
+	VORR V31.B16, V31.B16, V14.B16
+	VFMLA V30.D2, V2.D2, V14.D2
+	VORR V31.B16, V31.B16, V15.B16
+	VFMLA V30.D2, V3.D2, V15.D2
+	FMOVD 160(R8), F28
 	VDUP V28.D[0], V28.D2
-	VFMLA V28.D2, V4.D2, V0.D2
-	VFMLA V28.D2, V5.D2, V1.D2
-	VFMLA V28.D2, V6.D2, V2.D2
-	VFMLA V28.D2, V7.D2, V3.D2
-	FMOVD 176(R8), F29
+	WORD $0x4efcd584 // fsub v4.2d, v12.2d, v28.2d
+	WORD $0x4efcd5a5 // fsub v5.2d, v13.2d, v28.2d
+	WORD $0x4efcd5c6 // fsub v6.2d, v14.2d, v28.2d
+	WORD $0x4efcd5e7 // fsub v7.2d, v15.2d, v28.2d
+	FMOVD 168(R8), F29
 	VDUP V29.D[0], V29.D2
 	VFMLA V29.D2, V4.D2, V0.D2
 	VFMLA V29.D2, V5.D2, V1.D2
 	VFMLA V29.D2, V6.D2, V2.D2
 	VFMLA V29.D2, V7.D2, V3.D2
-	FMOVD 184(R8), F30
+	FMOVD 176(R8), F30
 	VDUP V30.D[0], V30.D2
-	FMOVD 192(R8), F31
+	VFMLA V30.D2, V4.D2, V0.D2
+	VFMLA V30.D2, V5.D2, V1.D2
+	VFMLA V30.D2, V6.D2, V2.D2
+	VFMLA V30.D2, V7.D2, V3.D2
+	FMOVD 184(R8), F31
 	VDUP V31.D[0], V31.D2
-	VORR V31.B16, V31.B16, V4.B16
-	VFMLA V30.D2, V0.D2, V4.D2
-	VORR V31.B16, V31.B16, V5.B16
-	VFMLA V30.D2, V1.D2, V5.D2
-	VORR V31.B16, V31.B16, V6.B16
-	VFMLA V30.D2, V2.D2, V6.D2
-	VORR V31.B16, V31.B16, V7.B16
-	VFMLA V30.D2, V3.D2, V7.D2
-	FMOVD 200(R8), F28
+	FMOVD 192(R8), F28
 	VDUP V28.D[0], V28.D2
-	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
-	WORD $0x4e7cd484 // fadd v4.2d, v4.2d, v28.2d
-	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
-	WORD $0x4e7cd4a5 // fadd v5.2d, v5.2d, v28.2d
-	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
-	WORD $0x4e7cd4c6 // fadd v6.2d, v6.2d, v28.2d
-	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
-	WORD $0x4e7cd4e7 // fadd v7.2d, v7.2d, v28.2d
-	FMOVD 208(R8), F29
+	VORR V28.B16, V28.B16, V4.B16
+	VFMLA V31.D2, V0.D2, V4.D2
+	VORR V28.B16, V28.B16, V5.B16
+	VFMLA V31.D2, V1.D2, V5.D2
+	VORR V28.B16, V28.B16, V6.B16
+	VFMLA V31.D2, V2.D2, V6.D2
+	VORR V28.B16, V28.B16, V7.B16
+	VFMLA V31.D2, V3.D2, V7.D2
+	FMOVD 200(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7dd484 // fadd v4.2d, v4.2d, v29.2d
@@ -1173,7 +1287,7 @@ dim23:
 	WORD $0x4e7dd4c6 // fadd v6.2d, v6.2d, v29.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7dd4e7 // fadd v7.2d, v7.2d, v29.2d
-	FMOVD 216(R8), F30
+	FMOVD 208(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7ed484 // fadd v4.2d, v4.2d, v30.2d
@@ -1183,7 +1297,7 @@ dim23:
 	WORD $0x4e7ed4c6 // fadd v6.2d, v6.2d, v30.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7ed4e7 // fadd v7.2d, v7.2d, v30.2d
-	FMOVD 224(R8), F31
+	FMOVD 216(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7fd484 // fadd v4.2d, v4.2d, v31.2d
@@ -1193,7 +1307,7 @@ dim23:
 	WORD $0x4e7fd4c6 // fadd v6.2d, v6.2d, v31.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7fd4e7 // fadd v7.2d, v7.2d, v31.2d
-	FMOVD 232(R8), F28
+	FMOVD 224(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7cd484 // fadd v4.2d, v4.2d, v28.2d
@@ -1203,7 +1317,7 @@ dim23:
 	WORD $0x4e7cd4c6 // fadd v6.2d, v6.2d, v28.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7cd4e7 // fadd v7.2d, v7.2d, v28.2d
-	FMOVD 240(R8), F29
+	FMOVD 232(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7dd484 // fadd v4.2d, v4.2d, v29.2d
@@ -1213,7 +1327,7 @@ dim23:
 	WORD $0x4e7dd4c6 // fadd v6.2d, v6.2d, v29.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7dd4e7 // fadd v7.2d, v7.2d, v29.2d
-	FMOVD 248(R8), F30
+	FMOVD 240(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7ed484 // fadd v4.2d, v4.2d, v30.2d
@@ -1223,7 +1337,7 @@ dim23:
 	WORD $0x4e7ed4c6 // fadd v6.2d, v6.2d, v30.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7ed4e7 // fadd v7.2d, v7.2d, v30.2d
-	FMOVD 256(R8), F31
+	FMOVD 248(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7fd484 // fadd v4.2d, v4.2d, v31.2d
@@ -1233,7 +1347,7 @@ dim23:
 	WORD $0x4e7fd4c6 // fadd v6.2d, v6.2d, v31.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7fd4e7 // fadd v7.2d, v7.2d, v31.2d
-	FMOVD 264(R8), F28
+	FMOVD 256(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7cd484 // fadd v4.2d, v4.2d, v28.2d
@@ -1243,7 +1357,7 @@ dim23:
 	WORD $0x4e7cd4c6 // fadd v6.2d, v6.2d, v28.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7cd4e7 // fadd v7.2d, v7.2d, v28.2d
-	FMOVD 8(R8), F29
+	FMOVD 264(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7dd484 // fadd v4.2d, v4.2d, v29.2d
@@ -1263,6 +1377,16 @@ dim23:
 	WORD $0x4e7ed4c6 // fadd v6.2d, v6.2d, v30.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7ed4e7 // fadd v7.2d, v7.2d, v30.2d
+	FMOVD 8(R8), F31
+	VDUP V31.D[0], V31.D2
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e7fd484 // fadd v4.2d, v4.2d, v31.2d
+	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
+	WORD $0x4e7fd4a5 // fadd v5.2d, v5.2d, v31.2d
+	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
+	WORD $0x4e7fd4c6 // fadd v6.2d, v6.2d, v31.2d
+	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
+	WORD $0x4e7fd4e7 // fadd v7.2d, v7.2d, v31.2d
 	VSHL $52, V12.D2, V12.D2
 	VSHL $52, V13.D2, V13.D2
 	VSHL $52, V14.D2, V14.D2
@@ -1271,31 +1395,31 @@ dim23:
 	VADD V13.D2, V5.D2, V5.D2
 	VADD V14.D2, V6.D2, V6.D2
 	VADD V15.D2, V7.D2, V7.D2
-	B done25
+	B done32
 
-notAnyBeta24:
+notAnyBeta31:
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
 	WORD $0x6ee1f821 // fsqrt v1.2d, v1.2d
 	WORD $0x6ee1f842 // fsqrt v2.2d, v2.2d
 	WORD $0x6ee1f863 // fsqrt v3.2d, v3.2d
-	FMOVD 8(R8), F31
-	VDUP V31.D[0], V31.D2
-	WORD $0x6e60ffe4 // fdiv v4.2d, v31.2d, v0.2d
-	WORD $0x6e61ffe5 // fdiv v5.2d, v31.2d, v1.2d
-	WORD $0x6e62ffe6 // fdiv v6.2d, v31.2d, v2.2d
-	WORD $0x6e63ffe7 // fdiv v7.2d, v31.2d, v3.2d
+	FMOVD 8(R8), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x6e60ff84 // fdiv v4.2d, v28.2d, v0.2d
+	WORD $0x6e61ff85 // fdiv v5.2d, v28.2d, v1.2d
+	WORD $0x6e62ff86 // fdiv v6.2d, v28.2d, v2.2d
+	WORD $0x6e63ff87 // fdiv v7.2d, v28.2d, v3.2d
 	WORD $0x6e64dc88 // fmul v8.2d, v4.2d, v4.2d
 	WORD $0x6e65dca9 // fmul v9.2d, v5.2d, v5.2d
 	WORD $0x6e66dcca // fmul v10.2d, v6.2d, v6.2d
 	WORD $0x6e67dceb // fmul v11.2d, v7.2d, v7.2d
-	FMOVD call_weight(R0), F28
-	VDUP V28.D[0], V28.D2
-	WORD $0x6e7cdd08 // fmul v8.2d, v8.2d, v28.2d
-	WORD $0x6e7cdd29 // fmul v9.2d, v9.2d, v28.2d
-	WORD $0x6e7cdd4a // fmul v10.2d, v10.2d, v28.2d
-	WORD $0x6e7cdd6b // fmul v11.2d, v11.2d, v28.2d
+	FMOVD call_weight(R0), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x6e7ddd08 // fmul v8.2d, v8.2d, v29.2d
+	WORD $0x6e7ddd29 // fmul v9.2d, v9.2d, v29.2d
+	WORD $0x6e7ddd4a // fmul v10.2d, v10.2d, v29.2d
+	WORD $0x6e7ddd6b // fmul v11.2d, v11.2d, v29.2d
 
-done25:
+done32:
 	WORD $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
 	WORD $0x6e65dd29 // fmul v9.2d, v9.2d, v5.2d
 	WORD $0x6e66dd4a // fmul v10.2d, v10.2d, v6.2d
@@ -1305,23 +1429,23 @@ done25:
 	MOVD call_metric(R0), R4
 	MOVD call_dim(R0), R6
 
-dim26:
+dim33:
 	FMOVQ 0(R1), F12
 	FMOVQ 16(R1), F13
 	FMOVQ 32(R1), F14
 	FMOVQ 48(R1), F15
-	FMOVD 0(R3), F29
-	VDUP V29.D[0], V29.D2
-	WORD $0x4eecd7ac // fsub v12.2d, v29.2d, v12.2d
-	WORD $0x4eedd7ad // fsub v13.2d, v29.2d, v13.2d
-	WORD $0x4eeed7ae // fsub v14.2d, v29.2d, v14.2d
-	WORD $0x4eefd7af // fsub v15.2d, v29.2d, v15.2d
-	FMOVD 0(R4), F30
+	FMOVD 0(R3), F30
 	VDUP V30.D[0], V30.D2
-	WORD $0x6e7edd90 // fmul v16.2d, v12.2d, v30.2d
-	WORD $0x6e7eddb1 // fmul v17.2d, v13.2d, v30.2d
-	WORD $0x6e7eddd2 // fmul v18.2d, v14.2d, v30.2d
-	WORD $0x6e7eddf3 // fmul v19.2d, v15.2d, v30.2d
+	WORD $0x4eecd7cc // fsub v12.2d, v30.2d, v12.2d
+	WORD $0x4eedd7cd // fsub v13.2d, v30.2d, v13.2d
+	WORD $0x4eeed7ce // fsub v14.2d, v30.2d, v14.2d
+	WORD $0x4eefd7cf // fsub v15.2d, v30.2d, v15.2d
+	FMOVD 0(R4), F31
+	VDUP V31.D[0], V31.D2
+	WORD $0x6e7fdd90 // fmul v16.2d, v12.2d, v31.2d
+	WORD $0x6e7fddb1 // fmul v17.2d, v13.2d, v31.2d
+	WORD $0x6e7fddd2 // fmul v18.2d, v14.2d, v31.2d
+	WORD $0x6e7fddf3 // fmul v19.2d, v15.2d, v31.2d
 	FMOVQ 0(R2), F20
 	FMOVQ 16(R2), F21
 	FMOVQ 32(R2), F22
@@ -1330,12 +1454,12 @@ dim26:
 	VFMLA V17.D2, V9.D2, V21.D2
 	VFMLA V18.D2, V10.D2, V22.D2
 	VFMLA V19.D2, V11.D2, V23.D2
-	FMOVD 8(R3), F31
-	VDUP V31.D[0], V31.D2
-	VFMLA V31.D2, V4.D2, V20.D2
-	VFMLA V31.D2, V5.D2, V21.D2
-	VFMLA V31.D2, V6.D2, V22.D2
-	VFMLA V31.D2, V7.D2, V23.D2
+	FMOVD 8(R3), F28
+	VDUP V28.D[0], V28.D2
+	VFMLA V28.D2, V4.D2, V20.D2
+	VFMLA V28.D2, V5.D2, V21.D2
+	VFMLA V28.D2, V6.D2, V22.D2
+	VFMLA V28.D2, V7.D2, V23.D2
 	FMOVQ F20, 0(R2)
 	FMOVQ F21, 16(R2)
 	FMOVQ F22, 32(R2)
@@ -1345,26 +1469,26 @@ dim26:
 	ADD $16, R3
 	ADD $8, R4
 	SUBS $1, R6
-	BNE dim26
+	BNE dim33
 	SUBS $1, R5
-	BNE blocks22
+	BNE blocks29
 
-notFlow21:
+notFlow28:
 	MOVD call_flags(R0), R12
 	TST $const_flagMin, R12
-	BEQ notMin27
+	BEQ notMin34
 	MOVD call_blocks(R0), R5
 
-blocks28:
-	FMOVD call_constant(R0), F28
-	VDUP V28.D[0], V28.D2
-	VORR V28.B16, V28.B16, V0.B16
-	VORR V28.B16, V28.B16, V1.B16
-	VORR V28.B16, V28.B16, V2.B16
-	VORR V28.B16, V28.B16, V3.B16
+blocks35:
+	FMOVD call_constant(R0), F29
+	VDUP V29.D[0], V29.D2
+	VORR V29.B16, V29.B16, V0.B16
+	VORR V29.B16, V29.B16, V1.B16
+	VORR V29.B16, V29.B16, V2.B16
+	VORR V29.B16, V29.B16, V3.B16
 	MOVD call_dim(R0), R6
 
-dim29:
+dim36:
 	FMOVQ 0(R2), F4
 	FMOVQ 16(R2), F5
 	FMOVQ 32(R2), F6
@@ -1375,7 +1499,7 @@ dim29:
 	WORD $0x4ee3c4e3 // fminnm v3.2d, v7.2d, v3.2d
 	ADD $64, R2
 	SUBS $1, R6
-	BNE dim29
+	BNE dim36
 	WORD $0x4ee2c400 // fminnm v0.2d, v0.2d, v2.2d
 	WORD $0x4ee3c421 // fminnm v1.2d, v1.2d, v3.2d
 	WORD $0x4ee1c400 // fminnm v0.2d, v0.2d, v1.2d
@@ -1383,9 +1507,9 @@ dim29:
 	WORD $0x4ee4c404 // fminnm v4.2d, v0.2d, v4.2d
 	FMOVQ F4, call_lanes(R0)
 	SUBS $1, R5
-	BNE blocks28
+	BNE blocks35
 
-notMin27:
+notMin34:
 	RET
 
 DATA constants<>+0(SB)/8, $0xbfe0000000000000

@@ -87,9 +87,7 @@ func (s Span) addFlowPortable(flow *Table, k *IMQ, query []float64) {
 }
 
 func (s Span) squaredDistance(query []float64, j int) (sum float64) {
-	record := s.record(j)
-	query = query[:len(record)]
-	for i, u := range record {
+	for i, u := range s.record(j)[:len(query)] {
 		r := u - query[i]
 		sum += r * r
 	}
@@ -103,9 +101,22 @@ func (s Span) distanceSumPortable(query, weights []float64) (sum float64) {
 	return sum
 }
 
-func (s Span) addDistancesPortable(acc, query []float64, w float64) {
+func (s Span) addDistancesAndSquaresPortable(acc, query []float64, distanceW, squareW float64) {
+	d := s.table.size - 1
 	for j := s.lo; j < s.hi; j++ {
-		acc[j] += w * math.Sqrt(s.squaredDistance(query, j))
+		squared := s.squaredDistance(query[:d], j)
+		inner := query[d] + s.record(j)[d] - squared/2
+		acc[j] += distanceW*math.Sqrt(squared) + squareW*inner*inner
+	}
+}
+
+func (s Span) addOverlapsPortable(acc, query []float64, w float64) {
+	for j := s.lo; j < s.hi; j++ {
+		sum := 0.0
+		for i, u := range s.record(j) {
+			sum += min(u, query[i])
+		}
+		acc[j] += w * sum
 	}
 }
 

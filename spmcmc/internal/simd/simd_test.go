@@ -8,6 +8,8 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"spmcmc/spmcmc/internal/fault"
 )
 
@@ -52,7 +54,11 @@ func TestFunctionsAreAccurateOverTheWholeRange(t *testing.T) {
 					}
 				}
 			}
-			compare("root", func(acc []float64) { line.All().AddDistances(acc, []float64{0}, 1) },
+			compare("root", func(acc []float64) {
+				for i := range acc {
+					acc[i] = TableOf(x[i:i+1], 1).All().DistanceSum([]float64{0}, nil)
+				}
+			},
 				func(x float64) (float64, float64) { return x, x })
 			compare("log", func(acc []float64) { line.All().AddLogDistances(acc, []float64{0}) },
 				func(x float64) (float64, float64) { return math.Log(x), 1 + math.Abs(math.Log(x)) })
@@ -66,6 +72,38 @@ func TestFunctionsAreAccurateOverTheWholeRange(t *testing.T) {
 					})
 			}
 		})
+	}
+}
+
+func TestSquaresAndOverlapsMatchTheirFormulas(t *testing.T) {
+	const n = 2*Align + 3
+	random := rand.New(rand.NewPCG(3, 4))
+	for _, name := range Paths() {
+		for _, d := range []int{1, 2, 17} {
+			records := make([]float64, n*(d+1))
+			for record := range slices.Chunk(records, d+1) {
+				for k := range d {
+					record[k] = random.NormFloat64()
+					record[d] += record[k] * record[k] / 2
+				}
+			}
+			query, squares, overlaps := records[:d+1], slices.Repeat([]float64{1}, n), slices.Repeat([]float64{1}, n)
+			With(name, func() {
+				table := TableOf(records, d+1)
+				table.All().AddDistancesAndSquares(squares, query, -2, 3)
+				table.All().AddOverlaps(overlaps, query, 5)
+			})
+			for j := range n {
+				record, overlap := records[j*(d+1):][:d+1], 0.0
+				for k, v := range record {
+					overlap += min(v, query[k])
+				}
+				want := 1 - 2*floats.Distance(record[:d], query[:d], 2) + 3*math.Pow(floats.Dot(record[:d], query[:d]), 2)
+				if !(math.Abs(squares[j]-want) < 1e-10 && math.Abs(overlaps[j]-1-5*overlap) < 1e-10) {
+					t.Fatalf("%s, d = %d, record %d: got %v and %v, want %v and %v", name, d, j, squares[j], overlaps[j], want, 1+5*overlap)
+				}
+			}
+		}
 	}
 }
 
@@ -85,7 +123,7 @@ func TestLoopsKeepWithinTheirSpan(t *testing.T) {
 						want[j] = float64(j + 1)
 						sum += want[j]
 					}
-					table.Span(lo, hi).AddDistances(acc, []float64{0}, 1)
+					table.Span(lo, hi).AddOverlaps(acc, []float64{n}, 1)
 					got := table.Span(lo, hi).DistanceSum([]float64{0}, nil)
 					agree := func(a, b float64) bool { return math.Abs(a-b) <= 1e-14*b }
 					if !agree(got, sum) || !slices.EqualFunc(acc, want, agree) {

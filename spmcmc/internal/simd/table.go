@@ -21,6 +21,25 @@ func NewTable(size, n int) *Table {
 	return t
 }
 
+// TableOf returns a table of the rows of a matrix with `size` columns.
+func TableOf(matrix []float64, size int) *Table {
+	t := NewTable(size, len(matrix)/size)
+	for i := range t.n {
+		t.Put(i, matrix[i*size:])
+	}
+	return t
+}
+
+// Subset returns a table of the listed records.
+func (t *Table) Subset(records []int) *Table {
+	subset, record := NewTable(t.size, len(records)), make([]float64, t.size)
+	for k, i := range records {
+		t.Get(i, record)
+		subset.Put(k, record)
+	}
+	return subset
+}
+
 // Len returns the number of records.
 func (t *Table) Len() int { return t.n }
 

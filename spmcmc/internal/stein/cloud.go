@@ -1,7 +1,6 @@
 package stein
 
 import (
-	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/simd"
 	"spmcmc/spmcmc/internal/work"
 )
@@ -10,18 +9,7 @@ import (
 type Cloud struct{ table *simd.Table }
 
 // NewCloud copies the points.
-func NewCloud(u []float64, d int) *Cloud {
-	table := simd.NewTable(d, len(u)/d)
-	for i := range table.Len() {
-		table.Put(i, linalg.Row(u, i, d))
-	}
-	return &Cloud{table}
-}
-
-// AddDistances adds w |u_j − x| to acc[j], for every j.
-func (c *Cloud) AddDistances(acc, x []float64, w float64) {
-	c.table.All().AddDistances(acc, x, w)
-}
+func NewCloud(u []float64, d int) *Cloud { return &Cloud{simd.TableOf(u, d)} }
 
 // WeightedDistances sets out[q] to Σ_j weights[j] |u_j − query_q|.
 // Nil weights are ones. With nil queries the points are their own queries, and

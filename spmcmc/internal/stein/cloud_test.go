@@ -43,12 +43,10 @@ func TestCloudSums(t *testing.T) {
 			sums := make([]float64, 5)
 			check(cloud.WeightedDistances(sums, queries, w, anyEnv))
 			for q := range sums {
-				x, acc := linalg.Row(queries, q, d), slices.Clone(w)
-				cloud.AddDistances(acc, x, -3)
+				x := linalg.Row(queries, q, d)
 				sum, least := 0.0, math.Inf(1)
 				for j := range n {
 					r := floats.Distance(x, linalg.Row(u, j, d), 2)
-					near(t, "AddDistances", acc[j], w[j]-3*r, 1e-14)
 					sum += w[j] * r
 					least = min(least, w[j]+math.Log(r))
 				}

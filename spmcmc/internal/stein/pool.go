@@ -35,6 +35,11 @@ func NewPool(z, s []float64, d int, lambda, beta float64) *Pool {
 	return p
 }
 
+// Subset returns a pool of the listed candidates.
+func (p *Pool) Subset(candidates []int) *Pool {
+	return &Pool{p.kernel, p.table.Subset(candidates), slices.Clone(p.record)}
+}
+
 // AddRow adds steinW k0(i, j) + momentW m(i, j) to acc[j], for every j.
 func (p *Pool) AddRow(acc []float64, i int, steinW, momentW float64) {
 	p.table.Get(i, p.record)

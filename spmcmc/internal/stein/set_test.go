@@ -99,7 +99,7 @@ func TestRestoredSetGoesOnIdentically(t *testing.T) {
 
 func TestStepsDoNotAllocate(t *testing.T) {
 	eachProblem(t, 70, func(t *testing.T, p problem) {
-		set, pool, cloud, repulsion := setOf(p, 50), NewPool(p.x, p.s, p.d, 1, p.beta), NewCloud(p.x, p.d), NewRepulsion(p.d)
+		set, pool, repulsion := setOf(p, 50), NewPool(p.x, p.s, p.d, 1, p.beta), NewRepulsion(p.d)
 		acc := make([]float64, p.n)
 		repulsion.Add(linalg.Row(p.s, 0, p.d), 0)
 		allocations := testing.AllocsPerRun(3, func() {
@@ -107,7 +107,6 @@ func TestStepsDoNotAllocate(t *testing.T) {
 			set.Add(p.point(best))
 			set.Remove(set.MostInfluential())
 			pool.AddRow(acc, ArgMin(acc), 1, 1)
-			cloud.AddDistances(acc, linalg.Row(p.x, best, p.d), 1)
 			repulsion.Least(linalg.Row(p.x, best, p.d))
 		})
 		near(t, "allocations", allocations, 0, 0)

@@ -8,6 +8,7 @@ func (m *machine) program() {
 	m.fetch(values, field("values"))
 	m.steinLoop()
 	m.distanceLoop()
+	m.overlapLoop()
 	m.flowLoop()
 	m.minLoop()
 	m.end()
@@ -143,8 +144,33 @@ func (m *machine) distanceLoop() {
 			m.difference(r)
 			m.fma(sum, r, r, sum)
 		})
+		m.when("Square", func() { m.square(sum, r, v[2]) }, nil)
 		m.when("Log", func() { m.log(sum, r, v[2], v[3]) }, func() { m.root(sum, r, v[2], v[3]) })
 		m.deliver(sum, r)
+	})
+}
+
+// square adds (x·y)², from the last row of a block and x·y = |x|²/2 + |y|²/2 − |x − y|²/2.
+func (m *machine) square(squared, inner, t vector) {
+	m.read(inner, points, 0)
+	m.do(add, inner, inner, m.parameter("halfSquare"))
+	m.fma(inner, squared, m.number(-0.5), inner)
+	m.do(mul, inner, inner, inner)
+	m.addToValues(inner, "squareWeight", t)
+	m.nextRows(points, 1)
+}
+
+// overlapLoop works out the sum, over the coordinates, of the lesser of the query's and the point's.
+func (m *machine) overlapLoop() {
+	m.loop("Overlap", func(v [wideVectors]vector) {
+		sum, t := v[0], v[1]
+		m.zero(sum)
+		m.eachDim(1, false, func() {
+			m.read(t, points, 0)
+			m.do(least, t, t, m.splat(address{base: query}))
+			m.do(add, sum, sum, t)
+		})
+		m.deliver(sum, t)
 	})
 }
 
