@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.distance import cdist, pdist
-from scipy.stats import qmc
+from scipy.stats import norm, qmc
 
 Array = NDArray[np.float64]
 
@@ -89,3 +89,25 @@ class Reference:
     def spread(self, points: Array) -> float:
         """Return the mean ratio of the points' marginal standard deviations to the target's."""
         return float(np.mean(points.std(axis=0) / np.sqrt(np.diag(self.cov))))
+
+
+class RankReference(Reference):
+    """A reference whose ranks first map each margin to a normal.
+
+    Heavy tails would otherwise set the scale, and hide a bias in the bulk.
+    """
+
+    def __init__(self, draws: Array, *, random: bool = False) -> None:
+        self._margins = np.sort(draws.T)
+        self._scores = norm.ppf((np.arange(len(draws)) + 0.5) / len(draws))
+        super().__init__(self._to_normal(draws), random=random)
+
+    def _to_normal(self, points: Array) -> Array:
+        pairs = zip(points.T, self._margins, strict=True)
+        return np.column_stack([np.interp(x, margin, self._scores) for x, margin in pairs])
+
+    def energy_distance(self, points: Array) -> float:
+        return super().energy_distance(self._to_normal(points))
+
+    def spread(self, points: Array) -> float:
+        return super().spread(self._to_normal(points))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bench.scoring import Reference, sobol
+from bench.scoring import RankReference, Reference, sobol
 
 
 def test_energy_distance_agrees_with_scipy_on_a_line():
@@ -30,3 +30,11 @@ def test_the_ratio_ignores_units():
     draws, change = stats.norm.ppf(sobol(2, 1024)), np.array([[1e3, 5], [0, 1e-3]])
     want = Reference(draws).error_ratio(draws[:20], 20)
     assert Reference(draws @ change).error_ratio(draws[:20] @ change, 20) == pytest.approx(want)
+
+
+def test_the_ratio_by_ranks_ignores_a_monotone_change_of_each_margin():
+    draws = stats.norm.ppf(sobol(2, 1024))
+    heavy = stats.cauchy.ppf(stats.norm.cdf(draws))
+    chosen = np.flatnonzero(draws[:, 0] > -1)[:50]
+    want = Reference(draws).error_ratio(draws[chosen], 50)
+    assert RankReference(heavy).error_ratio(heavy[chosen], 50) == pytest.approx(want, rel=0.01)
