@@ -10,7 +10,7 @@ from scipy import stats
 
 from bench.quality.posteriordb import regression
 from bench.quality.problem import FREE, POSITIVE, UNIT, Bound, Problem
-from bench.quality.synthetic import normals
+from bench.quality.synthetic import funnel, normals
 from bench.scoring import Array, sobol
 
 
@@ -53,19 +53,6 @@ def calendar_years() -> Problem:
     )
 
 
-def funnel() -> Problem:
-    """v ~ N(0, 1), and four effects whose variance is exp(v)."""
-
-    def draws() -> Array:
-        z = normals(5)
-        return np.hstack([z[:, :1], np.exp(z[:, :1] / 2) * z[:, 1:]])
-
-    def log_density(x: Any) -> Any:
-        return norm.logpdf(x[0]) + norm.logpdf(x[1:], 0, jnp.exp(x[0] / 2)).sum()
-
-    return _problem("funnel", log_density, [FREE] * 5, draws)
-
-
 def sparse_table() -> Problem:
     """The saturated log-linear model of a 2 x 2 x 2 table with small counts, under a flat prior."""
     counts, factor = np.array([40, 3, 7, 1, 12, 2, 1, 5]), np.array([[1, 0], [1, 1]])
@@ -93,4 +80,5 @@ def skewed_walk(dim: int = 20, skew: float = 0.5) -> Problem:
 
 
 def problems() -> list[Problem]:
-    return [rare_events(), calendar_years(), funnel(), sparse_table(), skewed_walk()]
+    mild_funnel = funnel("funnel", effects=4, sd=1.0, limit=0.40)
+    return [rare_events(), calendar_years(), mild_funnel, sparse_table(), skewed_walk()]

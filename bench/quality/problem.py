@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 import jax
@@ -17,11 +18,10 @@ FREE: Bound = (None, None)
 POSITIVE: Bound = (0, None)
 UNIT: Bound = (0, 1)
 
-_FROM_REAL_LINE = {
-    FREE: transforms.biject_to(constraints.real),
-    POSITIVE: transforms.biject_to(constraints.positive),
-    UNIT: transforms.biject_to(constraints.unit_interval),
-}
+
+def _from_real_line(bound: Bound) -> Any:
+    named = {FREE: constraints.real, POSITIVE: constraints.positive}
+    return transforms.biject_to(named[bound] if bound in named else constraints.interval(*bound))
 
 
 @dataclass
@@ -34,6 +34,7 @@ class Problem:
     draws: Callable[[], Array]
     limit: float  # the error ratio that the default method must not exceed
     random_draws: bool = False
+    by_ranks: bool = False  # whether to score with each margin mapped to a normal
     given_starts: list[list[float]] | None = None
     # Maps rows of parameters to the coordinates of `draws`.
     report: Callable[[Array], Array] = np.asarray
@@ -44,7 +45,7 @@ class Problem:
 
     @property
     def starts(self) -> Array:
-        """Unless given: 0 for a free parameter, 1 for a positive one, 1/2 for a fraction."""
+        """Unless given: 0 for a free parameter, 1 for a positive one, the middle of an interval."""
         if self.given_starts is None:
             return np.asarray(self.constrain(np.zeros((1, self.dim))))
         return np.array(self.given_starts, dtype=float)
@@ -60,10 +61,17 @@ class Problem:
         return packed[0], packed[1:]
 
     def constrain(self, z: Any) -> Any:
-        return jnp.stack([_FROM_REAL_LINE[b](z[..., i]) for i, b in enumerate(self.bounds)], -1)
+        return self._map_columns(z, _from_real_line)
 
     def unconstrain(self, x: Any) -> Any:
-        return jnp.stack([_FROM_REAL_LINE[b].inv(x[i]) for i, b in enumerate(self.bounds)])
+        return self._map_columns(x, lambda bound: _from_real_line(bound).inv)
+
+    def _map_columns(self, values: Any, choose: Callable[[Bound], Any]) -> Any:
+        # By runs of equal bounds, since JAX is slow to compile a hundred separate columns.
+        runs = [(bound, len(list(run))) for bound, run in groupby(self.bounds)]
+        blocks = jnp.split(values, np.cumsum([length for _, length in runs[:-1]]), axis=-1)
+        mapped = [choose(bound)(block) for (bound, _), block in zip(runs, blocks, strict=True)]
+        return jnp.concatenate(mapped, axis=-1)
 
     def potential(self, z: Any) -> Any:
         """Return minus the log density of the unconstrained parameters."""

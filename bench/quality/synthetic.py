@@ -60,7 +60,7 @@ def mixture(
     return Problem(name, log_density, [FREE] * 2, draws, limit, given_starts=starts)
 
 
-def bananas(name: str, count: int) -> Problem:
+def bananas(name: str, count: int, limit: float) -> Problem:
     """Return independent pairs with x1 ~ N(0, 1) and x2 ~ N((x1^2 - 1)/2, 1/4)."""
 
     def log_density(x: Any) -> Any:
@@ -71,7 +71,21 @@ def bananas(name: str, count: int) -> Problem:
         first, noise = np.hsplit(normals(2 * count), 2)
         return np.hstack([first, (first**2 - 1 + noise) / 2])
 
-    return Problem(name, log_density, [FREE] * (2 * count), draws, 0.30)
+    return Problem(name, log_density, [FREE] * (2 * count), draws, limit)
+
+
+def funnel(name: str, effects: int, sd: float, limit: float) -> Problem:
+    """Return v ~ N(0, sd^2), and effects whose variance is exp(v)."""
+
+    def log_density(x: Any) -> Any:
+        return norm.logpdf(x[0], 0, sd) + norm.logpdf(x[1:], 0, jnp.exp(x[0] / 2)).sum()
+
+    def draws() -> Array:
+        z = normals(1 + effects)
+        v = sd * z[:, :1]
+        return np.hstack([v, np.exp(v / 2) * z[:, 1:]])
+
+    return Problem(name, log_density, [FREE] * (1 + effects), draws, limit)
 
 
 def student(dim: int = 4, freedom: int = 5) -> Problem:
@@ -108,7 +122,7 @@ def problems() -> list[Problem]:
         igarch(),
         mixture("mixture", 0.5, 1.0, 0.15),
         mixture("unequal mixture", 0.25, 1.5, 0.20, starts=[[-1.5, -1.5], [1.5, 1.5]]),
-        bananas("banana", 1),
+        bananas("banana", 1, 0.30),
         student(),
         gaussian(2, 0.10),
         gaussian(10, 0.40),
