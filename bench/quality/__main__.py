@@ -2,20 +2,20 @@
 
 import argparse
 import sys
-from collections import Counter
+from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
-from bench.quality import held_out, ours, peers, posteriordb, synthetic
+from bench.quality import hard, held_out, limits, multilevel, ours, peers, posteriordb, synthetic
 from bench.quality.problem import Problem
-from bench.quality.yardsticks import POINTS, SEEDS
+from bench.quality.yardsticks import BUDGET, FEW_SEEDS, POINTS, SEEDS
 from bench.tables import print_table
 
 PEER_COLUMNS = ["thinned NUTS", "stein-thinning", "goodpoints", "whole chain"]
-MANY_CHAINS, MANY_CHAINS_ALLOWANCE = 16, 1.25
-SPREAD_TARGETS, SPREAD_TOLERANCE = ("Gaussian", "mesquite", "eight schools"), 0.03
-CHOICE_TARGETS = ("mixture", "kidiq", "eight schools", "Gaussian 30")
+GROUPS = ("standard", "hard", "multilevel")
+CHOICE_TARGETS = ("mixture", "kidiq", "eight schools", "Gaussian 30", "five bananas")
 CHOICES = {
     "hmc, continue (default)": {},
     "mala": {"transition": "mala"},
@@ -31,91 +31,106 @@ def comparison_row(problem: Problem, default: ours.Scores) -> list[object]:
         problem.name,
         problem.dim,
         default.ratio,
-        ours.score(problem, method="paper").ratio,
+        ours.score(problem, method="paper", max_evals=BUDGET).ratio,
         *(float(np.median(others[name])) for name in PEER_COLUMNS),
         int(np.median(others["draws"])),
     ]
 
 
-def count(codes: list[str]) -> str:
-    return ", ".join(f"{code} ({times})" for code, times in Counter(codes).items()) or "none"
+def print_checks(title: str, rows: Iterator[limits.Row]) -> bool:
+    """Print each row as it is made, and return whether no limit was missed."""
+    verdicts = []
+
+    def cells(row: limits.Row) -> list[object]:
+        verdicts.append(row["missed"])
+        return list(row.values())
+
+    first = next(rows)
+    print_table(title, list(first), map(cells, chain([first], rows)))
+    return all(verdict == limits.NONE for verdict in verdicts)
 
 
-def misses(problem: Problem, default: ours.Scores, many: ours.Scores) -> list[str]:
-    spread_matters = problem.name.startswith(SPREAD_TARGETS)
-    failed = {
-        "limit": default.ratio > problem.limit,
-        "worst seed": max(default.ratios) > 1,
-        "spread": spread_matters and abs(default.spread - 1) > SPREAD_TOLERANCE,
-        "16 chains": many.ratio > MANY_CHAINS_ALLOWANCE * problem.limit,
-        "warnings": bool(default.warnings or many.warnings),
-    }
-    return [name for name, missed in failed.items() if missed]
+def run_standard(problems: list[Problem], given: argparse.Namespace) -> bool:
+    defaults: list[ours.Scores] = []
 
+    def row(problem: Problem) -> limits.Row:
+        defaults.append(ours.score(problem))
+        many = ours.score(problem, chains=limits.MANY_CHAINS) if given.many_chains else None
+        return limits.standard_row(problem, defaults[-1], many)
 
-def print_checks(problems: list[Problem], defaults: list[ours.Scores]) -> bool:
-    """Print how the default method stands against its limits, and return whether it meets all."""
-    rows = []
-    for problem, default in zip(problems, defaults, strict=True):
-        many = ours.score(problem, chains=MANY_CHAINS)
-        rows.append(
-            {
-                "target": problem.name,
-                "limit": f"{problem.limit:.2f}",
-                "median": default.ratio,
-                "worst seed": max(default.ratios),
-                "16 chains": many.ratio,
-                "spread": f"{default.spread:.3f}",
-                "evaluations": default.evaluations,
-                "warnings": count(default.warnings + many.warnings),
-                "missed": ", ".join(misses(problem, default, many)) or "none",
-            }
-        )
-    print_table("The default method", list(rows[0]), (list(row.values()) for row in rows))
-    return all(row["missed"] == "none" for row in rows)
-
-
-def print_choices(problems: list[Problem]) -> None:
-    rows = ([p.name, *(ours.score(p, **c).ratio for c in CHOICES.values())] for p in problems)
-    print_table("Other transitions and criteria", ["target", *CHOICES], rows)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="bench.quality", description=__doc__)
-    parser.add_argument("posteriordb", type=Path, nargs="?", help="a clone of posteriordb")
-    parser.add_argument("--only", nargs="+", metavar="TARGET", help="the names of some targets")
-    parser.add_argument("--no-peers", action="store_true", help="leave out the comparison")
-    given = parser.parse_args()
-
-    problems = synthetic.problems()
-    if given.posteriordb is None:
-        print("No clone of posteriordb was given, so its six posteriors are left out.\n")
-    elif (given.posteriordb / "posterior_database").is_dir():
-        problems += posteriordb.problems(given.posteriordb)
-    else:
-        parser.error(f"{given.posteriordb} holds no posterior_database folder")
-    problems.sort(key=lambda problem: problem.dim)
-    problems += held_out.problems()
-    if given.only:
-        if unknown := set(given.only) - {problem.name for problem in problems}:
-            parser.error(f"no such target: {', '.join(sorted(unknown))}")
-        problems = [problem for problem in problems if problem.name in given.only]
-
-    defaults = [ours.score(problem) for problem in problems]
-    met = print_checks(problems, defaults)
-    if not given.no_peers:
+    met = print_checks("The default method", map(row, problems))
+    if given.peers:
         print_table(
             f"Error ratio of {POINTS} points, median of {len(SEEDS)} seeds",
             ["target", "d", "default", "paper", *PEER_COLUMNS, "its draws"],
             map(comparison_row, problems, defaults),
         )
     if not given.only:
-        print_choices(
-            [
-                *(p for p in problems if p.name in CHOICE_TARGETS),
-                synthetic.bananas("five bananas", 5),
-            ]
-        )
+        print_choices([p for p in problems + hard.problems() if p.name in CHOICE_TARGETS])
+    return met
+
+
+def run_difficult(group: str, problems: list[Problem], given: argparse.Namespace) -> bool:
+    def row(problem: Problem) -> limits.Row:
+        default, many, nuts = ours.score(problem, FEW_SEEDS), None, None
+        if given.many_chains:
+            many = ours.score(problem, FEW_SEEDS, chains=limits.MANY_CHAINS)
+        if given.peers:
+            budgets = dict(zip(FEW_SEEDS, default.evaluations, strict=True))
+            nuts = peers.thinned_nuts(problem, budgets)
+        return limits.difficult_row(problem, default, many, nuts)
+
+    title = f"The {group} targets, median of {len(FEW_SEEDS)} seeds"
+    return print_checks(title, map(row, problems))
+
+
+def print_choices(problems: list[Problem]) -> None:
+    rows = (
+        [p.name, *(ours.score(p, SEEDS, max_evals=BUDGET, **c).ratio for c in CHOICES.values())]
+        for p in problems
+    )
+    print_table("Other transitions and criteria", ["target", *CHOICES], rows)
+
+
+def standard_problems(clone: Path | None) -> list[Problem]:
+    problems = synthetic.problems() + (posteriordb.problems(clone) if clone else [])
+    return sorted(problems, key=lambda problem: problem.dim) + held_out.problems()
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="bench.quality", description=__doc__)
+    add = parser.add_argument
+    add("posteriordb", type=Path, nargs="?", help="a clone of posteriordb")
+    add("--group", nargs="+", choices=GROUPS, default=GROUPS, help="some groups of targets")
+    add("--only", nargs="+", metavar="TARGET", help="the names of some targets")
+    add("--no-peers", dest="peers", action="store_false", help="leave out the comparison")
+    add("--no-16-chains", dest="many_chains", action="store_false", help="leave out those runs")
+    return parser
+
+
+def main() -> None:
+    parser = make_parser()
+    given = parser.parse_args()
+    clone = given.posteriordb
+    if clone and not (clone / "posterior_database").is_dir():
+        parser.error(f"{clone} holds no posterior_database folder")
+    if not clone and "standard" in given.group:
+        print("No clone of posteriordb was given, so its six posteriors are left out.\n")
+
+    members = standard_problems(clone), hard.problems(), multilevel.problems()
+    groups = {name: each for name, each in zip(GROUPS, members, strict=True) if name in given.group}
+    names = {problem.name for problems in groups.values() for problem in problems}
+    wanted = set(given.only or names)
+    if unknown := wanted - names:
+        parser.error(f"no such target in {', '.join(groups)}: {', '.join(sorted(unknown))}")
+
+    met = True
+    for group, problems in groups.items():
+        chosen = [problem for problem in problems if problem.name in wanted]
+        if chosen and group == "standard":
+            met &= run_standard(chosen, given)
+        elif chosen:
+            met &= run_difficult(group, chosen, given)
     sys.exit(0 if met else 1)
 
 

@@ -20,10 +20,10 @@ WARMUP_SHARE = 1 / 3
 
 
 class Nuts:
-    """NUTS with a dense metric, compiled once for all seeds."""
+    """NUTS with a dense or a diagonal metric, compiled once for all seeds."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, *, dense: bool) -> None:
+        self._problem, self._dense = problem, dense
         self._start, step = hmc(problem.potential, algo="NUTS")
         self._step = jax.jit(step)
 
@@ -40,7 +40,7 @@ class Nuts:
 
     def _chain(self, start: Array, key: Any, budget: float) -> list[Any]:
         z = self._problem.unconstrain(start)
-        state = self._start(z, WARMUP_ITERATIONS, dense_mass=True, rng_key=key)
+        state = self._start(z, WARMUP_ITERATIONS, dense_mass=self._dense, rng_key=key)
         spent = 0.0
         for _ in range(WARMUP_ITERATIONS):
             state = self._step(state)
@@ -75,8 +75,21 @@ def ratios(problem: Problem) -> dict[str, list[float]]:
     return kept(f"{problem.name} peers", lambda: _run(problem))
 
 
+def thinned_nuts(problem: Problem, budgets: dict[int, int]) -> float:
+    """Return the median error ratio of evenly spaced draws, given a budget for each seed."""
+    # Stan's default metric: the warm-up is too short to learn a dense one in 100 dimensions.
+    nuts = Nuts(problem, dense=False)
+    chains = (nuts.run(seed, budget)[0] for seed, budget in budgets.items())
+    return float(np.median([_ratio(problem, evenly(draws, POINTS)) for draws in chains]))
+
+
+def _ratio(problem: Problem, unconstrained: Array) -> float:
+    points = problem.report(np.asarray(problem.constrain(unconstrained)))
+    return reference(problem).error_ratio(points, POINTS)
+
+
 def _run(problem: Problem) -> dict[str, list[float]]:
-    truth, nuts = reference(problem), Nuts(problem)
+    nuts = Nuts(problem, dense=True)
     columns: dict[str, list[float]] = {}
     for seed in SEEDS:
         draws, gradients = nuts.run(seed, BUDGET)
@@ -86,8 +99,7 @@ def _run(problem: Problem) -> dict[str, list[float]]:
             "goodpoints": by_goodpoints(draws, gradients, POINTS, seed),
             "whole chain": draws,
         }.items():
-            points = problem.report(np.asarray(problem.constrain(chosen)))
-            columns.setdefault(name, []).append(truth.error_ratio(points, POINTS))
+            columns.setdefault(name, []).append(_ratio(problem, chosen))
         columns.setdefault("draws", []).append(len(draws))
     jax.clear_caches()  # goodpoints compiles afresh for every length of chain
     return columns

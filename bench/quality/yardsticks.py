@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import TypeVar
 
 from bench.quality.problem import Problem
-from bench.scoring import Reference
+from bench.scoring import RankReference, Reference
 
 POINTS = 200
 BUDGET = 12_000
 SEEDS = range(1, 6)
+FEW_SEEDS = range(1, 4)  # for the targets that may take many times the budget
 CACHE = Path("build/quality")
 
 T = TypeVar("T")
@@ -26,7 +27,7 @@ def kept(name: str, compute: Callable[[], T]) -> T:
 
 
 def reference(problem: Problem) -> Reference:
+    kind = RankReference if problem.by_ranks else Reference
     return kept(
-        f"{problem.name} reference",
-        lambda: Reference(problem.draws(), random=problem.random_draws),
+        f"{problem.name} reference", lambda: kind(problem.draws(), random=problem.random_draws)
     )

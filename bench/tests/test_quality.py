@@ -23,5 +23,5 @@ def test_the_default_weighs_two_modes(tmp_path, monkeypatch):
     problem = PROBLEMS["unequal mixture"]
     scores = ours.score(problem)
     assert scores.ratio <= problem.limit
-    assert scores.evaluations <= yardsticks.BUDGET
-    assert not scores.warnings
+    assert max(scores.evaluations) <= yardsticks.BUDGET
+    assert not scores.codes
