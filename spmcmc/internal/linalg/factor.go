@@ -4,6 +4,7 @@ package linalg
 import (
 	"math"
 
+	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
@@ -62,47 +63,26 @@ func (l Factor) Usable() bool {
 	return Finite(l) && Finite([]float64{l.LogDet()})
 }
 
-// Mul sets dst to L v. They may be the same slice.
+// Mul sets dst to L v. They may be the same slice, here and below.
 func (l Factor) Mul(dst, v []float64) {
-	d := len(v)
-	for i := d - 1; i >= 0; i-- {
-		dst[i] = floats.Dot(l[i*d:i*d+i+1], v[:i+1])
-	}
+	copy(dst, v)
+	routines.Dtrmv(blas.Lower, blas.NoTrans, blas.NonUnit, len(v), l, len(v), dst, 1)
 }
 
-// MulT sets dst, which is not v, to Lᵀ v: the gradient v in whitened coordinates.
+// MulT sets dst to Lᵀ v: the gradient v in whitened coordinates.
 func (l Factor) MulT(dst, v []float64) {
-	d := len(v)
-	clear(dst)
-	for i, value := range v {
-		if row := l[i*d : i*d+i+1]; i >= shortRow {
-			floats.AddScaled(dst[:i+1], value, row)
-		} else {
-			for j, entry := range row {
-				dst[j] += value * entry
-			}
-		}
-	}
+	copy(dst, v)
+	routines.Dtrmv(blas.Lower, blas.Trans, blas.NonUnit, len(v), l, len(v), dst, 1)
 }
-
-// shortRow is the length below which a call into gonum costs more than its vectors save.
-const shortRow = 16
 
 // UnwhitenGradient replaces v by L⁻ᵀ v, undoing MulT.
 func (l Factor) UnwhitenGradient(v []float64) {
-	d := len(v)
-	for i := d - 1; i >= 0; i-- {
-		v[i] /= l[i*d+i]
-		floats.AddScaled(v[:i], -v[i], l[i*d:i*d+i])
-	}
+	routines.Dtrsv(blas.Lower, blas.Trans, blas.NonUnit, len(v), l, len(v), v, 1)
 }
 
 // Whiten sets dst to L⁻¹ (x − centre).
 func (l Factor) Whiten(dst, x, centre []float64) {
-	d := len(x)
-	for i := range x {
-		dst[i] = (x[i] - centre[i] - floats.Dot(l[i*d:i*d+i], dst[:i])) / l[i*d+i]
-	}
+	routines.Dtrsv(blas.Lower, blas.NoTrans, blas.NonUnit, len(x), l, len(x), floats.SubTo(dst[:len(x)], x, centre), 1)
 }
 
 // Colour sets dst to centre + L z, undoing Whiten.
@@ -132,13 +112,25 @@ func (l Factor) Covariance() []float64 { return Product(l, Transpose(l)) }
 
 // Reshaped returns the factor of the covariance that is B Bᵀ in l's whitened
 // coordinates, or l itself if rounding has spoilt that.
-func (l Factor) Reshaped(b []float64) Factor {
-	if product := Product(l, b); Finite(product) {
-		if reshaped := Triangular(product); reshaped.Usable() {
-			return reshaped
+func (l Factor) Reshaped(b []float64) Factor { return l.Or(Product(l, b)) }
+
+// Or returns the factor of B Bᵀ, or l if B is singular or not finite.
+func (l Factor) Or(b []float64) Factor {
+	if Finite(b) {
+		if factor := Triangular(b); factor.Usable() {
+			return factor
 		}
 	}
 	return l
+}
+
+// MarginalScales returns each coordinate's standard deviation.
+func (l Factor) MarginalScales() []float64 {
+	scales := make([]float64, Side(l))
+	for i := range scales {
+		scales[i] = floats.Norm(Row(l, i, len(scales)), 2)
+	}
+	return scales
 }
 
 // ConditionalScales returns each coordinate's standard deviation given the others.

@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/gonum"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -44,17 +46,59 @@ func Clamp(v, low, high float64) float64 {
 	return min(v, high)
 }
 
+// routines is gonum's BLAS, called without the indirection of blas64.
+var routines gonum.Implementation
+
 // Product returns A B for square matrices.
-func Product(a, b []float64) []float64 {
-	d := Side(a)
-	product := make([]float64, d*d)
-	// Not gonum's Mul, whose goroutines would ignore the option "threads".
-	for i := range d {
-		for k, value := range Row(a, i, d) {
-			floats.AddScaled(Row(product, i, d), value, Row(b, k, d))
+func Product(a, b []float64) []float64 { return multiply(blas.NoTrans, a, b, Side(a)) }
+
+// CrossProduct returns Aᵀ B for matrices that have the same number of rows.
+func CrossProduct(a, b []float64, rows int) []float64 { return multiply(blas.Trans, a, b, rows) }
+
+// multiply takes the number of rows of B.
+func multiply(transposeA blas.Transpose, a, b []float64, inner int) []float64 {
+	// Tiles any larger would make gonum start goroutines, which ignore the option "threads".
+	const tileRows, tileCols = 64, 192
+	rows, cols := len(a)/inner, len(b)/inner
+	rowStep, stride := inner, inner
+	if transposeA == blas.Trans {
+		rowStep, stride = 1, rows
+	}
+	product := make([]float64, rows*cols)
+	for i := 0; i < rows; i += tileRows {
+		for j := 0; j < cols; j += tileCols {
+			routines.Dgemm(transposeA, blas.NoTrans, min(tileRows, rows-i), min(tileCols, cols-j), inner,
+				1, a[i*rowStep:], stride, b[j:], cols, 0, product[i*cols+j:], cols)
 		}
 	}
 	return product
+}
+
+// AddOuter adds weight × v vᵀ to the lower triangle of a square matrix.
+func AddOuter(square []float64, weight float64, v []float64) {
+	// gonum's Dsyr has no vector code.
+	for j, value := range v {
+		floats.AddScaled(square[j*len(v):][:j+1], weight*value, v[:j+1])
+	}
+}
+
+// Mirror copies the lower triangle of a square matrix to the upper.
+func Mirror(square []float64) {
+	d := Side(square)
+	for i := range d {
+		for j := range i {
+			square[j*d+i] = square[i*d+j]
+		}
+	}
+}
+
+// Widened returns a square matrix with this added to its diagonal.
+func Widened(square []float64, by float64) []float64 {
+	d, result := Side(square), slices.Clone(square)
+	for i := range d {
+		result[i*d+i] += by
+	}
+	return result
 }
 
 // Transpose returns Aᵀ for a square matrix.
@@ -65,9 +109,14 @@ func Transpose(a []float64) []float64 {
 
 // Apply sets dst, which is not v, to A v.
 func Apply(dst, a, v []float64) {
-	for i := range dst {
-		dst[i] = floats.Dot(Row(a, i, len(v)), v)
-	}
+	routines.Dgemv(blas.NoTrans, len(dst), len(v), 1, a, len(v), v, 1, 0, dst, 1)
+}
+
+// ApplyT returns Aᵀ v for a square matrix.
+func ApplyT(a, v []float64) []float64 {
+	result := make([]float64, len(v))
+	routines.Dgemv(blas.Trans, len(v), len(v), 1, a, len(v), v, 1, 0, result, 1)
+	return result
 }
 
 // Spectrum is the eigendecomposition of a symmetric matrix, values ascending.

@@ -1,10 +1,12 @@
 package linalg
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 )
 
 // Mean returns the weighted mean of the rows of x.
@@ -24,32 +26,26 @@ func Mean(x, weights []float64, d int) []float64 {
 
 // Moments returns the weighted mean and covariance of the rows of x.
 func Moments(x, weights []float64, d int) (mean, covariance []float64) {
-	return new(Pass).moments(x, weights, d)
+	return new(Pass).Moments(x, weights, d)
 }
 
-func (p *Pass) moments(x, weights []float64, d int) (mean, covariance []float64) {
+// Moments is the function of that name, but can be stopped.
+func (p *Pass) Moments(x, weights []float64, d int) (mean, covariance []float64) {
 	mean, covariance = Mean(x, weights, d), make([]float64, d*d)
 	centred, total := make([]float64, d), floats.Sum(weights)
 	for i, weight := range weights {
 		if weight > 0 && p.Going(i) {
-			floats.SubTo(centred, Row(x, i, d), mean)
-			for j, value := range centred {
-				floats.AddScaled(covariance[j*d:j*d+j+1], weight/total*value, centred[:j+1])
-			}
+			AddOuter(covariance, weight/total, floats.SubTo(centred, Row(x, i, d), mean))
 		}
 	}
-	for i := range d {
-		for j := range i {
-			covariance[j*d+i] = covariance[i*d+j]
-		}
-	}
+	Mirror(covariance)
 	return mean, covariance
 }
 
 // Whitening returns the weighted mean of the rows of x and a factor of their
 // covariance, widened as little as will make it positive definite.
 func (p *Pass) Whitening(x, weights []float64, d int) ([]float64, Factor) {
-	mean, covariance := p.moments(x, weights, d)
+	mean, covariance := p.Moments(x, weights, d)
 	ridge := 1e-13
 	if total := floats.Sum(weights); total*total < 3*float64(d)*floats.Dot(weights, weights) {
 		ridge = 0.1 // too few rows to trust their correlations
@@ -106,4 +102,24 @@ func Resample(weights []float64, count int) (rows []int, kept []float64) {
 	}
 	floats.Scale(1/floats.Sum(kept), kept)
 	return rows, kept
+}
+
+// Quartiles returns the weighted median of each column of x, and the standard
+// deviation of a normal with its interquartile range. Heavy tails sway neither.
+func Quartiles(x, weights []float64, d int) (centres, widths []float64) {
+	const enough, normalRange = 128, 1.349
+	rows, kept := Resample(weights, enough)
+	centres, widths = make([]float64, d), make([]float64, d)
+	column, order := make([]float64, len(rows)), make([]int, len(rows))
+	for j := range d {
+		for k, i := range rows {
+			column[k] = x[i*d+j]
+		}
+		floats.Argsort(column, order)
+		sorted := Gather(kept, order, 1)
+		quantile := func(p float64) float64 { return stat.Quantile(p, stat.Empirical, column, sorted) }
+		centres[j] = quantile(0.5)
+		widths[j] = cmp.Or((quantile(0.75)-quantile(0.25))/normalRange, column[len(column)-1]-column[0], 1)
+	}
+	return centres, widths
 }

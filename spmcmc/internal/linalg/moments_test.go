@@ -22,7 +22,7 @@ func uniformRows(n, d int) []float64 {
 
 func TestWhitenedRowsHaveUnitCovariance(t *testing.T) {
 	const n = 200
-	for _, d := range []int{1, 3, shortRow + 5} {
+	for _, d := range []int{1, 3, 21} {
 		x, weights := uniformRows(n, d), uniformRows(n, 1)
 		centre, l := new(Pass).Whitening(x, weights, d)
 		mean, covariance := Moments(l.WhitenRows(x, centre), weights, d)

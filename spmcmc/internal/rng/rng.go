@@ -52,3 +52,11 @@ func Hash(v uint64) uint64 {
 	v = (v ^ v>>27) * 0x94d049bb133111eb
 	return v ^ v>>31
 }
+
+// HashPoint scrambles the bits of a point.
+func HashPoint(x []float64) (key uint64) {
+	for _, v := range x {
+		key = Hash(key ^ math.Float64bits(v))
+	}
+	return key
+}

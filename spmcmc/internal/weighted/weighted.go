@@ -40,12 +40,8 @@ func (s *Sample) Estimate(f func(i int) float64) Estimate {
 			squares += weight * value * value
 		}
 	}
-	mean := floats.Sum(sums)
-	floats.AddScaled(sums, -mean, weights)
-	return Estimate{
-		Mean: origin + mean, Variance: max(0, squares-mean*mean),
-		Error: floats.Norm(sums, 2) * math.Sqrt(float64(s.Count)/float64(s.Count-1)),
-	}
+	mean, err := batchMean(sums, weights)
+	return Estimate{Mean: origin + mean, Variance: max(0, squares-mean*mean), Error: err}
 }
 
 // Coordinate returns the estimates of coordinate j and of its absolute deviation.
@@ -54,16 +50,46 @@ func (s *Sample) Coordinate(j int) (location, spread Estimate) {
 	return location, s.Estimate(func(i int) float64 { return math.Abs(s.X[i*s.Dim+j] - location.Mean) })
 }
 
-// EffectiveSizes returns, for each coordinate, the number of independent draws
-// that would estimate its mean and its spread as well.
+// softReach is the distance, in standard deviations, at which a draw counts for half of itself in EffectiveSizes.
+const softReach = 6
+
+// EffectiveSizes returns, for each coordinate, the number of independent draws that would
+// estimate its location and its spread as well. Both are bounded functions, so heavy tails do no harm.
 func (s *Sample) EffectiveSizes() []float64 {
-	sizes := make([]float64, s.Dim)
-	for j := range sizes {
-		location, spread := s.Coordinate(j)
-		size := min(location.Variance/(location.Error*location.Error), spread.Variance/(spread.Error*spread.Error))
-		sizes[j] = linalg.Clamp(size, 1, float64(len(s.Weights)))
+	d := s.Dim
+	centres, widths := linalg.Quartiles(s.X, s.Weights, d)
+	// Each coordinate has two sums in each batch, of the deviation and of its size, whose squares are the same.
+	sums, squares, masses := make([]float64, s.Count*2*d), make([]float64, d), make([]float64, s.Count)
+	for i, weight := range s.Weights {
+		if weight == 0 {
+			continue
+		}
+		own := linalg.Row(sums, s.Batch[i], 2*d)
+		masses[s.Batch[i]] += weight
+		for j, x := range linalg.Row(s.X, i, d) {
+			deviation := x - centres[j]
+			deviation /= widths[j] + math.Abs(deviation)/softReach
+			own[2*j] += weight * deviation
+			own[2*j+1] += weight * math.Abs(deviation)
+			squares[j] += weight * deviation * deviation
+		}
+	}
+	sizes, column := linalg.Filled(d, float64(len(s.Weights))), make([]float64, s.Count)
+	for k := range 2 * d {
+		for batch := range column {
+			column[batch] = sums[batch*2*d+k]
+		}
+		mean, err := batchMean(column, masses)
+		sizes[k/2] = linalg.Clamp((squares[k/2]-mean*mean)/(err*err), 1, sizes[k/2])
 	}
 	return sizes
+}
+
+// batchMean returns the total of the batches' weighted sums, which it overwrites, and its standard error.
+func batchMean(sums, masses []float64) (mean, err float64) {
+	mean = floats.Sum(sums)
+	floats.AddScaled(sums, -mean, masses)
+	return mean, floats.Norm(sums, 2) * math.Sqrt(float64(len(sums))/float64(len(sums)-1))
 }
 
 // SteinResiduals estimates E s × sd(x) and 1 + E (x − mean) s in coordinate j.
