@@ -20,6 +20,8 @@ const (
 	covariancePerDim = 0.005
 	// The energy distance draws points onto a shell, and the more so as d grows.
 	radiusPerDim = 0.01
+	// The Stein terms do so this many times as strongly, weight for weight.
+	steinShell = 4
 	// The margins together get this times √d: enough to reach their tails, and too little to rule.
 	marginsPerRootDim = 0.02
 	// Beyond this d the weights stay as they are, lest covariances that n points cannot match drown the means.
@@ -63,10 +65,12 @@ func newObjective(p *part, candidates []int, n int, env work.Env) (*objective, e
 	}
 	pass = linalg.NewPass(env.Part(1, 1))
 	o.matchCovariance(u, radii, weights, d)
-	o.matchMargins(x, radii, weights, d, pass)
+	shell := 1.0
 	if o.stein = newSteinTerms(p, candidates, n, pass); o.stein != nil {
 		o.stein.addDiagonal(o.diagonal)
+		shell += steinShell * o.stein.share
 	}
+	o.matchMargins(x, radii, weights, d, shell, pass)
 	return o, pass.Err()
 }
 
@@ -100,7 +104,7 @@ func (o *objective) matchCovariance(u, radii, weights []float64, d int) {
 
 // matchMargins has the kernel min(t(x), t(y)) for each margin and the radius, where t is the logit
 // of the rank F. That gives ∫ (Fₙ − F)² / (F (1 − F)) dF, which heeds the tails as much as the bulk.
-func (o *objective) matchMargins(x, radii, weights []float64, d int, pass *linalg.Pass) {
+func (o *objective) matchMargins(x, radii, weights []float64, d int, shell float64, pass *linalg.Pass) {
 	count, size := len(o.pull), float64(min(d, weightedDims))
 	logits, ranker := make([]float64, count*(d+1)), frame.NewRanker(weights)
 	match := func(column int, values []float64, stride int, weight float64) {
@@ -119,7 +123,7 @@ func (o *objective) matchMargins(x, radii, weights []float64, d int, pass *linal
 	for j := 0; j < d && pass.Going(0); j++ {
 		match(j, x[j:], d, marginsPerRootDim*math.Sqrt(size)/float64(d))
 	}
-	match(d, radii, 1, radiusPerDim*size)
+	match(d, radii, 1, shell*radiusPerDim*size)
 	o.logits = simd.TableOf(logits, d+1)
 }
 
@@ -140,7 +144,8 @@ func (o *objective) restricted(some []int) *objective {
 	r.pull, r.diagonal = linalg.Gather(o.pull, some, 1), linalg.Gather(o.diagonal, some, 1)
 	r.points, r.logits = o.points.Subset(some), o.logits.Subset(some)
 	if o.stein != nil {
-		r.stein = &steinTerms{o.stein.pool.Subset(some), o.stein.ksd, o.stein.moment}
+		terms := *o.stein
+		terms.pool, r.stein = o.stein.pool.Subset(some), &terms
 	}
 	return &r
 }

@@ -17,6 +17,9 @@ const (
 	// Evenness is Kish's effective share of the squared gradients. A Gaussian's is at least 1/3, and a
 	// funnel's is near 0. Below this the terms fade, as they would keep the points from its steep neck.
 	evenGradients = 0.3
+	// The terms fade from this many dimensions to twice as many. There the points are too
+	// far apart to make up for a steep place, and the terms would only bias them to flat ones.
+	fewDims = 8
 )
 
 // steinTerms measure the points against the target itself, and so know what a few draws do not. They
@@ -24,11 +27,13 @@ const (
 type steinTerms struct {
 	pool        *stein.Pool
 	ksd, moment float64 // their weights
+	share       float64 // of the KSD for independent draws, beside the energy distance's 1
 }
 
 // newSteinTerms returns nil where the gradients would not help.
 func newSteinTerms(p *part, candidates []int, n int, pass *linalg.Pass) *steinTerms {
 	weight := min(ksdWeight*(math.Pow(ampleDraws*float64(n)/p.EffectiveSize, 2)-1), maxKSDWeight)
+	weight *= linalg.Clamp(2-float64(p.Dim)/fewDims, 0, 1)
 	if !p.TrustGradients || !(weight > 0) {
 		return nil
 	}
@@ -49,7 +54,8 @@ func newSteinTerms(p *part, candidates []int, n int, pass *linalg.Pass) *steinTe
 		ksd, moment, steep, steepSquared = ksd+share*k0, moment+share*m, steep+share*square, steepSquared+share*square*square
 	}
 	weight *= math.Pow(min(1, steep*steep/steepSquared/evenGradients), 2)
-	if t.ksd, t.moment = weight/ksd, weight/3/moment; !(t.ksd > 0 && t.moment > 0) { // the gradients overflow
+	t.ksd, t.moment, t.share = weight/ksd, weight/3/moment, weight
+	if !(t.ksd > 0 && t.moment > 0) { // the gradients overflow
 		return nil
 	}
 	return t
