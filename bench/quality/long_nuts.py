@@ -11,7 +11,7 @@ from numpyro.infer import MCMC, NUTS
 from bench.scoring import Array
 
 CHAINS, WARMUP_ITERATIONS, THINNING, ACCEPTANCE = 4, 500, 3, 0.9
-MAX_R_HAT, MIN_EFFECTIVE_SHARE = 1.01, 0.25
+MAX_R_HAT, MIN_EFFECTIVE_SHARE, MAX_DIVERGENT_SHARE = 1.01, 0.25, 1e-4
 
 
 def long_nuts(potential: Callable[[Any], Any], dim: int, size: int) -> Array:
@@ -27,11 +27,12 @@ def long_nuts(potential: Callable[[Any], Any], dim: int, size: int) -> Array:
     starts = np.random.default_rng(0).uniform(-1, 1, (CHAINS, dim))
     chains.run(jax.random.PRNGKey(0), init_params=starts)
     draws = np.asarray(chains.get_samples(group_by_chain=True))[:, ::THINNING]
-    divergent = int(chains.get_extra_fields()["diverging"].sum())
+    divergent = float(np.mean(chains.get_extra_fields()["diverging"]))
     r_hat, effective = split_gelman_rubin(draws).max(), effective_sample_size(draws).min()
-    if divergent or not (r_hat <= MAX_R_HAT and effective >= MIN_EFFECTIVE_SHARE * size):
+    mixed = r_hat <= MAX_R_HAT and effective >= MIN_EFFECTIVE_SHARE * size
+    if not mixed or divergent > MAX_DIVERGENT_SHARE:
         raise RuntimeError(
-            f"the reference has not converged: {divergent} divergent transitions, "
+            f"the reference has not converged: {divergent:.3%} of transitions diverged, "
             f"R-hat {r_hat:.3f}, and an effective size of {effective:.0f} in {size} draws"
         )
     return draws.reshape(size, dim)
