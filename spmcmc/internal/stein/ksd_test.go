@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"spmcmc/spmcmc/internal/fault"
+	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/work"
 )
 
@@ -192,7 +193,7 @@ func TestNamedPreconditioners(t *testing.T) {
 	for name, want := range map[string][]float64{
 		"id": {1}, "med": {16}, "sclmed": {16 / math.Log(4)}, "smpcov": {3, 0, 0, 16.0 / 3},
 	} {
-		if got := must(namedPreconditioner(name, x, 2, 4, work.Ticker{})); !floats.EqualApprox(got, want, 1e-14) {
+		if got := must(namedPreconditioner(name, x, 2, 4, new(linalg.Pass))); !floats.EqualApprox(got, want, 1e-14) {
 			t.Errorf("%s = %v, want %v", name, got, want)
 		}
 	}

@@ -16,7 +16,7 @@ const medianRows = 1000
 
 // NamedKernel returns the kernel whose Λ is estimated from the rows of x by a named rule.
 func NamedKernel(name string, x []float64, d int, beta float64, env work.Env) (*Kernel, error) {
-	lambda, err := namedPreconditioner(name, x, d, len(x)/d, env.Ticker())
+	lambda, err := namedPreconditioner(name, x, d, len(x)/d, linalg.NewPass(env))
 	if err != nil {
 		return nil, err
 	}
@@ -29,7 +29,7 @@ func NamedKernel(name string, x []float64, d int, beta float64, env work.Env) (*
 //	med     ℓ² I, where ℓ is the median distance among at most 1,000 evenly spaced rows
 //	sclmed  ℓ² I / log min(n, 1000)
 //	smpcov  the sample covariance
-func namedPreconditioner(name string, x []float64, d, n int, ticker work.Ticker) ([]float64, error) {
+func namedPreconditioner(name string, x []float64, d, n int, pass *linalg.Pass) ([]float64, error) {
 	switch name {
 	case "id":
 		return []float64{1}, nil
@@ -44,10 +44,11 @@ func namedPreconditioner(name string, x []float64, d, n int, ticker work.Ticker)
 		return []float64{median * median}, nil
 	case "smpcov":
 		if n > d {
-			covariance, err := sampleCovariance(x, d, n, ticker)
-			if err != nil {
+			_, covariance := pass.Moments(x, linalg.Filled(n, 1), d)
+			if err := pass.Err(); err != nil {
 				return nil, err
 			}
+			floats.Scale(float64(n)/float64(n-1), covariance)
 			if _, err := pivotedFactor(covariance, d); err == nil {
 				return covariance, nil
 			}
@@ -87,27 +88,4 @@ func medianDistance(x []float64, d, n int) float64 {
 	}
 	slices.Sort(squares)
 	return (math.Sqrt(squares[(len(squares)-1)/2]) + math.Sqrt(squares[len(squares)/2])) / 2
-}
-
-// sampleCovariance makes no copy of x, which may be most of the memory there is.
-func sampleCovariance(x []float64, d, n int, ticker work.Ticker) ([]float64, error) {
-	origin, mean, centred := middle(x, d), make([]float64, d), make([]float64, d)
-	for i := range n {
-		floats.Add(mean, floats.SubTo(centred, linalg.Row(x, i, d), origin))
-	}
-	floats.Scale(1/float64(n), mean)
-	covariance := make([]float64, d*d)
-	for i := range n {
-		floats.Sub(floats.SubTo(centred, linalg.Row(x, i, d), origin), mean)
-		for j, v := range centred {
-			floats.AddScaled(linalg.Row(covariance, j, d), v, centred)
-		}
-		if i%16 == 0 {
-			if err := ticker.Tick(0, 1); err != nil {
-				return nil, err
-			}
-		}
-	}
-	floats.Scale(1/float64(n-1), covariance)
-	return covariance, nil
 }
