@@ -34,7 +34,7 @@ func Load(path string, o *Options) (*Sampler, error) {
 		checkpoint.Exists(local.Text("checkpoint")) {
 		return nil, checkpoint.Refuse(local.Text("checkpoint"), "it exists already, and the loaded run would overwrite it")
 	}
-	return s, nil
+	return s.closedWhenAbandoned(), nil
 }
 
 // Save writes the sampler to a file, atomically.
@@ -76,19 +76,22 @@ func (s *Sampler) resume() error {
 		return checkpoint.Refuse(path, fmt.Sprintf("it is from a different problem, with %d parameters rather than %d", saved.Dim, s.Dim()))
 	case !slices.Equal(saved.Starts, s.run.Starts):
 		return checkpoint.Refuse(path, "it is from a run with a different x0")
-	case !saved.SetMode(s.run.Evaluator.Mode):
+	case !saved.SetMode(s.run.Mode()):
 		return checkpoint.Refuse(path, "one of the two runs has a gradient and the other uses finite differences")
 	}
-	if err := acceptChanges(path, saved, s.run.Options, changedOptions(s.run.Options, saved)); err != nil {
+	if err := acceptChanges(path, saved, s.run.Given, changedOptions(s.run.Given, saved)); err != nil {
 		return err
 	}
-	s.run, s.loadedFrom, s.askWitnesses = saved, path, len(saved.Witnesses) > 0
+	s.run, s.loadedFrom, s.askWitnesses = saved, path, len(saved.Ledger.Witnesses) > 0
 	return s.claimPath()
 }
 
 // changedOptions lists the options that differ from a saved run's. With no seed given, the file's serves.
 func changedOptions(options option.Set, saved *run.Run) []string {
-	changed := slices.DeleteFunc(options.Differences(saved.Options), func(name string) bool { return name == "seed" })
+	unlikeResolved := options.Differences(saved.Resolved)
+	changed := slices.DeleteFunc(options.Differences(saved.Given), func(name string) bool {
+		return name == "seed" || options.Has(name) && !slices.Contains(unlikeResolved, name) // a default, spelt out
+	})
 	if options.Has("seed") && options.Get("seed").Int != saved.Seed {
 		changed = append(changed, "seed")
 	}
@@ -104,17 +107,15 @@ func acceptChanges(path string, saved *run.Run, options option.Set, changed []st
 		return checkpoint.Refuse(path, "it is from a run with different options: "+strings.Join(changed, ", "))
 	case !saved.RaiseBudget(options):
 		return checkpoint.Refuse(path, "it is from a run with a larger max_evals, or none; the budget can be raised but not lowered")
-	case saved.Size == 0:
-		return nil
 	}
-	return saved.SetSize(saved.Size)
+	return saved.CheckSize()
 }
 
 // autosave writes the checkpoint if there is news, and it is time or now is set.
 func (s *Sampler) autosave(now bool) error {
-	path, evaluations := s.local.Text("checkpoint"), s.run.Evaluator.DensityEvals+s.run.Evaluator.GradientEvals
+	path, evaluations := s.local.Text("checkpoint"), s.run.Ledger.Calls()
 	// A run whose start was refused has no witness, and must not claim the file.
-	if path == "" || len(s.run.Witnesses) == 0 || evaluations == s.savedAt && !now {
+	if path == "" || len(s.run.Ledger.Witnesses) == 0 || evaluations == s.savedAt && !now {
 		return nil
 	}
 	began := time.Now()

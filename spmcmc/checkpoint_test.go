@@ -229,8 +229,8 @@ func TestADamagedCheckpointIsRefusedAndLeftAlone(t *testing.T) {
 
 	// Built as docs/checkpoints.md describes the format.
 	newer := slices.Clone(saved[:len(saved)-4])
-	binary.LittleEndian.PutUint32(newer[8:], 2)
-	refused(binary.LittleEndian.AppendUint32(newer, crc32.Checksum(newer, crc32.MakeTable(crc32.Castagnoli))), "version 2")
+	binary.LittleEndian.PutUint32(newer[8:], 3)
+	refused(binary.LittleEndian.AppendUint32(newer, crc32.Checksum(newer, crc32.MakeTable(crc32.Castagnoli))), "version 3")
 }
 
 func TestAPathThatCannotBeWrittenFailsBeforeAnyEvaluation(t *testing.T) {

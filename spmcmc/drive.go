@@ -5,8 +5,9 @@ import (
 	"math"
 	"slices"
 
-	"spmcmc/spmcmc/internal/eval"
+	"spmcmc/spmcmc/internal/engine"
 	"spmcmc/spmcmc/internal/fault"
+	"spmcmc/spmcmc/internal/work"
 )
 
 // Run evaluates the target until the sampler can give n points. After an
@@ -19,7 +20,7 @@ func (s *Sampler) Run(t Target, n int, m Monitor) error {
 	if err := t.check("x0", s.Dim()); err != nil {
 		return err
 	}
-	if !s.run.SetMode(eval.Mode(t.Gradient)) {
+	if !s.run.SetMode(engine.Mode(t.Gradient)) {
 		return fault.Value("a run cannot change between a supplied gradient and finite differences")
 	}
 	if err := s.checkSameTarget(t); err != nil {
@@ -28,39 +29,50 @@ func (s *Sampler) Run(t Target, n int, m Monitor) error {
 	if err := s.run.SetSize(n); err != nil {
 		return err
 	}
-	err := s.drive(t, m)
+	reporter, saving := s.reporter(m), s.local.Has("checkpoint")
+	ticker := reporter.Ticker()
+	err := s.run.Drive(func() error { return s.answerPending(t, &ticker, saving) }, reporter)
 	if saveErr := s.autosave(true); saveErr != nil && !errors.Is(err, ErrIO) {
 		return errors.Join(err, saveErr)
 	}
 	return err
 }
 
-// drive is the loop of ask, evaluate and tell.
-func (s *Sampler) drive(t Target, m Monitor) error {
-	reporter, saving := s.env(nil, ""), s.local.Has("checkpoint")
+// reporter tells a monitor of the whole run's progress, whichever part polls.
+func (s *Sampler) reporter(m Monitor) work.Env {
+	env := s.env(nil, "")
 	if m != nil {
-		reporter.Poll = func(_, _ float64) error { return m(s.run.Progress()) }
-	}
-	for ticker := reporter.Ticker(); ; {
-		batch, err := s.pending(reporter)
-		if err != nil || batch.Points.Rows == 0 {
-			return err
+		env.Poll = func(_, _ float64) error {
+			if ratio, known := s.run.Accuracy(); known && s.local.Int("report_accuracy") == 1 {
+				if err := m("accuracy", ratio, 1); err != nil {
+					return err
+				}
+			}
+			return m(s.run.Progress())
 		}
+	}
+	return env
+}
+
+// answerPending is the engine's host.
+func (s *Sampler) answerPending(t Target, ticker *work.Ticker, saving bool) error {
+	for batch := s.pending(); batch.Points.Rows > 0; batch = s.pending() {
+		left := batch.Points.Rows
 		if t.EvaluateBatch == nil { // one at a time, so that a failure loses nothing
 			batch.Points = Vector(batch.Points.Row(0)...)
 		}
-		if err := s.evaluate(t, batch); err != nil {
-			return err
+		err := s.evaluate(t, batch)
+		if err == nil && saving {
+			err = s.autosave(false)
 		}
-		if err := ticker.Tick(0, 0); err != nil {
-			return err
+		if err == nil && left > batch.Points.Rows { // the engine polls between batches
+			err = ticker.Tick(0, 0)
 		}
-		if saving {
-			if err := s.autosave(false); err != nil {
-				return err
-			}
+		if err != nil {
+			return err
 		}
 	}
+	return nil
 }
 
 func (s *Sampler) evaluate(t Target, batch Batch) error {
@@ -73,10 +85,11 @@ func (s *Sampler) evaluate(t Target, batch Batch) error {
 	if batch.NeedGradient {
 		gradients = unset(&s.gradients, len(s.points))
 	}
-	if err := t.call(Matrix{batch.Points.Rows, s.Dim(), s.points}, logDensity, gradients); err != nil {
+	if err := t.fill(Matrix{batch.Points.Rows, s.Dim(), s.points}, logDensity, gradients); err != nil {
 		return err
 	}
-	return s.answer(batch, logDensity, gradients)
+	s.answer(batch, logDensity, gradients)
+	return nil
 }
 
 // unset resizes a buffer and fills it with NaN.

@@ -21,7 +21,8 @@ func CheckGradient(t Target, x []float64, o *Options) (GradientCheck, error) {
 		return GradientCheck{}, err
 	}
 	d, base := len(x), o.set().Int("index_base")
-	box, err := run.NewBox(o.set(), "x", x, d, base)
+	options, _ := o.set().Split()
+	limits, err := run.NewLimits(options, "x", x, d, base)
 	if err != nil {
 		return GradientCheck{}, err
 	}
@@ -33,7 +34,13 @@ func CheckGradient(t Target, x []float64, o *Options) (GradientCheck, error) {
 		return GradientCheck{}, fault.Value("the log density is not finite at x: it is %v", centre[0])
 	}
 	for i := range x {
-		lower, upper := box.Limits(i)
+		lower, upper := limits.Lower[i], limits.Upper[i]
+		if limits.Fixed(i) { // its gradient is never used
+			check.Numeric[i], check.Agrees[i] = math.NaN(), true
+			continue
+		} else if x[i] <= lower || x[i] >= upper {
+			return GradientCheck{}, fault.Value("x lies on its bounds, and differences need it strictly inside them: parameter %d is %v, with bounds (%v, %v)", i+base, x[i], lower, upper)
+		}
 		longest := min(0.1*max(1, math.Abs(x[i])), (x[i]-lower)/2, (upper-x[i])/2)
 		slope, uncertainty, err := bestDifference(t, x, i, longest, centre[0])
 		if err != nil {

@@ -89,7 +89,7 @@ func alterations(value any) []any {
 func sealed(t *testing.T, tree any) []byte {
 	payload, err := cbor.Marshal(tree)
 	noError(t, err)
-	return checkpoint.Seal(payload)
+	return checkpoint.Seal(2, payload)
 }
 
 func TestNoAlteredFieldBreaksALoadedSampler(t *testing.T) {
@@ -127,7 +127,7 @@ func FuzzLoad(f *testing.F) {
 		copy(payload[int(offset)%len(payload):], patch)
 		tree, all := decodePlaces(payload)
 		if len(all) == 0 {
-			loadAndExercise(t, path, checkpoint.Seal(payload))
+			loadAndExercise(t, path, checkpoint.Seal(2, payload))
 			return
 		}
 		for _, change := range [][2]int{{int(field1), int(how1)}, {int(field2), int(how2)}} {

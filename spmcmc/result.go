@@ -2,8 +2,9 @@ package spmcmc
 
 import (
 	"math"
+	"slices"
 
-	"spmcmc/spmcmc/internal/run"
+	"spmcmc/spmcmc/internal/facts"
 )
 
 // Result is a set of points, in the user's coordinates. docs/results.md describes its fields.
@@ -44,14 +45,17 @@ func (s *Sampler) Result(m Monitor) (*Result, error) {
 		return nil, err
 	}
 	defer s.leave()
-	o, err := s.run.Outcome(s.env(m, "refining"))
+	o, fresh, err := s.run.Outcome(s.env(m, "refining"))
+	if err == nil && fresh && o.Finished { // so that the file gives these very points from now on
+		err = s.autosave(true)
+	}
 	if err != nil {
 		return nil, err
 	}
-	n, d := o.Len(), s.Dim()
+	n, d, counts := o.Points.Len(), s.Dim(), s.run.Ledger
 	result := &Result{
-		Points: Matrix{n, d, o.X}, Gradients: Matrix{n, d, o.Grad}, LogDensity: o.LogP, KSD: math.NaN(), KSDTrace: o.Trace,
-		DensityEvals: s.run.Evaluator.DensityEvals, GradientEvals: s.run.Evaluator.GradientEvals,
+		Points: Matrix{n, d, slices.Clone(o.Points.X)}, Gradients: Matrix{n, d, slices.Clone(o.Points.Grad)}, LogDensity: slices.Clone(o.Points.LogP),
+		KSD: math.NaN(), KSDTrace: slices.Clone(o.Trace), DensityEvals: counts.Densities, GradientEvals: counts.Gradients,
 	}
 	if n > 0 {
 		result.KSD = o.Trace[n-1]
@@ -59,13 +63,24 @@ func (s *Sampler) Result(m Monitor) (*Result, error) {
 	for _, warning := range o.Warnings {
 		result.Warnings = append(result.Warnings, Warning(warning))
 	}
-	s.run.Diagnostics(o, func(name string, value any) {
-		if square, ok := value.(run.Square); ok {
-			value = Matrix{d, d, square}
-		}
-		result.Diagnostics = append(result.Diagnostics, Field{name, value})
-	})
+	for _, diagnostic := range o.Diagnostics {
+		result.Diagnostics = append(result.Diagnostics, Field{diagnostic.Name, valueOf(diagnostic, d)})
+	}
 	path, err := SIMDPath()
-	result.Diagnostics = append(result.Diagnostics, Field{"simd", path})
+	result.Diagnostics = append(result.Diagnostics, Field{"n_resume_evals", counts.Rechecks}, Field{"simd", path})
 	return result, err
+}
+
+func valueOf(diagnostic facts.Diagnostic, d int) any {
+	switch {
+	case diagnostic.Int != nil:
+		return *diagnostic.Int
+	case diagnostic.Number != nil:
+		return *diagnostic.Number
+	case diagnostic.Vector != nil:
+		return slices.Clone(diagnostic.Vector)
+	case diagnostic.Square != nil:
+		return Matrix{d, d, slices.Clone(diagnostic.Square)}
+	}
+	return diagnostic.Text
 }

@@ -2,10 +2,12 @@ package spmcmc
 
 import (
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"time"
 
-	"spmcmc/spmcmc/internal/eval"
+	"spmcmc/spmcmc/internal/engine"
+	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/fault"
 	"spmcmc/spmcmc/internal/limit"
 	"spmcmc/spmcmc/internal/option"
@@ -64,7 +66,7 @@ func NewSampler(x0 Matrix, gradient GradientMode, o *Options) (*Sampler, error) 
 	} else if local.Has("default_seed") {
 		seed = local.Get("default_seed").Int
 	}
-	r, err := run.New(x0.Data, x0.Cols, eval.Mode(gradient), options, seed, local.Int("index_base"))
+	r, err := run.New(x0.Data, x0.Cols, engine.Mode(gradient), options, seed, local.Int("index_base"))
 	if err != nil {
 		return nil, err
 	}
@@ -72,7 +74,21 @@ func NewSampler(x0 Matrix, gradient GradientMode, o *Options) (*Sampler, error) 
 	if err := s.resume(); err != nil {
 		return nil, err
 	}
-	return s, nil
+	return s.closedWhenAbandoned(), nil
+}
+
+func (s *Sampler) closedWhenAbandoned() *Sampler {
+	runtime.AddCleanup(s, (*run.Run).Stop, s.run)
+	return s
+}
+
+// Close ends the goroutine that waits between Ask and Tell, at once rather than when the
+// sampler is collected. It is never required, and the sampler can still be used afterwards.
+func (s *Sampler) Close() {
+	if s.enter() == nil {
+		defer s.leave()
+		s.run.Stop()
+	}
 }
 
 // Dim returns the number of parameters.
@@ -82,7 +98,7 @@ func (s *Sampler) Dim() int { return s.run.Dim }
 func (s *Sampler) Size() int { return s.run.Size }
 
 // Gradient returns how the sampler expects gradients.
-func (s *Sampler) Gradient() GradientMode { return GradientMode(s.run.Evaluator.Mode) }
+func (s *Sampler) Gradient() GradientMode { return GradientMode(s.run.GradientMode) }
 
 // enter refuses a call from inside one of the sampler's own callbacks.
 func (s *Sampler) enter() error {
@@ -120,23 +136,26 @@ func (s *Sampler) Ask() (Batch, error) {
 	if s.askWitnesses {
 		return s.witnessBatch(), nil
 	}
-	batch, err := s.pending(s.env(nil, ""))
+	batch, err := s.prepare()
 	batch.Points.Data = slices.Clone(batch.Points.Data)
 	return batch, err
 }
 
-func (s *Sampler) pending(env work.Env) (Batch, error) {
-	batch := Batch{Points: Matrix{Cols: s.Dim()}}
+// prepare runs on until points are pending.
+func (s *Sampler) prepare() (Batch, error) {
 	if s.Size() == 0 {
-		return batch, fault.Value("set the number of points n before asking for a batch")
+		return s.pending(), fault.Value("set the number of points n before asking for a batch")
 	}
-	more, err := s.run.Prepare(env)
-	if more {
-		batch.Points.Data = s.run.Evaluator.Pending()
-		batch.Points.Rows = len(batch.Points.Data) / s.Dim()
-		batch.NeedDensity, batch.NeedGradient = s.run.Evaluator.Needs()
+	err := s.run.Prepare(s.local.Int("threads"))
+	return s.pending(), err
+}
+
+func (s *Sampler) pending() Batch {
+	p := s.run.Ledger.Pending
+	if len(p.X) == 0 {
+		return Batch{Points: Matrix{Cols: s.Dim()}}
 	}
-	return batch, err
+	return Batch{Matrix{len(p.X) / s.Dim(), s.Dim(), p.X}, p.Need&facts.Density != 0, p.Need&facts.Gradient != 0}
 }
 
 // Tell takes the values at the points that Ask returned, in the same order.
@@ -149,7 +168,7 @@ func (s *Sampler) Tell(logDensity, gradients []float64) error {
 	if s.askWitnesses {
 		return s.hearWitnesses(logDensity)
 	}
-	batch, err := s.pending(s.env(nil, ""))
+	batch, err := s.prepare()
 	rows := batch.Points.Rows
 	switch {
 	case err != nil:
@@ -161,22 +180,15 @@ func (s *Sampler) Tell(logDensity, gradients []float64) error {
 	case batch.NeedGradient && len(gradients) != rows*s.Dim():
 		return fault.Value("gradients has %d values, but the batch needs %d x %d", len(gradients), rows, s.Dim())
 	}
-	if err := s.answer(batch, logDensity, gradients); err != nil {
-		return err
-	}
-	if batch, err = s.pending(s.env(nil, "")); err != nil {
+	s.answer(batch, logDensity, gradients)
+	if batch, err = s.prepare(); err != nil {
 		return err
 	}
 	return s.autosave(batch.Points.Rows == 0)
 }
 
 // answer passes on the values of the first rows of the pending points.
-func (s *Sampler) answer(batch Batch, logDensity, gradients []float64) error {
-	if batch.NeedDensity {
-		if err := checkDensities(logDensity, batch.Points); err != nil {
-			return err
-		}
-	}
+func (s *Sampler) answer(batch Batch, logDensity, gradients []float64) {
 	for i := range batch.Points.Rows {
 		var value float64
 		var gradient []float64
@@ -186,9 +198,8 @@ func (s *Sampler) answer(batch Batch, logDensity, gradients []float64) error {
 		if batch.NeedGradient {
 			gradient = gradients[i*s.Dim() : (i+1)*s.Dim()]
 		}
-		s.run.Answer(value, gradient)
+		s.run.Ledger.Answer(value, gradient)
 	}
-	return nil
 }
 
 func (s *Sampler) env(m Monitor, phase string) work.Env { return m.env(phase, s.local.Int("threads")) }

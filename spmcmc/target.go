@@ -1,8 +1,6 @@
 package spmcmc
 
 import (
-	"math"
-
 	"spmcmc/spmcmc/internal/fault"
 	"spmcmc/spmcmc/internal/work"
 )
@@ -21,7 +19,7 @@ const (
 
 // Target is an unnormalised log density. Set Evaluate or EvaluateBatch.
 //
-// A log density of -Inf or NaN marks a point outside the support. An error
+// A log density of -Inf or NaN marks a point outside the support, and +Inf is rejected too. An error
 // ends the run and is returned as it is; the sampler can go on afterwards.
 type Target struct {
 	Dim      int
@@ -79,7 +77,13 @@ func (t Target) At(points Matrix, logDensity, gradients []float64) error {
 		return fault.Value("the outputs do not match the %d x %d points", points.Rows, points.Cols)
 	case gradients != nil && t.Gradient == GradientNone:
 		return fault.Value("the target has no gradient")
-	case t.Gradient == GradientJoint:
+	}
+	return t.fill(points, logDensity, gradients)
+}
+
+// fill is At for arguments that have been checked.
+func (t Target) fill(points Matrix, logDensity, gradients []float64) error {
+	if t.Gradient == GradientJoint {
 		if logDensity == nil {
 			logDensity = make([]float64, points.Rows)
 		}
@@ -115,16 +119,6 @@ func (t Target) call(points Matrix, logDensity, gradients []float64) error {
 		}
 		if err := t.Evaluate(points.Row(i), value, gradient); err != nil {
 			return err
-		}
-	}
-	return nil
-}
-
-// checkDensities refuses +Inf, which no rejection could make sense of.
-func checkDensities(logDensity []float64, points Matrix) error {
-	for i, value := range logDensity {
-		if math.IsInf(value, 1) {
-			return fault.Value("the log density is +inf at x = %.6g; it must be finite, or -inf outside the support", points.Row(i)[:min(points.Cols, 12)])
 		}
 	}
 	return nil

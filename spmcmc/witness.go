@@ -25,26 +25,32 @@ func (s *Sampler) checkSameTarget(t Target) error {
 }
 
 func (s *Sampler) witnessBatch() Batch {
-	batch := Batch{Matrix{Rows: len(s.run.Witnesses), Cols: s.Dim()}, true, s.Gradient() == GradientJoint}
-	for _, witness := range s.run.Witnesses {
+	batch := Batch{Matrix{Rows: len(s.run.Ledger.Witnesses), Cols: s.Dim()}, true, s.Gradient() == GradientJoint}
+	for _, witness := range s.run.Ledger.Witnesses {
 		batch.Points.Data = append(batch.Points.Data, witness.X...)
 	}
 	return batch
 }
 
 func (s *Sampler) hearWitnesses(logDensity []float64) error {
-	if len(logDensity) != len(s.run.Witnesses) {
+	if len(logDensity) != len(s.run.Ledger.Witnesses) {
 		return fault.Value("log_density has %d values, but the batch needs %d: a resumed run first asks for points that it has seen, to check that the model is the same",
-			len(logDensity), len(s.run.Witnesses))
+			len(logDensity), len(s.run.Ledger.Witnesses))
 	}
-	for i, witness := range s.run.Witnesses {
-		// Loose enough for the same model in another language, or on another processor.
-		if !(math.Abs(logDensity[i]-witness.LogP) <= 1e-6*max(1, math.Abs(witness.LogP))) {
+	for i, witness := range s.run.Ledger.Witnesses {
+		if !(math.Abs(logDensity[i]-witness.LogP) <= tolerance(witness.LogP, s.run.Ledger.Highest)) {
 			return checkpoint.Refuse(s.loadedFrom, fmt.Sprintf(
 				"it is from a different problem: the log density is now %.10g where it was %.10g", logDensity[i], witness.LogP))
 		}
 	}
-	s.run.ResumeEvals += len(logDensity)
+	s.run.Ledger.Rechecks += len(logDensity)
 	s.loadedFrom, s.askWitnesses = "", false
 	return nil
+}
+
+// tolerance is loose enough for the same model in another language, or on another processor. But a large constant
+// says nothing of the posterior, so beyond its own rounding only the fall from the highest log density widens it.
+func tolerance(logP, highest float64) float64 {
+	const relative, unimportant, rounding = 1e-6, 1e-3, 4e-15
+	return min(relative*max(1, math.Abs(logP)), unimportant+relative*math.Abs(highest-logP)+rounding*math.Abs(logP))
 }

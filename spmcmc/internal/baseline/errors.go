@@ -9,6 +9,7 @@ const maxMisses = 40
 var errNoSupport = fault.Value("the search found no point with a finite log density and gradient, even beside x0; " +
 	"check the model, and that search_mean and search_cov cover its support")
 
-func errFixedSwarm(size, n int) error {
+// ErrFixedSwarm is the error for changing the number of particles.
+func ErrFixedSwarm(size, n int) error {
 	return fault.Value("SVGD moves all its points together, so a run of %d cannot go on to n = %d; start a new run", size, n)
 }

@@ -3,8 +3,8 @@ package baseline
 import (
 	"math"
 
-	"spmcmc/spmcmc/internal/eval"
-	"spmcmc/spmcmc/internal/linalg"
+	"spmcmc/spmcmc/internal/engine"
+	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/stein"
 )
 
@@ -15,40 +15,38 @@ import (
 // (Joseph et al., minimum energy designs, 2015). Distances are whitened, so
 // that the design does not depend on the parameters' units.
 type minimumEnergy struct {
+	*method
 	charges *stein.Repulsion
-	empty   bool
-	joint   bool
-	centre  []float64
-	spread  linalg.Factor
 	z       []float64
 }
 
-func newMinimumEnergy(centre []float64, spread linalg.Factor, joint bool) *minimumEnergy {
-	d := len(centre)
-	return &minimumEnergy{charges: stein.NewRepulsion(d), empty: true, joint: joint, centre: centre, spread: spread, z: make([]float64, d)}
+func newMinimumEnergy(b *method) objective {
+	return &minimumEnergy{b, stein.NewRepulsion(len(b.Mean)), make([]float64, len(b.Mean))}
 }
 
-func (o *minimumEnergy) ask(b *eval.Batch, x []float64) {
-	if o.joint {
-		b.Add(x, eval.WithGradient)
-	} else {
-		b.Add(x, eval.WithoutGradient)
+func (o *minimumEnergy) request(x []float64) *engine.Request {
+	r := &engine.Request{Point: facts.Point{X: x}, GradientAbove: engine.WithoutGradient}
+	if o.model.Mode == engine.Joint { // it comes at no cost
+		r.GradientAbove = engine.WithGradient
+	}
+	return r
+}
+
+func (o *minimumEnergy) complete(winner *engine.Request) {
+	if len(winner.Grad) == 0 {
+		winner.GradientAbove, winner.DensityKnown = engine.WithGradient, true
+		o.model.Answer(winner)
 	}
 }
 
-func (*minimumEnergy) askRest(b *eval.Batch, p eval.Point) { b.AddKnown(p.X, p.LogP) }
+func (o *minimumEnergy) add(p facts.Point) { o.charges.Add(o.whitened(p), charge(p)) }
 
-func (o *minimumEnergy) add(p eval.Point) {
-	o.charges.Add(o.whitened(p), charge(p))
-	o.empty = false
-}
-
-func (o *minimumEnergy) best(candidates []eval.Point) (index int, ok bool) {
+func (o *minimumEnergy) best(candidates []*engine.Request) (index int, ok bool) {
 	greatest := math.Inf(-1)
-	for i, p := range candidates {
-		score := charge(p)
-		if !o.empty {
-			score += o.charges.Least(o.whitened(p))
+	for i, r := range candidates {
+		score := charge(r.Point)
+		if o.run.Chosen.Len() > 0 {
+			score += o.charges.Least(o.whitened(r.Point))
 		}
 		if score > greatest {
 			index, greatest, ok = i, score, true
@@ -57,9 +55,9 @@ func (o *minimumEnergy) best(candidates []eval.Point) (index int, ok bool) {
 	return index, ok
 }
 
-func (o *minimumEnergy) whitened(p eval.Point) []float64 {
-	o.spread.Whiten(o.z, p.X, o.centre)
+func (o *minimumEnergy) whitened(p facts.Point) []float64 {
+	o.Spread.Whiten(o.z, p.X, o.Mean)
 	return o.z
 }
 
-func charge(p eval.Point) float64 { return p.LogP / float64(2*len(p.X)) }
+func charge(p facts.Point) float64 { return p.LogP / float64(2*len(p.X)) }

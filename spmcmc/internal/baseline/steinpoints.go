@@ -4,45 +4,52 @@ import (
 	"cmp"
 	"math"
 
-	"spmcmc/spmcmc/internal/eval"
-	"spmcmc/spmcmc/internal/linalg"
+	"spmcmc/spmcmc/internal/engine"
+	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/stein"
 )
 
 // steinPoints prefers the candidate that leaves the least KSD, or with herding
 // the least Σ_i k0(x_i, x) (Chen et al., Stein Points, 2018).
 type steinPoints struct {
-	machine *Machine
-	set     *stein.Set
-	xs, ss  []float64
+	*method
+	set    *stein.Set
+	scored facts.Points // in the kernel's coordinates
 }
 
-func newSteinPoints(m *Machine) *steinPoints {
-	return &steinPoints{machine: m, set: stein.NewSet(cmp.Or(m.config.Whitened, m.kernel))}
+func newSteinPoints(b *method) objective {
+	return &steinPoints{method: b, set: stein.NewSet(cmp.Or(b.Whitened, b.Kernel))}
 }
 
-func (*steinPoints) ask(b *eval.Batch, x []float64) { b.AddGradient(x) }
+func (*steinPoints) request(x []float64) *engine.Request {
+	return &engine.Request{Point: facts.Point{X: x}, GradientAbove: engine.WithGradient, GradientOnly: true}
+}
 
-func (*steinPoints) askRest(b *eval.Batch, p eval.Point) { b.Add(p.X, eval.WithoutGradient) }
-
-func (o *steinPoints) add(p eval.Point) { o.set.Add(o.inKernelCoordinates(p)) }
-
-func (o *steinPoints) best(candidates []eval.Point) (int, bool) {
-	if !haveGradients(candidates) {
-		return 0, false
+func (o *steinPoints) complete(winner *engine.Request) {
+	if o.model.Mode == engine.Separate {
+		winner.LogP = o.model.At(engine.WithoutGradient, winner.X)[0].LogP
 	}
-	xs, ss := o.inKernelCoordinates(candidates...)
-	index, sum := o.set.Best(xs, ss, o.machine.config.Herding)
+}
+
+func (o *steinPoints) add(p facts.Point) {
+	o.scored.Clear()
+	o.include(p)
+	o.set.Add(o.scored.X, o.scored.Grad)
+}
+
+func (o *steinPoints) best(candidates []*engine.Request) (int, bool) {
+	o.scored.Clear()
+	for _, r := range candidates {
+		o.include(r.Point)
+	}
+	index, sum := o.set.Best(o.scored.X, o.scored.Grad, o.Herding)
 	return index, !math.IsInf(sum, 1)
 }
 
-func (o *steinPoints) inKernelCoordinates(points ...eval.Point) (xs, ss []float64) {
-	o.xs, o.ss = flatten(o.xs, o.ss, points)
-	if m := o.machine; m.config.Whitened != nil {
-		for i, p := range points {
-			m.Spread.Whiten(linalg.Row(o.xs, i, len(p.X)), p.X, m.Mean)
-			m.Spread.MulT(linalg.Row(o.ss, i, len(p.X)), p.Grad)
-		}
+func (o *steinPoints) include(p facts.Point) {
+	if o.scored.Add(p); o.Whitened != nil {
+		own := o.scored.At(o.scored.Len() - 1)
+		o.Spread.Whiten(own.X, own.X, o.Mean)
+		o.Spread.MulT(own.Grad, own.Grad)
 	}
-	return o.xs, o.ss
 }

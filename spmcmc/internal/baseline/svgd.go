@@ -5,172 +5,108 @@ import (
 	"math"
 	"slices"
 
-	"spmcmc/spmcmc/internal/eval"
+	"spmcmc/spmcmc/internal/engine"
+	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/stein"
-	"spmcmc/spmcmc/internal/work"
 )
 
 const (
-	defaultIterations = 200
+	// DefaultIterations is SVGD's.
+	DefaultIterations = 200
 	defaultStep       = 0.03 // in whitened coordinates
 	// AdaGrad's constants, as Liu and Wang have them.
 	momentum, fudge = 0.9, 1e-6
 )
 
-// Swarm is Stein variational gradient descent (Liu and Wang, 2016).
+// descend is Stein variational gradient descent (Liu and Wang, 2016).
 //
 // It moves on gradients alone, and asks for densities only at the first and
 // last positions. If either shows a particle outside the support, it asks for
 // them at every step and refuses the moves that would leave.
-type Swarm struct {
-	Particles []eval.Point
-	History   []float64 `shape:"nd"` // AdaGrad's mean squares
-	Moves     []float64 `shape:"nd"` // where each particle goes next, once prepared
-	Steps     int
-	Planned   int // the steps to take
-	Misses    int // rounds of drawing particles that left some outside the support
-	Guarded   bool
-	Scored    bool // the particles have their densities
-
-	machine *Machine
-	metric  linalg.Factor // AdaGrad works in the coordinates that this whitens
-	step    float64
-	xs, ss  []float64
-}
-
-func (s *Swarm) attach(m *Machine) {
-	m.config.SearchCov = m.spreadOr(m.config.SearchCov, 1)
-	s.machine, s.metric, s.step = m, m.Spread, defaultStep
-	if m.config.StepSize > 0 {
-		s.metric, s.step = linalg.Identity(len(m.Mean)), m.config.StepSize
-	}
-}
-
-func (s *Swarm) consistent(n, d int) bool {
-	fits := func(values []float64) bool { return len(values) == 0 || len(values) == len(s.Particles)*d }
-	return len(s.Particles) <= n && haveGradients(s.Particles) && fits(s.History) && fits(s.Moves) &&
-		(len(s.Moves) == 0 || len(s.Particles) == n) && s.Misses >= 0
-}
-
-func (s *Swarm) drawing() bool { return len(s.Particles) < s.machine.Size }
-
-func (s *Swarm) prepare(env work.Env) error {
-	if s.Misses >= maxMisses {
-		s.Misses = 0
-		return errNoSupport
-	}
-	if s.drawing() || s.Steps >= s.Planned || len(s.Moves) > 0 {
-		return nil
-	}
-	s.xs, s.ss = flatten(s.xs, s.ss, s.Particles)
-	moves := slices.Grow(s.Moves, len(s.xs))[:len(s.xs)]
-	if err := s.direction(moves, env); err != nil {
-		return err
-	}
-	s.adaGrad(moves)
-	s.Moves = moves
-	return nil
-}
-
-func (s *Swarm) direction(out []float64, env work.Env) error {
-	if poll := env.Poll; poll != nil {
-		env.Poll = func(_, _ float64) error { return poll(s.progress()) }
-	}
-	return stein.SVGDDirection(s.machine.kernel, s.xs, s.ss, out, env)
-}
-
-// adaGrad turns each particle's direction into its next position.
-func (s *Swarm) adaGrad(directions []float64) {
-	memory, d := momentum, len(s.machine.Mean)
-	if len(s.History) == 0 {
-		memory, s.History = 0, make([]float64, len(directions))
-	}
-	z := make([]float64, d)
-	for i, p := range s.Particles {
-		move, history := linalg.Row(directions, i, d), linalg.Row(s.History, i, d)
-		s.metric.MulT(z, move)
-		for k, g := range z {
-			history[k] = memory*history[k] + (1-memory)*g*g
-			z[k] = s.step * g / (fudge + math.Sqrt(history[k]))
+func (b *method) descend() {
+	m, run, iterations := b.model, b.run, cmp.Or(b.Iterations, DefaultIterations)
+	for run.Chosen.Len() == 0 || run.Iterations < iterations && m.Room() >= b.Size {
+		if run.Chosen.Len() == 0 {
+			run.Chosen, b.Guarded = b.drawParticles()
+			b.commit()
+			continue
 		}
-		s.metric.Colour(move, z, p.X)
-	}
-}
-
-// Ask implements eval.Machine.
-func (s *Swarm) Ask(b *eval.Batch) {
-	if s.drawing() {
-		s.askDraws(b)
-		return
-	}
-	for x := range slices.Chunk(s.Moves, b.Dim) {
-		if s.Guarded || s.Steps+1 == s.Planned {
-			b.Add(x, eval.WithGradient)
+		scored := b.Guarded || run.Iterations+1 == iterations || m.Room() < 2*b.Size
+		requests, history := b.adaGradStep()
+		for _, r := range requests {
+			r.GradientOnly = !scored
+		}
+		m.Evaluate(requests)
+		if !b.Guarded && slices.ContainsFunc(requests, func(r *engine.Request) bool { return !r.Valid() }) {
+			// Others may have left the support unseen, so none can be trusted.
+			run.Chosen, run.Iterations, b.History, b.Guarded = facts.Points{}, 0, nil, true
 		} else {
-			b.AddGradient(x)
+			run.Chosen, run.Iterations, b.History = b.moved(requests), run.Iterations+1, history
 		}
+		b.commit()
 	}
 }
 
-func (s *Swarm) askDraws(b *eval.Batch) {
+func (b *method) drawParticles() (particles facts.Points, guarded bool) {
 	const patience = maxMisses / 2 // rounds before closing in on the starts
-	m, x := s.machine, make([]float64, b.Dim)
-	for range m.Size - len(s.Particles) {
-		if s.Misses < patience {
-			m.draw(x, m.config.SearchMean, m.config.SearchCov, 0)
-		} else {
-			m.draw(x, m.pick(m.Starts), m.config.SearchCov, s.Misses-patience)
+	spread, misses := b.spreadOr(b.SearchCov, 1), 0
+	for ; particles.Len() < b.Size; misses++ {
+		if misses == maxMisses {
+			b.giveUp()
 		}
-		b.Add(x, eval.WithGradient)
-	}
-}
-
-// Tell implements eval.Machine.
-func (s *Swarm) Tell(b *eval.Batch) {
-	if s.drawing() {
-		s.tellDraws(b)
-		return
-	}
-	s.Steps, s.Moves, s.Scored = s.Steps+1, s.Moves[:0], true
-	lost := false
-	for i := range min(b.Len(), len(s.Particles)) {
-		if p := b.At(i); p.Valid() && len(p.Grad) > 0 {
-			s.Particles[i].Set(p)
-			s.Scored = s.Scored && b.Rows[i].HasDensity
-		} else {
-			lost = true
+		xs := make([][]float64, b.Size-particles.Len())
+		for i := range xs {
+			if misses < patience {
+				xs[i] = b.draw(b.SearchMean, spread, 0)
+			} else {
+				xs[i] = b.draw(b.pick(&b.Starts), spread, misses-patience)
+			}
+		}
+		for _, p := range b.model.At(engine.WithGradient, xs...) {
+			if p.Valid() {
+				particles.Add(p)
+			}
 		}
 	}
-	if lost && !s.Guarded {
-		// Others may have left the support unseen, so none can be trusted.
-		s.Particles, s.History, s.Steps, s.Guarded = nil, nil, 0, true
-	}
+	return particles, b.Guarded || misses > 1
 }
 
-func (s *Swarm) tellDraws(b *eval.Batch) {
-	for i := range b.Len() {
-		if p := b.At(i); p.Valid() && len(p.Grad) > 0 && s.drawing() {
-			s.Particles = append(s.Particles, p.Clone())
+// adaGradStep returns a request at each particle's next position, and AdaGrad's next mean squares.
+func (b *method) adaGradStep() (requests []*engine.Request, history []float64) {
+	particles, d := &b.run.Chosen, len(b.Mean)
+	moves := make([]float64, len(particles.X))
+	b.model.Check(stein.SVGDDirection(b.Kernel, particles.X, particles.Grad, moves, b.model.Env))
+	metric, step, memory := b.Spread, defaultStep, momentum
+	if b.StepSize > 0 {
+		metric, step = linalg.Identity(d), b.StepSize
+	}
+	if history = slices.Clone(b.History); len(history) == 0 {
+		memory, history = 0, make([]float64, len(moves))
+	}
+	for i := range particles.Len() {
+		move, squares := linalg.Row(moves, i, d), linalg.Row(history, i, d)
+		metric.MulT(move, move)
+		for k, g := range move {
+			squares[k] = memory*squares[k] + (1-memory)*g*g
+			move[k] = step * g / (fudge + math.Sqrt(squares[k]))
 		}
+		metric.Colour(move, move, particles.At(i).X)
+		requests = append(requests, &engine.Request{Point: facts.Point{X: move}, GradientAbove: engine.WithGradient})
 	}
-	if s.drawing() {
-		s.Misses, s.Guarded = s.Misses+1, true
-		return
-	}
-	m := s.machine
-	s.Planned, s.Misses, s.Scored = min(s.iterations(), m.Budget/m.Size), 0, true
+	return requests, history
 }
 
-func (s *Swarm) iterations() int { return cmp.Or(s.machine.config.Iterations, defaultIterations) }
-
-func (s *Swarm) points() []eval.Point {
-	if !s.Scored || s.drawing() {
-		return nil
+// moved returns the particles after the valid moves.
+func (b *method) moved(requests []*engine.Request) (particles facts.Points) {
+	for i, r := range requests {
+		p := r.Point
+		if !p.Valid() {
+			p = b.run.Chosen.At(i)
+		} else if r.GradientOnly && b.model.Mode == engine.Separate {
+			p.LogP = math.NaN()
+		}
+		particles.Add(p)
 	}
-	return s.Particles
-}
-
-func (s *Swarm) progress() (done, total float64) {
-	return float64(s.Steps), float64(cmp.Or(s.Planned, s.iterations()))
+	return particles
 }

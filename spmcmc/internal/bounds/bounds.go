@@ -1,137 +1,194 @@
-// Package bounds maps between a box and R^d: a logarithm for a coordinate with
-// one bound, a logit for one with two.
+// Package bounds maps between the user's parameters and the working coordinates,
+// which fill R^d: a logarithm for a parameter with one bound, a logit for one
+// with two, and no coordinate at all for one that equal bounds fix.
 package bounds
 
 import (
 	"math"
 	"slices"
+
+	"spmcmc/spmcmc/internal/facts"
 )
 
-// Box holds the bounds of each coordinate; an open side is infinite.
-type Box struct {
-	least, most  []float64 // as given; no point crosses them
-	lower, upper []float64 // those that the transform uses
-	bounded      []int
+// Limits are the bounds as the user gave them. An open side is infinite.
+type Limits struct {
+	Lower, Upper []float64
+	Periodic     []bool
 }
 
-// far is the distance, in sizes of the starts, past which a transform from a
-// bound would leave too few digits. People write 1e20 or 1e308 for "no bound".
+// Fixed reports whether parameter i has only one value.
+func (l Limits) Fixed(i int) bool { return l.Lower[i] == l.Upper[i] }
+
+// far is the distance, in sizes of the starts, past which a bound is not
+// transformed. People write 1e20 or 1e308 for "no bound".
 const far = 1e9
 
-// New returns the box with these bounds, each lower one below its upper one.
-// A bound far from all the starts is kept, but not transformed.
-func New(lower, upper []float64, starts ...float64) *Box {
-	b := &Box{least: lower, most: upper, lower: slices.Clone(lower), upper: slices.Clone(upper)}
-	for i := range lower {
+// Axes returns working coordinates that are anchored at the first start. The
+// circle of a periodic parameter is cut opposite that start.
+func (l Limits) Axes(starts []float64) []facts.Axis {
+	axes := make([]facts.Axis, len(l.Lower))
+	for i := range axes {
 		size := 1.0
-		for k := i; k < len(starts); k += len(lower) {
+		for k := i; k < len(starts); k += len(axes) {
 			size = max(size, math.Abs(starts[k]))
 		}
-		if lower[i] <= -min(far*size, 1e300) {
-			b.lower[i] = math.Inf(-1)
+		lower, upper := l.Lower[i], l.Upper[i]
+		if lower <= -min(far*size, 1e300) {
+			lower = math.Inf(-1)
 		}
-		if upper[i] >= min(far*size, 1e300) {
-			b.upper[i] = math.Inf(1)
+		if upper >= min(far*size, 1e300) {
+			upper = math.Inf(1)
 		}
-		if b.Bounded(i) {
-			b.bounded = append(b.bounded, i)
+		if axes[i] = l.anchored(i, lower, upper, starts[i]); l.Periodic[i] {
+			axes[i] = l.CutAt(i, starts[i]-(l.Upper[i]-l.Lower[i])/2, starts[i])
 		}
+	}
+	return axes
+}
+
+// CutAt returns the axis of periodic parameter i whose circle is cut at seam.
+func (l Limits) CutAt(i int, seam, anchor float64) facts.Axis {
+	return l.anchored(i, seam, seam+(l.Upper[i]-l.Lower[i]), anchor)
+}
+
+func (l Limits) anchored(i int, lower, upper, anchor float64) facts.Axis {
+	a := l.axis(i, facts.Axis{Lower: lower, Upper: upper})
+	a.Anchor = a.inside(anchor)
+	return a.Axis
+}
+
+func (l Limits) axis(i int, given facts.Axis) axis {
+	return axis{Axis: given, parameter: i, least: l.Lower[i], most: l.Upper[i], periodic: l.Periodic[i]}
+}
+
+// Box is the transform of all the parameters. Below, i counts working coordinates.
+type Box struct {
+	Limits
+	axes    []axis
+	bounded []int
+}
+
+// New returns the box with one axis for each parameter.
+func New(l Limits, axes []facts.Axis) *Box {
+	b := &Box{Limits: l}
+	for i, given := range axes {
+		if l.Fixed(i) {
+			continue
+		}
+		a := l.axis(i, given)
+		if !math.IsNaN(a.Anchor) {
+			a.offset = a.logit(a.Anchor)
+		}
+		if a.bounded() {
+			b.bounded = append(b.bounded, len(b.axes))
+		}
+		b.axes = append(b.axes, a)
 	}
 	return b
 }
 
+// Open returns the box of d parameters with no bounds.
+func Open(d int) *Box {
+	l := Limits{slices.Repeat([]float64{math.Inf(-1)}, d), slices.Repeat([]float64{math.Inf(1)}, d), make([]bool, d)}
+	return New(l, l.Axes(make([]float64, d)))
+}
+
+// Dim returns the number of working coordinates.
+func (b *Box) Dim() int { return len(b.axes) }
+
+// Parameter returns the index of the parameter behind coordinate i.
+func (b *Box) Parameter(i int) int { return b.axes[i].parameter }
+
 // Bounded reports whether coordinate i is transformed.
-func (b *Box) Bounded(i int) bool { return !math.IsInf(b.lower[i], 0) || !math.IsInf(b.upper[i], 0) }
+func (b *Box) Bounded(i int) bool { return b.axes[i].bounded() }
 
-// Any reports whether any coordinate is transformed.
-func (b *Box) Any() bool { return len(b.bounded) > 0 }
+// Finite reports whether coordinate i stands for a finite interval.
+func (b *Box) Finite(i int) bool { return b.axes[i].hasLower() && b.axes[i].hasUpper() }
 
-// Limits returns the bounds of coordinate i.
-func (b *Box) Limits(i int) (lower, upper float64) { return b.least[i], b.most[i] }
-
-// Unconstrain sets u to the image of x, which lies strictly inside the box.
-func (b *Box) Unconstrain(u, x []float64) {
-	copy(u, x)
-	for _, i := range b.bounded {
-		u[i] = 0
-		if !math.IsInf(b.lower[i], 0) {
-			u[i] += math.Log(x[i] - b.lower[i])
-		}
-		if !math.IsInf(b.upper[i], 0) {
-			u[i] -= math.Log(b.upper[i] - x[i])
-		}
-	}
+// Quantile returns coordinate i of the point that is a share of the way across a finite interval.
+func (b *Box) Quantile(i int, share float64) float64 {
+	return math.Log(share/(1-share)) - b.axes[i].offset
 }
 
-// Constrain sets x to the point of the box for u. It reports false if
-// rounding or overflow left x on an edge, or not finite.
-func (b *Box) Constrain(x, u []float64) bool {
-	copy(x, u)
-	for _, i := range b.bounded {
-		lower, upper := b.lower[i], b.upper[i]
-		switch {
-		case math.IsInf(upper, 0):
-			x[i] = lower + math.Exp(u[i])
-		case math.IsInf(lower, 0):
-			x[i] = upper - math.Exp(-u[i])
-		case u[i] < 0: // measured from the nearer bound, to keep its digits
-			x[i] = lower + (upper-lower)/(1+math.Exp(-u[i]))
-		default:
-			x[i] = upper - (upper-lower)/(1+math.Exp(u[i]))
-		}
+// Share undoes Quantile.
+func (b *Box) Share(i int, u float64) float64 { return 1 / (1 + math.Exp(-u-b.axes[i].offset)) }
+
+// Unconstrain returns the image of x, which lies in the box or on its edge.
+func (b *Box) Unconstrain(x []float64) []float64 {
+	u := make([]float64, b.Dim())
+	for i := range b.axes {
+		a := &b.axes[i]
+		u[i] = a.unconstrain(a.inside(x[a.parameter]))
 	}
-	for i, v := range x {
-		if !(v > b.least[i] && v < b.most[i]) {
-			return false
-		}
-	}
-	return true
+	return u
 }
 
-// logSlope returns log dx/du for a bounded coordinate, and its derivative.
-func (b *Box) logSlope(i int, u float64) (value, derivative float64) {
-	switch {
-	case math.IsInf(b.upper[i], 0):
-		return u, 1
-	case math.IsInf(b.lower[i], 0):
-		return -u, -1
+// Constrain sets x to the user's point for u. It reports false if rounding or
+// overflow left x on an edge, or not finite.
+func (b *Box) Constrain(x, u []float64) (inside bool) {
+	if len(u) < len(x) {
+		copy(x, b.Lower)
 	}
-	size := math.Abs(u)
-	return math.Log(b.upper[i]-b.lower[i]) - size - 2*math.Log1p(math.Exp(-size)), -math.Tanh(u / 2)
+	inside = true
+	for i := range b.axes {
+		a := &b.axes[i]
+		v := a.constrain(u[i])
+		if a.periodic {
+			inside, v = inside && v > a.Lower && v < a.Upper, a.wrap(v, a.least)
+		} else {
+			inside = inside && v > a.least && v < a.most
+		}
+		x[a.parameter] = v
+	}
+	return inside
+}
+
+// Natural returns rows of working coordinates on the user's scales, with no
+// fixed parameter and no wrapping of periodic ones. It may be the same slice.
+func (b *Box) Natural(rows []float64) []float64 {
+	if len(b.bounded) == 0 {
+		return rows
+	}
+	natural := make([]float64, len(rows))
+	for k, u := range rows {
+		natural[k] = b.axes[k%b.Dim()].constrain(u)
+	}
+	return natural
 }
 
 // Slope returns dx/du for coordinate i.
 func (b *Box) Slope(i int, u float64) float64 {
-	if !b.Bounded(i) {
-		return 1
-	}
-	value, _ := b.logSlope(i, u)
+	value, _ := b.axes[i].logSlope(u)
 	return math.Exp(value)
 }
 
 // LogJacobian returns what the transform adds to the log density at u.
-func (b *Box) LogJacobian(u []float64) float64 {
-	sum := 0.0
+func (b *Box) LogJacobian(u []float64) (sum float64) {
 	for _, i := range b.bounded {
-		value, _ := b.logSlope(i, u[i])
+		value, _ := b.axes[i].logSlope(u[i])
 		sum += value
 	}
 	return sum
 }
 
-// UnconstrainGradient turns the user's gradient into that of the transformed
-// log density at u, in place.
-func (b *Box) UnconstrainGradient(gradient, u []float64) {
+// UnconstrainGradient sets dst to the gradient of the transformed log density at u, given the user's.
+func (b *Box) UnconstrainGradient(dst, gradient, u []float64) {
+	for i := range b.axes {
+		dst[i] = gradient[b.axes[i].parameter]
+	}
 	for _, i := range b.bounded {
-		value, derivative := b.logSlope(i, u[i])
-		gradient[i] = gradient[i]*math.Exp(value) + derivative
+		value, derivative := b.axes[i].logSlope(u[i])
+		dst[i] = dst[i]*math.Exp(value) + derivative
 	}
 }
 
-// ConstrainGradient undoes UnconstrainGradient.
-func (b *Box) ConstrainGradient(gradient, u []float64) {
-	for _, i := range b.bounded {
-		value, derivative := b.logSlope(i, u[i])
-		gradient[i] = (gradient[i] - derivative) / math.Exp(value)
+// ToUser returns p with the user's coordinates, log density and gradient. That of a fixed parameter is 0.
+func (b *Box) ToUser(p facts.Point) facts.Point {
+	user := facts.Point{X: make([]float64, len(b.Lower)), LogP: p.LogP - b.LogJacobian(p.X), Grad: make([]float64, len(b.Lower))}
+	b.Constrain(user.X, p.X)
+	for i, slope := range p.Grad {
+		value, derivative := b.axes[i].logSlope(p.X[i])
+		user.Grad[b.Parameter(i)] = (slope - derivative) / math.Exp(value)
 	}
+	return user
 }

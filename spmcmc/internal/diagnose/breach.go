@@ -3,7 +3,7 @@ package diagnose
 import (
 	"math"
 
-	"spmcmc/spmcmc/internal/markov"
+	"spmcmc/spmcmc/internal/archive"
 )
 
 // Breach is the evidence that Stein's identity fails, and the KSD with it. The
@@ -18,8 +18,9 @@ type Breach struct {
 // FindBreach tests the weighted archive. Proposals outside the support are no
 // fault by themselves, as the density may fall to zero before its edge. Chains
 // that are not stationary are biased anyway, so less can be said of them.
-func FindBreach(m *markov.Measure, tally markov.Tally, stationary bool) Breach {
+func FindBreach(m *archive.Measure, stationary bool) Breach {
 	var b Breach
+	tally := m.Tally
 	if tally.Invalid >= 5 {
 		density, coordinate := m.SharpestEdge()
 		b.Likely, b.Clear, b.Coordinate = density > 0.02, density > 0.04, coordinate

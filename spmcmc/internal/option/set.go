@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"spmcmc/spmcmc/internal/fault"
 	"spmcmc/spmcmc/internal/linalg"
 )
@@ -124,7 +126,24 @@ func (s Set) Split() (run, local Set) {
 			run[name] = value
 		}
 	}
+	if run.Has("periodic") { // one spelling for every language
+		indices := slices.Compact(slices.Sorted(slices.Values(run["periodic"].Data)))
+		floats.AddConst(-float64(local.Int("index_base")), indices)
+		run["periodic"] = Value{Rows: 1, Data: indices}
+	}
 	return run, local
+}
+
+// WithDefaults returns a copy that spells out every default that does not depend on the run.
+func (s Set) WithDefaults() Set {
+	all := Set{}
+	for _, option := range table {
+		if !option.local && !reflect.DeepEqual(option.fallback, Value{}) {
+			all[option.name] = option.fallback
+		}
+	}
+	maps.Copy(all, s)
+	return all
 }
 
 // shortest spells a vector of equal values as the one number that means the same.

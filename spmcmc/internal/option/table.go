@@ -48,7 +48,7 @@ var table = []spec{
 	{name: "method", kind: word, choices: []string{Refined, Paper, MCMC, SteinPoints, MED, SVGD}, fallback: Value{Text: Refined}},
 	{name: "chain_length", kind: counts, low: 1, high: 1e9, methods: []string{Refined, Paper, MCMC, SteinPoints, MED}},
 	{name: "criterion", kind: word, choices: []string{"last", "rand", "infl", "continue"}, methods: selecting},
-	{name: "transition", kind: word, choices: []string{"mala", "rwm", "ula", "hmc"}, methods: chaining},
+	{name: "transition", kind: word, choices: []string{"mala", "rwm", "ula", "hmc", "nuts"}, methods: chaining},
 	{name: "step_size", kind: number, high: inf, methods: []string{Refined, Paper, MCMC, SVGD}},
 	{name: "proposal_cov", kind: quadratic, methods: chaining},
 	{name: "preconditioner", kind: quadratic, choices: []string{"id", "med", "sclmed", "smpcov"}},
@@ -57,6 +57,8 @@ var table = []spec{
 	{name: "drop_rate", kind: number, high: 1, fallback: Value{Number: 0.25}, methods: selecting},
 	{name: "lower", kind: vector, low: -inf, fallback: Value{Rows: 1, Data: []float64{-inf}}},
 	{name: "upper", kind: vector, low: -inf, fallback: Value{Rows: 1, Data: []float64{inf}}},
+	{name: "periodic", kind: counts, high: 1e9},
+	{name: "search_box", kind: integer, high: 1, fallback: Value{Int: 1}},
 	{name: "warmup", kind: integer, high: 1e12},
 	{name: "max_evals", kind: integer, low: 1, high: 1e15},
 	{name: "seed", kind: integer, low: -inf, high: inf},
@@ -73,6 +75,7 @@ var table = []spec{
 	{name: "checkpoint_interval", kind: number, low: -math.SmallestNonzeroFloat64, high: inf, local: true},
 	{name: "default_seed", kind: integer, low: -inf, high: inf, local: true},
 	{name: "index_base", kind: integer, high: 1, local: true},
+	{name: "report_accuracy", kind: integer, high: 1, local: true},
 }
 
 // wrapperNames are the arguments that Python and R take themselves. They are

@@ -35,10 +35,13 @@ func (s *Source) Normals(dst []float64) {
 }
 
 // Pick draws an index with probability exp(logShares[i]).
-func (s *Source) Pick(logShares []float64) int {
+func (s *Source) Pick(logShares []float64) int { return s.PickFrom(logShares, 0) }
+
+// PickFrom is Pick for shares that sum to exp(logTotal).
+func (s *Source) PickFrom(logShares []float64, logTotal float64) int {
 	u := s.Uniform()
 	for i, logShare := range logShares {
-		if u -= math.Exp(logShare); u < 0 {
+		if u -= math.Exp(logShare - logTotal); u < 0 {
 			return i
 		}
 	}

@@ -9,42 +9,47 @@ import (
 	"spmcmc/spmcmc/internal/option"
 )
 
-// NewBox returns the box of the options "lower" and "upper", and refuses named
-// points that are not inside it. Messages count parameters from base.
-func NewBox(o option.Set, name string, points []float64, d, base int) (*bounds.Box, error) {
-	lower, err := o.Vector("lower", d)
-	if err != nil {
-		return nil, fault.Value("bounds: %v", err)
+// NewLimits returns those of the options "lower", "upper" and "periodic", and refuses
+// named points that are outside them. Messages count parameters from base.
+func NewLimits(o option.Set, name string, points []float64, d, base int) (l bounds.Limits, err error) {
+	if l.Lower, err = o.Vector("lower", d); err == nil {
+		l.Upper, err = o.Vector("upper", d)
 	}
-	upper, err := o.Vector("upper", d)
 	if err != nil {
-		return nil, fault.Value("bounds: %v", err)
+		return l, fault.Value("bounds: %v", err)
 	}
 	for i := range d {
-		if !(lower[i] < upper[i]) {
-			return nil, fault.Value("the bounds of parameter %d are reversed or equal: lower is %v and upper is %v", i+base, lower[i], upper[i])
+		if l.Lower[i] > l.Upper[i] || l.Fixed(i) && math.IsInf(l.Lower[i], 0) {
+			return l, fault.Value("the bounds of parameter %d are reversed or equal and infinite: lower is %v and upper is %v", i+base, l.Lower[i], l.Upper[i])
 		}
 	}
-	box := bounds.New(lower, upper, points...)
-	return box, checkInside(name, points, box, d, base)
+	l.Periodic = make([]bool, d)
+	for _, index := range o.Get("periodic").Data {
+		i := int(index)
+		if i < 0 || i >= d {
+			return l, fault.Value("periodic names parameter %d, but the parameters are %d to %d", i+base, base, d-1+base)
+		}
+		if period := l.Upper[i] - l.Lower[i]; math.IsInf(period, 0) {
+			return l, fault.Value("periodic parameter %d needs finite bounds, which give its period; it has (%v, %v)", i+base, l.Lower[i], l.Upper[i])
+		}
+		l.Periodic[i] = !l.Fixed(i)
+	}
+	return l, checkInside(name, points, l, base)
 }
 
-// checkInside refuses points that are not finite and strictly inside the box.
-func checkInside(name string, points []float64, box *bounds.Box, d, base int) error {
+// checkInside refuses points that are not finite, or are beyond the bounds of a parameter that is not periodic.
+func checkInside(name string, points []float64, l bounds.Limits, base int) error {
+	d := len(l.Lower)
 	for k, x := range points {
-		lower, upper := box.Limits(k % d)
-		if x > lower && x < upper {
+		lower, upper, finite := l.Lower[k%d], l.Upper[k%d], !math.IsNaN(x) && !math.IsInf(x, 0)
+		if finite && (x >= lower && x <= upper || l.Periodic[k%d]) {
 			continue
 		}
-		what := fmt.Sprintf("parameter %d is %v", k%d+base, x)
-		switch which := describeRow(name, k/d, len(points)/d, base); {
-		case math.IsNaN(x) || math.IsInf(x, 0):
+		which, what := describeRow(name, k/d, len(points)/d, base), fmt.Sprintf("parameter %d is %v", k%d+base, x)
+		if !finite {
 			return fault.Value("%s must be finite, but %s", which, what)
-		case x == lower || x == upper:
-			return fault.Value("%s lies on its bounds, and must be strictly inside them: %s, with bounds (%v, %v)", which, what, lower, upper)
-		default:
-			return fault.Value("%s lies outside the bounds: %s, with bounds (%v, %v)", which, what, lower, upper)
 		}
+		return fault.Value("%s lies outside the bounds: %s, with bounds (%v, %v)", which, what, lower, upper)
 	}
 	return nil
 }

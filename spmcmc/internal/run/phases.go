@@ -2,115 +2,196 @@ package run
 
 import (
 	"errors"
+	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"spmcmc/spmcmc/internal/archive"
 	"spmcmc/spmcmc/internal/baseline"
-	"spmcmc/spmcmc/internal/eval"
+	"spmcmc/spmcmc/internal/bounds"
+	"spmcmc/spmcmc/internal/engine"
+	"spmcmc/spmcmc/internal/explore"
+	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/fault"
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/markov"
 	"spmcmc/spmcmc/internal/option"
-	"spmcmc/spmcmc/internal/selection"
+	"spmcmc/spmcmc/internal/paper"
+	"spmcmc/spmcmc/internal/rng"
 	"spmcmc/spmcmc/internal/stein"
 	"spmcmc/spmcmc/internal/warmup"
 	"spmcmc/spmcmc/internal/work"
 )
 
-// beginSampling freezes what the warm-up found.
-func (r *Run) beginSampling(env work.Env) error {
-	w := r.Warmup
-	report := w.Report()
-	if err := r.chooseKernel(report, env); err != nil {
-		return err
-	}
-	e := &r.Evaluator
-	r.Report, r.WarmupEvals = &report, e.DensityEvals
-	r.Budget = max(1, (r.plan.maxEvals-max(e.DensityEvals, e.GradientEvals))/e.StepCost())
-	if r.usesChains() {
-		r.Chains = &markov.Ensemble{Geometry: w.Geometry(), Walkers: w.Walkers(), Width: r.plan.warmup.Chains}
-		if r.Chains.Attach(); !r.explores() {
-			r.Loop = selection.New(r.Chains, r.Budget, w.Random.Split())
+// evaluateStarts interrupts the run if one is not valid.
+func (r *Run) evaluateStarts(m *engine.Model, starts []float64) (points []facts.Point) {
+	var requests []*engine.Request
+	for x := range slices.Chunk(starts, r.Dim) {
+		request := &engine.Request{Point: facts.Point{X: m.Box.Unconstrain(x)}, GradientAbove: engine.WithGradient}
+		if m.Mode == engine.Differences { // which need the scales first
+			request.GradientAbove = engine.WithoutGradient
 		}
-	} else {
-		r.Baseline = baseline.New(r.plan.method, w.States(), report.Mean, report.Spread, r.Budget, w.Random.Split())
+		requests = append(requests, request)
 	}
-	r.Warmup = nil
-	if err := r.attach(); err != nil {
-		return err
+	m.Evaluate(requests)
+	m.Check(warmup.Refusal(requests))
+	for _, request := range requests {
+		points = append(points, request.Point)
 	}
-	return r.SetSize(r.Size)
+	return points
+}
+
+func (r *Run) refuseStart(bad warmup.BadStart) error {
+	which := describeRow("x0", bad.Row, len(r.Starts)/r.Dim, r.indexBase)
+	switch bad.Fault {
+	case engine.BadGradient:
+		return fault.Value("the gradient is not finite at the start, %s; check the gradient, or start elsewhere", which)
+	case engine.Infinite:
+		return fault.Value("the log density is +inf at the start, %s; it must be finite there. Check its sign, or start elsewhere", which)
+	}
+	return fault.Value("the log density is not finite (-inf or NaN) at the start, %s; start inside the support", which)
+}
+
+// cutCircles moves the seam of each periodic parameter to where there is least mass.
+func (r *Run) cutCircles(m *engine.Model) {
+	limits, budget := r.plan.box.Limits, r.warmupBudget()
+	if !slices.Contains(limits.Periodic, true) || budget == 0 || r.Positions.Len() > 0 {
+		return
+	}
+	r.Axes = engine.Once(m, &r.state.CutAxes, func() []facts.Axis {
+		axes, periods := slices.Clone(r.Axes), make([]float64, m.Dim())
+		for i := range periods {
+			if p := m.Box.Parameter(i); limits.Periodic[p] {
+				axes[p], periods[i] = facts.Axis{Lower: math.Inf(-1), Upper: math.Inf(1), Anchor: math.NaN()}, limits.Upper[p]-limits.Lower[p]
+			}
+		}
+		m.Box = bounds.New(limits, axes)
+		const share = 8 // of the warm-up's budget
+		for i, seam := range warmup.Seams(m, r.evaluateStarts(m, r.Starts[:r.Dim])[0], periods, budget/share) {
+			if p := m.Box.Parameter(i); limits.Periodic[p] {
+				axes[p] = limits.CutAt(p, seam, r.Starts[p])
+			}
+		}
+		return axes
+	})
+	r.plan.box = bounds.New(limits, r.Axes)
+	m.Box = r.plan.box
+}
+
+// warmUp runs the warm-up to its end, and freezes what it found. After a state was dropped, the first findings stand.
+func (r *Run) warmUp(m *engine.Model) {
+	result, report := warmup.Run(m, r.warmupConfig(), r.state.Warmup, func() []facts.Point { return r.evaluateStarts(m, r.Starts) })
+	if r.Warmup == nil {
+		m.Check(r.chooseKernel(&report, m.Env))
+		report.Evaluations = r.Evaluations.Densities
+		r.Warmup = &report
+	}
+	r.Positions = positionsOf(result.Chains)
+	r.state.Warmup = nil
+	r.begin(result)
+	m.CommitKeeping()
+}
+
+// begin makes the state of the run's method.
+func (r *Run) begin(result warmup.Result) {
+	random := rng.New(^r.seed())
+	if !r.usesChains() {
+		r.state.Baseline = &baseline.State{Random: random}
+		return
+	}
+	r.state.Chains = &explore.State{Kernel: &result.Kernel, Chains: result.Chains, MoveLength: result.MoveLength, Random: random.Split(), Spent: tally(r.Stretches).Steps}
+	if !r.explores() {
+		r.state.Paper = &paper.State{Random: random, Shares: result.Shares}
+		if r.Chosen.Len() > 0 {
+			r.state.Paper.Started = r.Chosen.Len() - 1 + r.Removed
+		}
+	}
+}
+
+// seed differs for chains that follow those of a dropped state, or they might repeat them.
+func (r *Run) seed() int64 {
+	if len(r.Stretches) == 0 && r.Chosen.Len() == 0 {
+		return r.Seed
+	}
+	return r.Seed ^ int64(rng.Hash(uint64(r.state.Began)))
+}
+
+func positionsOf(chains []markov.Chain) (points facts.Points) {
+	for _, chain := range chains {
+		points.Add(chain.State)
+	}
+	return points
+}
+
+func tally(stretches []facts.Stretch) (total facts.Tally) {
+	for _, s := range stretches {
+		total.Add(s.Tally)
+	}
+	return total
 }
 
 // chooseKernel takes the Λ that was given, or else the posterior's covariance, times
 // d/2 for the refined method. If rounding has left that singular, its diagonal must do.
-func (r *Run) chooseKernel(report warmup.Report, env work.Env) error {
-	if given := r.plan.unconstrained("preconditioner", report.Mean); given != nil {
-		return r.setKernel(given, env)
+func (r *Run) chooseKernel(report *facts.Warmup, env work.Env) error {
+	if report.Lambda = r.plan.unconstrained("preconditioner", report.Mean); report.Lambda != nil {
+		return r.setKernel(report.Lambda, env)
 	}
-	d, lambda := r.Dim, report.Spread.Covariance()
+	d, lambda := len(report.Mean), linalg.Factor(report.Spread).Covariance()
 	if r.plan.method == option.Refined {
 		floats.Scale(float64(d)/2, lambda)
 	}
+	report.Lambda = lambda
 	if err := r.setKernel(lambda, env); !errors.Is(err, fault.ErrValue) {
 		return err
 	}
-	diagonal := make([]float64, d)
-	for i := range diagonal {
-		diagonal[i] = linalg.Clamp(lambda[i*d+i], 1e-100, 1e100)
+	report.Lambda = make([]float64, d)
+	for i := range d {
+		report.Lambda[i] = linalg.Clamp(lambda[i*d+i], 1e-100, 1e100)
 	}
-	return r.setKernel(diagonal, env)
+	return r.setKernel(report.Lambda, env)
 }
 
-func (r *Run) setKernel(lambda []float64, env work.Env) error {
-	kernel, err := stein.NewKernelPolling(lambda, r.Dim, r.Options.Number("beta"), env)
-	if err == nil {
-		r.Lambda, r.kernel = lambda, kernel
-	}
+func (r *Run) setKernel(lambda []float64, env work.Env) (err error) {
+	r.kernel, err = stein.NewKernelPolling(lambda, r.plan.box.Dim(), r.Resolved.Number("beta"), env)
 	return err
 }
 
-// attach rebuilds what checkpoints do not hold.
-func (r *Run) attach() error {
-	r.Evaluator.Attach(r.plan.box)
-	if r.Warmup != nil {
-		r.Warmup.Attach(&r.plan.warmup)
-		return nil
-	}
-	if r.kernel == nil {
-		if err := r.setKernel(r.Lambda, work.Env{}); err != nil {
-			return err
-		}
-	}
-	if r.Baseline != nil {
-		return r.attachBaseline()
-	}
-	if r.Chains.Attach(); r.Loop == nil {
-		return nil
-	}
-	return r.Loop.Attach(r.Chains, r.kernel, selection.Config{
-		Criterion: r.plan.criterion, Removal: r.Options.Text("removal"), DropRate: r.Options.Number("drop_rate"),
-		ChainLength: r.chainLength, Thinned: r.plan.method == option.MCMC, Shares: r.Report.Shares,
-	})
+func (r *Run) explorer(m *engine.Model) *explore.Explorer {
+	fixed := r.Resolved.Has("step_size") || r.Resolved.Has("proposal_cov")
+	config := explore.Config{Width: r.Resolved.Int("chains"), Trust: r.trust(), Capacity: r.archiveCapacity(r.Size), RefitMaps: !fixed}
+	return &explore.Explorer{Config: config, State: r.state.Chains, Model: m, Stretches: &r.Stretches}
 }
 
-func (r *Run) attachBaseline() (err error) {
-	o, p, centre := r.Options, &r.plan, r.Report.Mean
+// trust discounts chains that restarts from chosen points, or ULA's steps, have biased a little.
+func (r *Run) trust() float64 {
+	if r.plan.criterion != "continue" || r.plan.transition == markov.ULA {
+		return archive.Biased
+	}
+	return 1
+}
+
+func (r *Run) paperConfig() paper.Config {
+	return paper.Config{
+		Size: r.Size, Criterion: r.plan.criterion, Removal: r.Resolved.Text("removal"), DropRate: r.Resolved.Number("drop_rate"),
+		ChainLength: r.chainLength, Thinned: r.plan.method == option.MCMC, Kernel: r.kernel,
+	}
+}
+
+func (r *Run) baselineConfig(m *engine.Model) baseline.Config {
+	o, p, centre := r.Resolved, &r.plan, r.Warmup.Mean
 	c := baseline.Config{
-		Method: p.method, Joint: r.Evaluator.Mode == eval.Joint, Herding: o.Text("rule") == "herding",
-		SearchCov: p.factor("search_cov", centre), SearchLocalCov: p.factor("search_local_cov", centre),
-		Switch: o.Int("search_switch"), Iterations: o.Int("iterations"), StepSize: o.Number("step_size"),
+		Method: p.method, Size: r.Size, Kernel: r.kernel, Starts: r.Positions, Mean: centre, Spread: r.Warmup.Spread,
+		SearchCov: p.factor("search_cov", centre), SearchLocalCov: p.factor("search_local_cov", centre), Candidates: r.chainLength,
+		Herding: o.Text("rule") == "herding", Switch: o.Int("search_switch"), Iterations: o.Int("iterations"), StepSize: o.Number("step_size"),
 	}
 	if p.searchMean != nil {
-		c.SearchMean = make([]float64, r.Dim)
-		p.box.Unconstrain(c.SearchMean, p.searchMean)
-	}
-	if p.chainLengths != nil {
-		c.Candidates = r.chainLength
+		c.SearchMean = p.box.Unconstrain(p.searchMean)
 	}
 	if !o.Has("preconditioner") {
-		c.Whitened, err = stein.NewKernel([]float64{float64(r.Dim) / 2}, r.Dim, o.Number("beta"))
+		var err error
+		c.Whitened, err = stein.NewKernel([]float64{float64(m.Dim()) / 2}, m.Dim(), o.Number("beta"))
+		m.Check(err)
 	}
-	r.Baseline.Attach(r.kernel, c)
-	return err
+	return c
 }

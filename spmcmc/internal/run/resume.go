@@ -5,33 +5,60 @@ import (
 	"slices"
 
 	"spmcmc/spmcmc/internal/checkpoint"
-	"spmcmc/spmcmc/internal/eval"
+	"spmcmc/spmcmc/internal/engine"
+	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/fault"
-	"spmcmc/spmcmc/internal/limit"
 	"spmcmc/spmcmc/internal/option"
+	"spmcmc/spmcmc/internal/warmup"
+	"spmcmc/spmcmc/internal/work"
 )
 
+// stateVersion must change whenever a field of the state, or of anything in it, comes to mean
+// something else. A change of the fields themselves is noticed without it.
+var stateVersion = "1-" + checkpoint.Layout(state{})
+
 // Save writes the run to a checkpoint.
-func (r *Run) Save(path string) error {
-	if r.Loop != nil {
-		r.Loop.Save()
+func (r *Run) Save(path string) (err error) {
+	saved := r.Run
+	if saved.Stretches, err = r.stretches(work.Env{}); err != nil {
+		return err
 	}
-	return checkpoint.Write(path, r)
+	switch s := &r.state; {
+	case s.Chains != nil:
+		saved.Positions = positionsOf(s.Chains.Chains)
+	case s.Warmup != nil && r.Warmup == nil:
+		if reached := s.Warmup.Positions(); reached.Len() > 0 {
+			saved.Positions = reached
+		}
+	}
+	if r.state.Paper != nil {
+		r.state.Paper.Save()
+	}
+	own := r.state
+	own.Committed, own.Positions = r.Ledger.Committed, r.Positions
+	return checkpoint.Write(path, &saved, stateVersion, &own)
 }
 
 // Load reads a run from a checkpoint. Messages count from indexBase.
 func Load(path string, indexBase int) (*Run, error) {
 	r := &Run{indexBase: indexBase}
-	if err := checkpoint.Read(path, r); err != nil {
+	saved, hasState, err := checkpoint.Read(path, stateVersion, &r.state)
+	if err != nil {
 		return nil, err
 	}
-	d := r.Dim
-	if d < 1 || d > limit.SamplerDim || len(r.Starts) == 0 || !checkpoint.HasShapes(r, d) || !r.Evaluator.Consistent(d) ||
-		r.Options.Recheck() != nil || r.makePlan() != nil || !r.consistent() || r.Open && !r.awaitsBatch() || r.attach() != nil {
-		return nil, checkpoint.Refuse(path, "it is damaged: its contents contradict each other")
+	r.Run = *saved
+	r.Ledger = engine.NewLedger(&r.Evaluations, r.Dim)
+	if r.Given.Recheck() != nil || r.Resolved.Recheck() != nil || r.makePlan() != nil || !r.fitsMethod() ||
+		r.Warmup != nil && r.setKernel(r.Warmup.Lambda, work.Env{}) != nil {
+		return nil, checkpoint.Refuse(path, "it is damaged: "+facts.ErrInconsistent.Error())
+	}
+	if hasState {
+		r.restore()
+	} else {
+		r.recover()
 	}
 	if r.Size > 0 {
-		if err := r.SetSize(r.Size); errors.Is(err, fault.ErrLimit) {
+		if err := r.checkSize(r.Size); errors.Is(err, fault.ErrLimit) {
 			return nil, err
 		} else if err != nil {
 			return nil, checkpoint.Refuse(path, err.Error())
@@ -40,64 +67,54 @@ func Load(path string, indexBase int) (*Run, error) {
 	return r, nil
 }
 
-func (r *Run) consistent() bool {
-	d := r.Dim
-	switch {
-	case r.Size < 0 || !r.Open && len(r.Evaluator.Calls) > 0:
-		return false
-	case r.Warmup != nil:
-		return r.Warmup.Consistent(d) && r.Chains == nil && r.Loop == nil && r.Baseline == nil
-	case r.Report == nil || r.Size == 0 || !slices.Contains([]int{1, d, d * d}, len(r.Lambda)) || !r.Report.Consistent():
-		return false
-	case !r.usesChains():
-		return r.Baseline != nil && r.Baseline.Consistent(d) && r.Chains == nil && r.Loop == nil
-	case r.Chains == nil || !r.Chains.Consistent(d) || r.Baseline != nil:
-		return false
-	}
-	return r.explores() && r.Loop == nil || !r.explores() && r.Loop != nil && r.Loop.Consistent(d, len(r.Chains.Walkers))
+// fitsMethod reports whether the chosen points are ones that the run's method could have.
+func (r *Run) fitsMethod() bool {
+	return r.plan.method != option.SVGD || r.Chosen.Len() == 0 || r.Chosen.Len() == r.Size
 }
 
-// awaitsBatch reports whether the open batch is one that the run could have asked for.
-func (r *Run) awaitsBatch() bool {
-	switch b := &r.Evaluator.Batch; {
-	case b.Len() == 0:
-		return false
-	case r.Warmup != nil:
-		return r.Warmup.Awaits(b, r.plan.warmup.Differences)
-	case r.Loop != nil:
-		return b.Len() == len(r.Loop.Asked)
+// restore undoes what Save added to the facts from the state.
+func (r *Run) restore() {
+	r.Ledger.Committed, r.Positions, r.state.Positions = r.state.Committed, r.state.Positions, facts.Points{}
+	if r.state.Paper != nil {
+		r.Stretches = slices.DeleteFunc(r.Stretches, func(s facts.Stretch) bool { return s.Open })
 	}
-	return true
+}
+
+// recover makes a state that goes on from the facts alone.
+func (r *Run) recover() {
+	r.Ledger.Abandon()
+	r.state = state{Began: r.Ledger.Committed, Recovered: true, Warmup: &warmup.State{}}
+	for i := range r.Stretches {
+		r.Stretches[i].Open = false
+	}
+	switch {
+	case r.Warmup == nil:
+	case r.usesChains():
+		r.state.Warmup = warmup.Resumed(r.Warmup, &r.Positions)
+	default:
+		r.state.Warmup = nil
+		r.begin(warmup.Result{})
+	}
 }
 
 // RaiseBudget takes max_evals from options, and reports false if that would lower it.
 func (r *Run) RaiseBudget(options option.Set) bool {
-	before := r.plan.maxEvals
-	if options.Has("max_evals") && options.Int("max_evals") < before {
+	if maxEvals(options) < r.plan.maxEvals {
 		return false
 	}
-	if delete(r.Options, "max_evals"); options.Has("max_evals") {
-		r.Options["max_evals"] = options.Get("max_evals")
+	for _, own := range []option.Set{r.Given, r.Resolved} {
+		if delete(own, "max_evals"); options.Has("max_evals") {
+			own["max_evals"] = options.Get("max_evals")
+		}
 	}
-	r.plan.maxEvals = maxEvals(r.Options)
-	r.planWarmup()
-	extra := (r.plan.maxEvals - before) / r.Evaluator.StepCost()
-	r.Budget += extra
-	if r.Loop != nil {
-		r.Loop.Budget += extra
-	}
-	if r.Baseline != nil {
-		r.Baseline.Budget += extra
-	}
+	r.plan.maxEvals, r.Reached = maxEvals(options), 0
 	return true
 }
 
-// SetMode changes how gradients are had, and reports whether the run allows
-// it. Joint and separate gradients give the same points; differences do not.
-func (r *Run) SetMode(mode eval.Mode) bool {
-	if (mode == eval.Differences) != (r.Evaluator.Mode == eval.Differences) {
-		return false
+// CheckSize is the check that SetSize made, for a run whose budget has changed since.
+func (r *Run) CheckSize() error {
+	if r.Size == 0 {
+		return nil
 	}
-	r.Evaluator.Mode = mode
-	return true
+	return r.checkSize(r.Size)
 }

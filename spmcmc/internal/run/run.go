@@ -1,19 +1,16 @@
-// Package run joins the warm-up, the chains and the selection into one state
-// machine, whose exported fields are what a checkpoint holds.
+// Package run joins the warm-up, the chains and the choice of points into one resumable algorithm.
 package run
 
 import (
-	"math"
+	"errors"
 	"slices"
 
 	"spmcmc/spmcmc/internal/baseline"
-	"spmcmc/spmcmc/internal/eval"
-	"spmcmc/spmcmc/internal/fault"
-	"spmcmc/spmcmc/internal/linalg"
-	"spmcmc/spmcmc/internal/markov"
+	"spmcmc/spmcmc/internal/engine"
+	"spmcmc/spmcmc/internal/explore"
+	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/option"
-	"spmcmc/spmcmc/internal/rng"
-	"spmcmc/spmcmc/internal/selection"
+	"spmcmc/spmcmc/internal/paper"
 	"spmcmc/spmcmc/internal/stein"
 	"spmcmc/spmcmc/internal/warmup"
 	"spmcmc/spmcmc/internal/work"
@@ -21,205 +18,157 @@ import (
 
 // Run is the whole state of a sampler.
 type Run struct {
-	Dim     int
-	Starts  []float64 `shape:"nd"` // in the user's coordinates
-	Options option.Set
-	Seed    int64
-	Size    int
-
-	Evaluator eval.Evaluator
-	Open      bool // the evaluator's batch has been asked and not told
-	Admitted  bool // and it fits within max_evals
-
-	// Witnesses are the first valid evaluation and the highest, in the user's
-	// coordinates, by which a resumed run knows its model.
-	Witnesses   []eval.Point
-	ResumeEvals int
-
-	Warmup      *warmup.Warmup // nil once it is over, when the rest are set
-	Report      *warmup.Report
-	WarmupEvals int
-	Budget      int       // requests that max_evals leaves after the warm-up
-	Lambda      []float64 // 1, d or d*d values
-	Chains      *markov.Ensemble
-	Loop        *selection.Loop
-	Baseline    *baseline.Machine
+	facts.Run
+	Ledger *engine.Ledger
+	state  state
 
 	plan      plan
 	indexBase int
 	kernel    *stein.Kernel
-	goal      int // evaluations for chains that explore
+	thread    *engine.Thread // while ask and tell have a batch out
+	progress  explore.Progress
+	exhausted bool // max_evals ended the last attempt to go on
+}
+
+// state is the algorithms' own. A later release may drop it, and go on from the facts.
+type state struct {
+	Committed int  // the ledger's, in a checkpoint
+	Recovered bool // an earlier state was dropped
+	Began     int  // the evaluations by then
+	CutAxes   *[]facts.Axis
+	// Positions is set only in a checkpoint, whose facts hold later ones than the algorithms began with.
+	Positions facts.Points
+
+	Warmup   *warmup.State // nil once it is over
+	Chains   *explore.State
+	Paper    *paper.State
+	Baseline *baseline.State
 }
 
 // New returns a run that has evaluated nothing. Messages count from indexBase.
-func New(starts []float64, d int, mode eval.Mode, options option.Set, seed int64, indexBase int) (*Run, error) {
-	r := &Run{Dim: d, Starts: slices.Clone(starts), Options: options, Seed: seed, indexBase: indexBase}
-	r.Evaluator = eval.Evaluator{Mode: mode, Batch: eval.Batch{Dim: d}, Scale: linalg.Filled(d, 1)}
-	if err := r.makePlan(); err != nil {
-		return nil, err
+func New(starts []float64, d int, mode engine.Mode, options option.Set, seed int64, indexBase int) (*Run, error) {
+	r := &Run{Run: facts.Run{Dim: d, Starts: slices.Clone(starts), Given: options, Resolved: options, Seed: seed, GradientMode: int(mode)}, indexBase: indexBase}
+	r.Ledger, r.state.Warmup = engine.NewLedger(&r.Evaluations, d), &warmup.State{}
+	return r, r.makePlan()
+}
+
+// Mode returns how gradients are had.
+func (r *Run) Mode() engine.Mode { return engine.Mode(r.GradientMode) }
+
+// SetMode changes how gradients are had, and reports whether the run allows
+// it. Joint and separate gradients give the same points; differences do not.
+func (r *Run) SetMode(mode engine.Mode) bool {
+	if (mode == engine.Differences) != (r.Mode() == engine.Differences) {
+		return false
 	}
-	unconstrained := make([]float64, len(starts))
-	for i := range len(starts) / d {
-		r.plan.box.Unconstrain(linalg.Row(unconstrained, i, d), linalg.Row(starts, i, d))
-	}
-	r.Warmup = warmup.New(unconstrained, d, rng.New(seed))
-	return r, r.attach()
+	r.GradientMode = int(mode)
+	return true
 }
 
 // SetSize sets the number of points wanted.
 func (r *Run) SetSize(n int) error {
+	if n == r.Size && n > 0 {
+		return nil
+	}
+	if r.plan.method == option.SVGD && r.Warmup != nil && n > 0 {
+		return baseline.ErrFixedSwarm(r.Size, n)
+	}
 	if err := r.checkSize(n); err != nil {
 		return err
 	}
-	if r.Baseline != nil {
-		if err := r.Baseline.SetSize(n); err != nil {
-			return err
-		}
-	}
+	r.Stop()
 	r.Size = n
-	if r.Chains == nil {
+	return nil
+}
+
+// Finished reports whether the run can give its points with no more evaluations.
+func (r *Run) Finished() bool { return r.Size > 0 && r.Reached >= r.Size }
+
+// Drive runs to the end on the caller's goroutine. host must answer all of the ledger's pending points.
+func (r *Run) Drive(host func() error, env work.Env) error {
+	r.Stop()
+	return r.advance(host, env)
+}
+
+// Prepare goes on until points are pending or the run is over, for a caller who asks and tells.
+func (r *Run) Prepare(threads int) error {
+	if len(r.Ledger.Pending.X) > 0 || r.thread == nil && r.Finished() {
 		return nil
 	}
-	r.goal = min(r.evaluationsFor(n), r.Budget)
-	r.Chains.Archive.Capacity = max(r.Chains.Archive.Capacity, r.archiveCapacity(n))
-	r.Chains.Archive.Reserve(r.goal-r.Chains.Tally.Steps+len(r.Chains.Walkers), r.Dim)
-	if r.Loop != nil {
-		r.Loop.Size = n
+	if r.thread == nil {
+		r.thread = engine.NewThread(func(host func() error) error { return r.advance(host, work.Env{Threads: threads}) })
 	}
-	return nil
+	going, err := r.thread.Advance()
+	if !going {
+		r.thread = nil
+	}
+	return err
 }
 
-// Prepare moves on until the evaluator has points for the host, and reports false if the run is over.
-func (r *Run) Prepare(env work.Env) (bool, error) {
-	e := &r.Evaluator
-	for batches := 1; ; batches++ {
-		// Proposals that overflow or leave the bounds never reach the host, however many there are.
-		if batches%4096 == 0 && env.Poll != nil {
-			if err := env.Poll(0, 0); err != nil {
-				return false, err
-			}
-		}
-		if !r.Open {
-			if err := r.ask(env); err != nil || e.Batch.Len() == 0 {
-				return false, err
-			}
-			r.Open, r.Admitted = true, false
-		}
-		if r.Admitted = r.Admitted || e.Fits(r.plan.maxEvals); !r.Admitted {
-			return false, nil
-		}
-		if e.Advance() {
-			return true, nil
-		}
-		r.Open = false
-		if err := r.checkStarts(); err != nil {
-			return false, err
-		}
-		r.tell()
+// Stop ends the goroutine that Prepare may have left waiting. The run can still go on.
+func (r *Run) Stop() {
+	if r.thread != nil {
+		r.thread.Stop()
+		r.thread = nil
 	}
 }
 
-func (r *Run) ask(env work.Env) error {
-	b := &r.Evaluator.Batch
-	b.Reset()
-	if r.Warmup != nil {
-		r.Warmup.Ask(b)
-		copy(r.Evaluator.Scale, r.Warmup.Scales)
-		if b.Len() > 0 {
-			return nil
-		}
-		if err := r.beginSampling(env); err != nil {
-			return err
-		}
+func (r *Run) advance(host func() error, env work.Env) error {
+	r.Ledger.ReusePast = r.state.Recovered && r.Warmup == nil
+	config := engine.Config{Ledger: r.Ledger, Mode: r.Mode(), Box: r.plan.box, MaxEvals: r.plan.maxEvals, Host: host, Env: env}
+	err := engine.Run(config, r.algorithm)
+	var bad warmup.BadStart
+	switch r.exhausted = errors.Is(err, engine.ErrBudget); {
+	case errors.As(err, &bad):
+		r.Ledger.Forget()
+		r.state.Warmup = &warmup.State{}
+		return r.refuseStart(bad)
+	case r.exhausted: // the result says so
+		return nil
 	}
-	if r.Baseline != nil {
-		err := r.Baseline.Prepare(env)
-		if err == nil {
-			r.Baseline.Ask(b)
-		}
-		return err
-	}
-	if r.Chains.Tally.Steps < r.goal {
-		if err := r.Chains.Refit(r.trust(), env); err != nil {
-			return err
-		}
-	}
-	if r.Loop != nil {
-		r.Loop.Ask(b)
-	} else {
-		r.Chains.Explore(min(r.goal, r.Chains.NextRefit()), false, b)
-	}
-	return nil
+	return err
 }
 
-// trust discounts chains that restarts from chosen points, or ULA's steps, have biased a little.
-func (r *Run) trust() float64 {
-	if r.plan.criterion != "continue" || r.Chains.Transition == markov.ULA {
-		return 0.1
+// algorithm is the whole run, from wherever it was last committed.
+func (r *Run) algorithm(m *engine.Model) {
+	if r.Finished() {
+		return
 	}
-	return 1
-}
-
-func (r *Run) tell() {
-	switch b := &r.Evaluator.Batch; {
-	case r.Warmup != nil:
-		r.Warmup.Tell(b)
-	case r.Baseline != nil:
-		r.Baseline.Tell(b)
-	case r.Loop != nil:
-		r.Loop.Tell(b)
+	if r.state.Warmup != nil {
+		r.cutCircles(m)
+		r.warmUp(m)
+	}
+	m.Scales = r.Warmup.Scales
+	switch {
+	case !r.usesChains():
+		baseline.Run(m, r.baselineConfig(m), r.state.Baseline, &r.Run)
+	case r.explores():
+		r.explorer(m).Run(r.goal(), func(p explore.Progress) { r.progress = p })
 	default:
-		for row := range b.Len() {
-			r.Chains.Advance(r.Chains.Turn(), b.At(row))
-		}
+		paper.Run(r.explorer(m), r.paperConfig(), r.state.Paper, &r.Run)
 	}
-}
-
-// checkStarts refuses a start that is not valid, and leaves it to be asked again.
-func (r *Run) checkStarts() error {
-	if r.Warmup == nil || r.Warmup.Stage != warmup.Starting && r.Warmup.Stage != warmup.Completing {
-		return nil
-	}
-	b := &r.Evaluator.Batch
-	for i, row := range b.Rows {
-		if b.At(i).Valid() {
-			continue
-		}
-		which := describeRow("x0", i, b.Len(), r.indexBase)
-		r.Witnesses = nil
-		if row.BadGradient {
-			return fault.Value("the gradient is not finite at the start, %s; check the gradient, or start elsewhere", which)
-		}
-		return fault.Value("the log density is not finite (-inf or NaN) at the start, %s; start inside the support", which)
-	}
-	return nil
-}
-
-// Answer takes the host's values for the first pending point; see eval.Evaluator.
-func (r *Run) Answer(logDensity float64, gradient []float64) {
-	if density, _ := r.Evaluator.Needs(); density && logDensity > math.Inf(-1) {
-		if len(r.Witnesses) < 2 {
-			r.Witnesses = append(r.Witnesses, eval.Point{})
-		}
-		if best := &r.Witnesses[len(r.Witnesses)-1]; best.X == nil || logDensity > best.LogP {
-			best.Set(eval.Point{X: r.Evaluator.Pending()[:r.Dim], LogP: logDensity})
-		}
-	}
-	r.Evaluator.Answer(logDensity, gradient)
+	r.Reached = r.Size
 }
 
 // Progress returns the phase, and how far it has come.
 func (r *Run) Progress() (phase string, done, total float64) {
+	steps := r.steps(max(r.Evaluations.Densities, r.Evaluations.Gradients))
 	switch {
-	case r.Warmup != nil:
-		done, total = r.Warmup.Progress()
-		return "warm-up", done, total
-	case r.Baseline != nil:
-		done, total = r.Baseline.Progress()
-	case r.Loop != nil:
-		done, total = float64(r.Loop.Kept.Len()), float64(r.Size)
+	case r.state.Warmup != nil && !r.Finished():
+		steps -= r.steps(r.state.Began)
+		return "warm-up", float64(steps), float64(max(steps+1, r.state.Warmup.Spent+r.state.Warmup.Progress(r.plan.box.Dim())))
+	case r.plan.method == option.SVGD:
+		done, total = float64(r.Iterations), float64(r.Resolved.Int("iterations"))
+	case r.explores():
+		done, total = float64(steps-r.steps(r.Warmup.Evaluations)), float64(max(r.progress.Total, 1))
 	default:
-		done, total = float64(r.Chains.Tally.Steps), float64(r.goal)
+		done, total = float64(r.Chosen.Len()), float64(r.Size)
 	}
 	return "sampling", min(done, total), total
 }
+
+// Accuracy returns the estimated error ratio that the points would have now, if there is one.
+func (r *Run) Accuracy() (ratio float64, known bool) { return r.progress.Error, r.progress.Error > 0 }
+
+// steps turns evaluations into requests.
+func (r *Run) steps(evaluations int) int { return evaluations / r.Mode().Cost(r.plan.box.Dim()) }

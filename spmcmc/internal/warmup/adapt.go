@@ -6,220 +6,216 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"spmcmc/spmcmc/internal/eval"
+	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/markov"
-	"spmcmc/spmcmc/internal/rng"
+	"spmcmc/spmcmc/internal/mixture"
+	"spmcmc/spmcmc/internal/transform"
 )
 
 const (
-	maxExtraWindows = 8
-	windowJumpShare = 0.25
+	// Jumps weigh a mode, and cross a Gaussian in one move. Where they are seldom accepted they get less.
+	windowJumpShare, poorJumpShare, poorJumpRate = 0.25, 0.05, 0.05
+	// A poor map makes trajectories long, and it is better to mend the map than to follow them.
+	firstDoublings = 6
+	// edgeShare of invalid evaluations suggests an edge, where Stein's identity fails.
+	edgeShare = 0.03
+	// A mode with this share of its draws in heavier ones is absorbed by them.
+	absorbingOverlap = 0.2
+	// A mode this far below the heaviest, in log mass, is dropped.
+	negligibleMode = 10
 )
 
 // mode is what is known so far of the region around one peak.
 type mode struct {
-	Fit      markov.Component
-	Tuning   markov.Tuning
-	Walkers  []markov.Walker
-	LogMass  float64 // by importance sampling, once there have been jumps
-	RoughLog float64 // the log mass if the mode were Gaussian
-	Tally    markov.Tally
-	Edged    bool
+	markov.Mode
+	Chains []markov.Chain
+	Tally  facts.Tally // of the last window
 
-	Change, Shift float64 // see fit
-	// While windows find a flat direction, along Flattest, Swollen adds up the growth in log volume.
-	Flattest int
-	Swollen  float64
-	Swelling bool // it grew in the last window
-	Absorbed bool // it overlaps a heavier mode so much that one will do for both
+	// Mean and Spread sum up the proposal in the working coordinates.
+	Mean   []float64
+	Spread linalg.Factor
+
+	LogMass  float64 // by importance sampling, once there have been jumps
+	RoughLog float64 // the log mass if the mode were its proposal
+	Absorbed bool
+
+	Change change
 }
 
-// adaptation runs windows of HMC in each mode in turn, refitting the mode
-// after each. A last window tunes the step of the run's own transition.
+// adaptation is the modes, and the windows still to run.
 type adaptation struct {
 	Modes   []mode
-	Mixture markov.Mixture
-	Windows []int // evaluations for each mode, in the windows still to end
-	Extra   int
-	Current int // mode
-	Chains  *markov.Ensemble
-	Tuner   tuner
+	Windows []int // evaluations for each mode; the last is for tuning
+	Done    int   // windows
+	Extra   int   // of those, the ones that were not planned
 }
 
-func newAdaptation(peaks []peak, room int, c *Config, random *rng.Source) *adaptation {
-	a := &adaptation{Windows: planWindows(room, len(peaks), c)}
+// adapt runs windows of NUTS in each mode, and refits the mode's map after each.
+func (w *warmup) adapt(peaks []peak) adaptation {
+	if w.Adaptation == nil {
+		w.Adaptation = &adaptation{Modes: w.firstModes(peaks), Windows: w.planWindows(len(peaks))}
+	}
+	for len(w.Adaptation.Windows) > 1 {
+		w.setScales(w.Adaptation.Modes)
+		a, before := *w.Adaptation, w.model.Requests()
+		kernel := kernelOf(a.Modes, markov.NUTS)
+		kernel.MaxDoublings = min(firstDoublings+a.Done, 10)
+		a.Modes = slices.Clone(a.Modes)
+		for i := range a.Modes {
+			trace := w.runWindow(kernel, &a.Modes[i], i, w.windowLength(&a, i))
+			w.refit(&a.Modes[i], i, &kernel, trace)
+		}
+		w.Spent += w.model.Requests() - before
+		a.Modes = heavyModes(a.Modes)
+		w.replan(&a)
+		w.Adaptation = &a
+		w.model.CommitKeeping()
+	}
+	w.setScales(w.Adaptation.Modes)
+	return *w.Adaptation
+}
+
+func (w *warmup) firstModes(peaks []peak) (modes []mode) {
+	random, d := w.stream(adaptStream), w.model.Dim()
 	for _, p := range peaks {
-		m := mode{
-			Fit:     markov.NewComponent(p.Top.X, p.Spread),
-			Tuning:  markov.Tuning{Metric: p.Spread, Step: 0.7 * markov.HMC.GaussianStep(c.Dim), Time: math.Pi / 2},
-			LogMass: p.LogMass, RoughLog: p.LogMass, Change: 1,
+		m := mode{Mean: p.Top.X, Spread: p.Spread, LogMass: p.LogMass, RoughLog: p.LogMass, Change: change{Scale: math.Inf(1)}}
+		if p.Centre != nil {
+			m.Mean = p.Centre
 		}
-		if !p.Converged {
-			m.Change = math.Inf(1)
+		if p.Converged {
+			m.Change.Scale = 1
 		}
-		for range c.Chains {
-			m.Walkers = append(m.Walkers, markov.NewWalker(p.Top, 0, random.Split()))
+		whitening := transform.NewDense(m.Mean, p.Spread)
+		m.Mode = markov.Mode{Map: whitening, Proposal: mixture.Standard(d), Step: 0.7 * markov.NUTS.GaussianStep(d)}
+		for range w.Chains {
+			m.Chains = append(m.Chains, markov.Chain{Random: random.Split(), State: p.Top})
 		}
-		a.Modes = append(a.Modes, m)
+		modes = append(modes, m)
 	}
-	a.mix()
-	a.open(c)
-	return a
+	return modes
 }
 
-// mix rebuilds the mixture of the modes. Each keeps some share, as its mass may be underestimated.
-func (a *adaptation) mix() {
-	a.Mixture = markov.Mixture{}
-	for i, share := range a.shares() {
-		a.Mixture.Components = append(a.Mixture.Components, a.Modes[i].Fit)
-		a.Mixture.LogShares = append(a.Mixture.LogShares, math.Log(0.8*share+0.2/float64(len(a.Modes))))
+func shares(modes []mode) []float64 {
+	masses := make([]float64, len(modes))
+	for i, m := range modes {
+		masses[i] = linalg.Clamp(m.LogMass, -1e300, 1e300)
 	}
+	total := floats.LogSumExp(masses)
+	for i, logMass := range masses {
+		masses[i] = math.Exp(logMass - total)
+	}
+	floats.Scale(1/floats.Sum(masses), masses)
+	return masses
 }
 
-func (a *adaptation) shares() []float64 {
-	shares := make([]float64, len(a.Modes))
-	for i, m := range a.Modes {
-		shares[i] = linalg.Clamp(m.LogMass, -1e300, 1e300)
+func kernelOf(modes []mode, transition markov.Transition) markov.Kernel {
+	k := markov.Kernel{Transition: transition}
+	for _, m := range modes {
+		k.Modes = append(k.Modes, m.Mode)
 	}
-	top := floats.Max(shares)
-	for i := range shares {
-		shares[i] = math.Exp(shares[i] - top)
-	}
-	floats.Scale(1/floats.Sum(shares), shares)
-	return shares
+	k.SetShares(shares(modes))
+	return k
 }
 
-func (a *adaptation) last() bool { return len(a.Windows) == 1 }
-
-// open begins the current mode's window.
-func (a *adaptation) open(c *Config) {
-	m := &a.Modes[a.Current]
-	transition, scale := markov.HMC, 1.0
-	if a.last() {
-		transition = c.Transition
-		m.Tuning.Step *= transition.GaussianStep(c.Dim) / markov.HMC.GaussianStep(c.Dim)
-		if c.Metric != nil {
-			metric := c.Metric(m.Fit.Mean)
-			scale = 1 / widest(metric, m.Tuning.Metric)
-			m.Tuning = markov.Tuning{Metric: metric, Step: m.Tuning.Step * scale, Time: math.Pi / 2 * widest(m.Fit.Spread, metric)}
-		}
+// runWindow moves a mode's chains and tunes its step.
+func (w *warmup) runWindow(k markov.Kernel, m *mode, index, length int) *markov.Trace {
+	share := windowJumpShare
+	if m.Tally.Jumps > 0 && m.Tally.JumpRate() < poorJumpRate && len(k.Modes) == 1 {
+		share = poorJumpShare
 	}
-	a.Tuner = tuner{Turns: min(a.Tuner.Turns, 2), Ceiling: 20 * scale}
-	if transition == markov.HMC {
-		a.Tuner.Ceiling = m.Tuning.Time
+	moveLength := 1.0
+	if k.Transition.Hamiltonian() {
+		moveLength = max(3, m.Tally.MoveLength())
 	}
-	for i := range m.Walkers {
-		m.Walkers[i].Mode, m.Walkers[i].Weight, m.Walkers[i].Jumped = a.Current, 0, false
+	k.SetJumpShare(share, moveLength)
+	limit := length // so that a given warm-up is not overspent
+	if !w.SpendAll {
+		limit = max(length, min(2*length, w.room()/(len(k.Modes)*len(w.Adaptation.Windows))))
 	}
-	a.Chains = &markov.Ensemble{
-		Geometry: markov.Geometry{
-			Transition: transition, Modes: a.Mixture, Tunings: slices.Repeat([]markov.Tuning{m.Tuning}, len(a.Modes)),
-			Jumps: markov.Mixture{Components: []markov.Component{m.Fit}, LogShares: []float64{0}},
-		},
-		Walkers: m.Walkers, Confined: true, Width: c.Chains, Archive: markov.Archive{Capacity: c.ArchiveSize},
+	var trace *markov.Trace
+	m.Step, m.Chains, trace = markov.Tune(w.model, k, index, m.Chains, length, limit)
+	if m.Tally = trace.Tally; m.Tally.Jumps > 0 {
+		m.LogMass = trace.LogMass()
 	}
-	m.Walkers = nil
-	a.Chains.SetJumpShare(windowJumpShare)
-	a.Chains.Attach()
+	return trace
 }
 
-// ask adds nothing once the last window is over. Room is the evaluations left.
-func (a *adaptation) ask(b *eval.Batch, room int, c *Config) {
-	for len(a.Windows) > 0 {
-		if a.Chains.Explore(a.Windows[0], true, b); b.Len() > 0 {
-			return
-		}
-		a.close(c)
-		if a.Current++; a.Current == len(a.Modes) {
-			a.nextWindow(room, c)
-		}
-		if len(a.Windows) > 0 {
-			a.open(c)
-		}
+// refit learns a mode's map from its window.
+func (w *warmup) refit(m *mode, index int, k *markov.Kernel, trace *markov.Trace) {
+	d, t := w.model.Dim(), trace.Tally
+	draws := transform.Draws{
+		Dim: d, X: trace.Points.X, Grad: trace.Points.Grad, Weights: trace.LocalWeights(),
+		Size: float64(2*t.Accepted + t.JumpsAccepted), Edged: t.InvalidShare() > edgeShare,
 	}
-}
-
-func (a *adaptation) tell(b *eval.Batch) {
-	e, tuning := a.Chains, &a.Chains.Tunings[a.Current]
-	for row := range b.Len() {
-		i := e.Turn()
-		if outcome := e.Advance(i, b.At(row)); outcome.Finished && !e.Walkers[i].Jumping {
-			late := 3*e.Tally.Steps > a.Windows[0]
-			tuning.Step = a.Tuner.update(tuning.Step, outcome.Acceptance, e.Transition.TargetAcceptance(), e.Width, late)
-		}
-	}
-}
-
-// close ends the current mode's window.
-func (a *adaptation) close(c *Config) {
-	m, e := &a.Modes[a.Current], a.Chains
-	m.Walkers, m.Tally = e.Walkers, e.Tally
-	m.Tuning.Step = a.Tuner.settled(e.Tunings[a.Current].Step)
-	if e.Tally.Jumps > 0 {
-		m.LogMass = e.Tally.JumpWeights - math.Log(float64(e.Tally.Jumps))
-	}
-	if a.last() {
+	m.Absorbed = claim(draws, k, index) > absorbingOverlap
+	m.Change = change{Scale: math.Inf(1)}
+	if draws.Size == 0 { // nothing was learnt, but that the step is too long
 		return
 	}
-	m.Edged = e.Tally.InvalidShare() > edgeShare
-	measure := e.ChainMeasure()
-	m.Absorbed = a.claim(measure) > 0.2
-	if e.Tally.Accepted+e.Tally.JumpsAccepted == 0 { // nothing was learnt, but that the step is too long
-		m.Change = math.Inf(1)
+	fit, ok, err := transform.Learn(draws, m.Map, w.Nonlinear, w.model.Env)
+	if w.model.Check(err); !ok {
 		return
 	}
-	f, volume := fitWindow(measure, m.Fit, m.Tuning, m.Edged), m.Fit.Spread.LogDet()
-	m.Fit, m.Tuning, m.RoughLog = f.component, f.tuning, f.logMass
-	m.Change, m.Shift, m.Flattest = f.change, f.shift, f.flattest
-	m.Swelling = f.flatness < 1e-2 && f.growth > 1.4
-	if m.Swollen += f.component.Spread.LogDet() - volume; !(f.flatness < 1e-2) {
-		m.Swollen = 0
-	}
-	if f.change > 3 {
-		m.Tuning.Step = max(m.Tuning.Step, 0.4*markov.HMC.GaussianStep(c.Dim))
-	}
+	old := *m
+	m.Map, m.Proposal = fit.Map, mixture.Single(fit.Mean, fit.Spread)
+	m.Mean, m.Spread = transform.Carry(fit.Mean, fit.Spread, fit.Map, nil)
+	m.Change = changeOf(&old, m, fit, *w.Scales)
+	m.Step = markov.NUTS.StepAfter(m.Step, fit, d)
+	m.RoughLog = floats.Dot(draws.Weights, trace.Points.LogP) + float64(d)/2 + m.Spread.LogDet()
 }
 
-// claim takes the weight from a window's points that belong to other modes,
-// whose gradients would drag the fit there. It returns how much of the window
-// belongs to modes with greater shares.
-func (a *adaptation) claim(m *markov.Measure) (overlap float64) {
-	if len(a.Modes) == 1 {
+// claim takes the weight from a window's points that belong to other modes, whose gradients
+// would drag the fit there. It returns how much of the window belongs to modes with greater shares.
+func claim(draws transform.Draws, k *markov.Kernel, index int) (overlap float64) {
+	if len(k.Modes) == 1 {
 		return 0
 	}
-	memberships, z, shares := make([]float64, len(a.Modes)), make([]float64, m.Dim), a.Mixture.LogShares
-	for i, weight := range m.Weights {
-		a.Mixture.LogMemberships(memberships, m.At(i).X, z)
-		for k, logMembership := range memberships {
-			if shares[k] > shares[a.Current] {
+	q := k.Approximation(draws.Dim)
+	for i, weight := range draws.Weights {
+		memberships := q.LogMemberships(linalg.Row(draws.X, i, draws.Dim))
+		for other, logMembership := range memberships {
+			if k.LogShares[other] > k.LogShares[index] {
 				overlap += weight * math.Exp(logMembership)
 			}
 		}
-		if floats.MaxIdx(memberships) != a.Current {
-			m.Weights[i] *= 1e-6
+		if floats.MaxIdx(memberships) != index {
+			draws.Weights[i] *= 1e-6
 		}
 	}
-	floats.Scale(1/floats.Sum(m.Weights), m.Weights)
+	floats.Scale(1/floats.Sum(draws.Weights), draws.Weights)
 	return overlap
 }
 
-func (a *adaptation) dropLightModes() {
+func heavyModes(modes []mode) []mode {
 	heaviest := math.Inf(-1)
-	for _, m := range a.Modes {
+	for _, m := range modes {
 		if !m.Absorbed {
 			heaviest = max(heaviest, m.LogMass)
 		}
 	}
-	a.Modes = slices.DeleteFunc(a.Modes, func(m mode) bool { return m.Absorbed || max(m.LogMass, m.RoughLog) < heaviest-10 })
+	return slices.DeleteFunc(modes, func(m mode) bool { return m.Absorbed || max(m.LogMass, m.RoughLog) < heaviest-negligibleMode })
 }
 
-func (a *adaptation) consistent(d int) bool {
-	for i, m := range a.Modes {
-		if (i != a.Current || len(a.Windows) == 0) && len(m.Walkers) == 0 || m.Flattest < 0 || m.Flattest >= d {
-			return false
+// tune runs a last window, of the run's own transition with whatever metric the options fixed.
+func (w *warmup) tune(a adaptation) []mode {
+	d, modes := w.model.Dim(), slices.Clone(a.Modes)
+	for i := range modes {
+		m := &modes[i]
+		m.Step *= w.Transition.GaussianStep(d) / markov.NUTS.GaussianStep(d)
+		if w.Metric != nil {
+			m.Given = transform.NewDense(m.Mean, w.Metric(m.Mean))
+			m.Step /= transform.Widest(make([]float64, d), linalg.Identity(d), m.Given, m.Map)
+		}
+		if w.Transition == markov.HMC {
+			m.SetTime()
 		}
 	}
-	return a.Current >= 0 && a.Current < len(a.Modes) && a.Chains != nil && a.Chains.Consistent(d) &&
-		len(a.Chains.Tunings) == len(a.Modes) && len(a.Mixture.Components) == len(a.Modes) && len(a.Mixture.LogShares) == len(a.Modes)
+	kernel := kernelOf(modes, w.Transition)
+	for i := range modes {
+		if w.runWindow(kernel, &modes[i], i, w.windowLength(&a, i)); w.Step > 0 {
+			modes[i].Step = w.Step
+		}
+	}
+	return modes
 }

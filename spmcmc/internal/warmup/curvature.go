@@ -2,69 +2,67 @@ package warmup
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"spmcmc/spmcmc/internal/eval"
 	"spmcmc/spmcmc/internal/linalg"
 )
 
-// maxMeasures bounds how often a site's curvature is measured while its basis keeps changing.
-const maxMeasures = 4
+const (
+	// maxMeasures bounds how often the curvature is measured at one site, while the basis keeps changing.
+	maxMeasures = 4
+	// Measuring over half a standard deviation averages out kinks and noise.
+	curvatureSpan = 0.5
+	// One measurement rescales an axis by at most mostRescale: far out, a light tail overstates the curvature.
+	// The basis was about right already if none is rescaled by more than steadyRescale.
+	mostRescale, steadyRescale = 30, 4
+	// A whitened curvature below saddleCurvature shows a saddle.
+	saddleCurvature = -0.1
+)
 
-// reach returns the move along basis vector j over which curvature is
-// measured, and its length. Half a standard deviation averages over kinks and noise.
-func (s *site) reach(j int, bounded []bool) (move []float64, length float64) {
-	d := len(s.At.X)
-	move = make([]float64, d)
-	for i := range move {
-		move[i] = s.Basis[i*d+j]
+// measureCurvature rescales the basis to whiten the Hessian, and reports whether it settled.
+func (o *optimiser) measureCurvature() (steady bool) {
+	for measures := 0; measures < maxMeasures && !steady; measures++ {
+		spectrum := linalg.Decompose(o.hessian())
+		steady, o.saddle = true, spectrum.Values[0] < saddleCurvature
+		rescale := spectrum.Scaled(func(curvature float64) float64 {
+			scale := linalg.Clamp(1/math.Sqrt(math.Abs(curvature)), 1.0/mostRescale, mostRescale)
+			steady = steady && scale > 1.0/steadyRescale && scale < steadyRescale
+			return scale
+		})
+		if basis := linalg.Triangular(linalg.Product(o.basis, rescale)); basis.Usable() {
+			o.basis, o.logVolume = basis, basis.LogDet()
+		}
 	}
-	length = 0.5 * boundedShare(move, bounded, maxBoundedMove)
-	floats.Scale(length, move)
-	return move, length
+	return steady
 }
 
-func (s *site) askCurvature(b *eval.Batch, bounded []bool) {
-	x := make([]float64, len(s.At.X))
-	for j := range x {
-		move, _ := s.reach(j, bounded)
-		b.Add(floats.AddTo(x, s.At.X, move), eval.WithGradient)
-		b.Add(floats.SubTo(x, s.At.X, move), eval.WithGradient)
+// hessian returns minus the Hessian in the basis, by differences of the gradient.
+func (o *optimiser) hessian() []float64 {
+	d := len(o.at.X)
+	var xs [][]float64
+	var lengths []float64
+	for axis := range slices.Chunk(linalg.Transpose(o.basis), d) {
+		length := min(curvatureSpan, o.withinReach(axis))
+		lengths = append(lengths, length)
+		xs = append(xs, floats.AddScaledTo(make([]float64, d), o.at.X, length, axis), floats.AddScaledTo(make([]float64, d), o.at.X, -length, axis))
 	}
-}
-
-// tellCurvature rescales the basis to whiten the measured Hessian. It reports
-// whether the basis was about right already, and whether the site is a saddle.
-func (s *site) tellCurvature(answers []eval.Point, bounded []bool) (steady, saddle bool) {
-	d := len(s.At.X)
-	hessian, slopes := make([]float64, d*d), s.whitened(s.At.Grad)
-	for j := range d {
-		_, length := s.reach(j, bounded)
-		ends, span := [2][]float64{s.At.Grad, s.At.Grad}, 0.0
+	sides, hessian, slopes := o.ask(xs...), make([]float64, d*d), o.slope()
+	for j, length := range lengths {
+		ends, span := [2][]float64{o.at.Grad, o.at.Grad}, 0.0
 		for side := range ends {
-			if p := answers[2*j+side]; p.Valid() && !p.OffCliff(s.At) {
+			if p := sides[2*j+side]; p.Valid() && !p.OffCliff(o.at) {
 				ends[side], span = p.Grad, span+length
 			}
 		}
 		if span < 2*length { // by an edge, the slope or the width sets the scale
-			hessian[j*d+j] += max(slopes[j]*slopes[j], 4-3*span/length)
+			hessian[j*d+j] += max(slopes[j]*slopes[j], (4-3*span/length)*math.Pow(curvatureSpan/length, 2))
 		}
-		for i, value := range s.whitened(floats.SubTo(make([]float64, d), ends[1], ends[0])) {
+		for i, value := range linalg.ApplyT(o.basis, floats.SubTo(make([]float64, d), ends[1], ends[0])) {
 			hessian[i*d+j] += value / max(span, length) / 2
 			hessian[j*d+i] += value / max(span, length) / 2
 		}
 	}
-	spectrum := linalg.Decompose(hessian)
-	steady = true
-	rescale := spectrum.Scaled(func(curvature float64) float64 {
-		// Narrowing is limited too: far out, a light tail overstates the curvature.
-		scale := linalg.Clamp(1/math.Sqrt(math.Abs(curvature)), 0.03, 30)
-		steady = steady && scale > 0.25 && scale < 4
-		return scale
-	})
-	if basis := linalg.Triangular(linalg.Product(s.Basis, rescale)); basis.Usable() {
-		s.Basis, s.LogVolume = basis, basis.LogDet()
-	}
-	return steady, spectrum.Values[0] < -0.1
+	return hessian
 }

@@ -2,12 +2,13 @@ package warmup
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"spmcmc/spmcmc/internal/eval"
+	"spmcmc/spmcmc/internal/engine"
+	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/linalg"
-	"spmcmc/spmcmc/internal/rng"
 )
 
 // A gradient is wrong only if it misses, in the same way, over all of these
@@ -17,90 +18,99 @@ var checkLengths = [...]float64{1e-2, 1e-1, 1e-3}
 const (
 	checkDirections = 3
 	checkTolerance  = 0.02
+	// Misses within this factor of each other are the same miss.
+	sameMiss = 4
+	// CheckEvaluations is the most that the check takes, beyond one for each coordinate of a wrong gradient.
+	CheckEvaluations = checkDirections * len(checkLengths)
 )
 
-// gradientCheck compares the rise of the log density along a few short random
-// moves with the trapezoid rule on the gradient. It then finds the coordinates at fault.
-type gradientCheck struct {
-	At        eval.Point
-	Metric    linalg.Factor `shape:"dd"`
-	Direction [checkDirections][]float64
-	Miss      [checkDirections]float64 // at the first length; 0 once cleared
-	Round     int
-	Wrong     bool
-	Suspects  []int
+// verdict is the result of the gradient check.
+type verdict struct {
+	Wrong    bool
+	Suspects []int
 }
 
-func newGradientCheck(at eval.Point, metric linalg.Factor, random rng.Source) *gradientCheck {
-	g := &gradientCheck{At: at.Clone(), Metric: metric}
-	for k := range g.Direction {
-		g.Direction[k], g.Miss[k] = make([]float64, len(at.X)), 1
-		random.Normals(g.Direction[k])
-		metric.Mul(g.Direction[k], g.Direction[k])
+// checkGradient compares the rise of the log density along a few short random moves with
+// the trapezoid rule on the gradient. If they differ, it finds the coordinates at fault.
+func (w *warmup) checkGradient(report *facts.Warmup, at facts.Point, spread linalg.Factor) {
+	v := engine.Once(w.model, &w.Verdict, func() (v verdict) {
+		if w.CheckGradient && w.model.Mode != engine.Differences {
+			w.model.Within(math.MaxInt, func() {
+				if v.Wrong = w.missesAlways(at, spread); v.Wrong {
+					v.Suspects = suspects(w.model, at, spread)
+				}
+			})
+		}
+		return v
+	})
+	report.WrongGradient, report.Suspects = v.Wrong, v.Suspects
+}
+
+func (w *warmup) missesAlways(at facts.Point, spread linalg.Factor) bool {
+	type trial struct {
+		direction []float64
+		firstMiss float64
 	}
-	return g
-}
-
-func (g *gradientCheck) ask(b *eval.Batch) {
-	x := make([]float64, len(g.At.X))
-	switch {
-	case g.Round < len(checkLengths):
-		for k, direction := range g.Direction {
-			if g.Miss[k] != 0 {
-				b.Add(floats.AddScaledTo(x, g.At.X, checkLengths[g.Round], direction), eval.WithGradient)
+	random, trials := w.stream(checkStream), make([]trial, checkDirections)
+	for k := range trials {
+		trials[k].direction = make([]float64, len(at.X))
+		random.Normals(trials[k].direction)
+		spread.Mul(trials[k].direction, trials[k].direction)
+	}
+	for round, length := range checkLengths {
+		var xs [][]float64
+		for _, t := range trials {
+			xs = append(xs, floats.AddScaledTo(make([]float64, len(at.X)), at.X, length, t.direction))
+		}
+		var missing []trial
+		for k, p := range w.model.At(engine.WithGradient, xs...) {
+			t, miss := trials[k], relativeMiss(at, p, spread, length)
+			if round == 0 {
+				t.firstMiss = miss
+			}
+			if ratio := miss / t.firstMiss; math.Abs(miss) > checkTolerance && ratio > 1.0/sameMiss && ratio < sameMiss {
+				missing = append(missing, t)
 			}
 		}
-	case g.Round == len(checkLengths) && g.Wrong:
-		for i, scale := range g.Metric.ConditionalScales() {
-			copy(x, g.At.X)
-			x[i] += checkLengths[0] * scale
-			b.Add(x, eval.WithGradient)
-		}
+		trials = missing
 	}
+	return len(trials) > 0
 }
 
-func (g *gradientCheck) tell(answers []eval.Point) {
-	g.Round++
-	if g.Round > len(checkLengths) {
-		for i, p := range answers {
-			if rise, predicted := g.compare(p); math.Abs(rise-predicted) > checkTolerance*max(math.Abs(rise), math.Abs(predicted), 1e-4) {
-				g.Suspects = append(g.Suspects, i)
-			}
-		}
-		return
+// relativeMiss measures a miss against a typical rise too, since one that is small by chance says little.
+func relativeMiss(at, p facts.Point, spread linalg.Factor, length float64) float64 {
+	const typicalShare, rounding = 0.3, 1e-11
+	rise, predicted := compare(at, p)
+	typical := 0.0
+	if p.Valid() {
+		spread.MulT(p.Grad, p.Grad)
+		typical = typicalShare * length * floats.Norm(p.Grad, 2)
 	}
-	whitened := make([]float64, len(g.At.X))
-	for k := range g.Miss {
-		if g.Miss[k] == 0 {
-			continue
-		}
-		p := answers[0]
-		answers = answers[1:]
-		rise, predicted := g.compare(p)
-		typical := 0.0
-		if p.Valid() { // a rise that is small by chance says little
-			g.Metric.MulT(whitened, p.Grad)
-			typical = 0.3 * checkLengths[g.Round-1] * floats.Norm(whitened, 2)
-		}
-		miss := (rise - predicted) / max(math.Abs(rise), math.Abs(predicted), typical, 1e-11*math.Abs(g.At.LogP), 1e-300)
-		switch {
-		case !(math.Abs(miss) > checkTolerance) || g.Round > 1 && !(miss/g.Miss[k] > 0.25 && miss/g.Miss[k] < 4):
-			g.Miss[k] = 0
-		case g.Round == 1:
-			g.Miss[k] = miss
-		case g.Round == len(checkLengths):
-			g.Wrong = true
-		}
-	}
+	return (rise - predicted) / max(math.Abs(rise), math.Abs(predicted), typical, rounding*math.Abs(at.LogP), math.SmallestNonzeroFloat64)
 }
 
-// compare returns the rise from At to p, as evaluated and as the gradients predict.
-func (g *gradientCheck) compare(p eval.Point) (rise, predicted float64) {
-	if !p.Valid() || p.OffCliff(g.At) {
+func suspects(m *engine.Model, at facts.Point, spread linalg.Factor) (coordinates []int) {
+	const leastRise = 1e-4
+	var xs [][]float64
+	for i, scale := range spread.ConditionalScales() {
+		xs = append(xs, slices.Clone(at.X))
+		xs[i][i] += checkLengths[0] * scale
+	}
+	for i, p := range m.At(engine.WithGradient, xs...) {
+		if rise, predicted := compare(at, p); math.Abs(rise-predicted) > checkTolerance*max(math.Abs(rise), math.Abs(predicted), leastRise) {
+			coordinates = append(coordinates, i)
+		}
+	}
+	return coordinates
+}
+
+// compare returns the rise from at to p, as evaluated and as the gradients predict.
+func compare(at, p facts.Point) (rise, predicted float64) {
+	if !p.Valid() || p.OffCliff(at) {
 		return 0, 0
 	}
 	for i, x := range p.X {
-		predicted += (x - g.At.X[i]) * (p.Grad[i] + g.At.Grad[i]) / 2
+		predicted += (x - at.X[i]) * (p.Grad[i] + at.Grad[i]) / 2
 	}
-	return p.LogP - g.At.LogP, predicted
+	return p.LogP - at.LogP, predicted
 }

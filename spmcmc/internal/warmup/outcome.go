@@ -3,113 +3,73 @@ package warmup
 import (
 	"math"
 
-	"spmcmc/spmcmc/internal/eval"
+	"spmcmc/spmcmc/internal/engine"
+	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/markov"
+	"spmcmc/spmcmc/internal/mixture"
+	"spmcmc/spmcmc/internal/transform"
 )
 
-// Geometry returns the frozen transition, with whatever the options fixed.
-func (w *Warmup) Geometry() markov.Geometry {
-	c, a := w.config, w.Adaptation
-	g := markov.Geometry{Transition: c.Transition}
-	if a == nil {
-		tuning := markov.Tuning{Metric: linalg.Identity(c.Dim), Step: c.Step}
-		if c.Metric != nil {
-			tuning.Metric = c.Metric(w.Starts[0].X)
-		}
-		if c.Step == 0 {
-			tuning.Step = 1
-		}
-		tuning.Time = max(math.Pi/2, 4*tuning.Step)
-		g.Modes = markov.Mixture{Components: []markov.Component{markov.NewComponent(w.Starts[0].X, tuning.Metric)}, LogShares: []float64{0}}
-		g.Tunings = []markov.Tuning{tuning}
-		return g
-	}
-	g.Modes = a.Mixture
+// result returns the frozen transition, and one or more chains in each mode.
+func (w *warmup) result(modes []mode) Result {
+	r := Result{Kernel: kernelOf(modes, w.Transition), Shares: shares(modes)}
 	jumpRate := 0.0
-	for i, share := range a.shares() {
-		tuning := a.Modes[i].Tuning
-		if c.Step > 0 {
-			tuning.Step = c.Step
-		}
-		g.Tunings = append(g.Tunings, tuning)
-		jumpRate += share * a.Modes[i].Tally.JumpRate()
+	for i, share := range r.Shares {
+		jumpRate, r.MoveLength = jumpRate+share*modes[i].Tally.JumpRate(), r.MoveLength+share*modes[i].Tally.MoveLength()
 	}
-	if c.Jumps {
-		g.Jumps = a.Mixture
-		g.FollowJumpRate(jumpRate)
+	if w.Jumps {
+		r.Kernel.FollowJumpRate(jumpRate, r.MoveLength)
 	}
-	return g
-}
-
-// Walkers returns the chains to go on with: one or more in each mode, or at each start.
-func (w *Warmup) Walkers() []markov.Walker {
-	var walkers []markov.Walker
-	a := w.Adaptation
-	if a == nil {
-		for i := range max(w.config.Chains, len(w.Starts)) {
-			walkers = append(walkers, markov.NewWalker(w.Starts[i%len(w.Starts)], 0, w.Random.Split()))
-		}
-		return walkers
-	}
-	for i := range max(w.config.Chains, len(a.Modes)) {
+	random := w.stream(chainStream)
+	for i := range max(w.Chains, len(modes)) {
 		m := i
-		if i >= len(a.Modes) {
-			m = w.Random.Pick(a.Mixture.LogShares)
+		if i >= len(modes) {
+			m = random.Pick(r.Kernel.LogShares)
 		}
-		from := a.Modes[m].Walkers
-		walkers = append(walkers, markov.NewWalker(from[i%len(from)].State, m, w.Random.Split()))
+		from := modes[m].Chains
+		r.Chains = append(r.Chains, markov.Chain{Random: random.Split(), State: from[i%len(from)].State.Clone(), Mode: m})
 	}
-	return walkers
+	return r
 }
 
-// States returns a state from each mode, or the starts if there was no warm-up.
-func (w *Warmup) States() []eval.Point {
-	if w.Adaptation == nil {
-		return w.Starts
+// unadapted returns the transition that the options give, with chains at the starts.
+func (w *warmup) unadapted() (Result, facts.Warmup) {
+	starts, d := *w.Starts, w.model.Dim()
+	factor, origin := linalg.Identity(d), starts[0].X
+	if w.Metric != nil {
+		factor = w.Metric(origin)
 	}
-	var states []eval.Point
-	for _, m := range w.Adaptation.Modes {
-		states = append(states, m.Walkers[0].State.Clone())
+	metric, step := transform.NewDense(origin, factor), w.Step
+	if step == 0 {
+		step = 1
 	}
-	return states
+	only := markov.Mode{Map: metric, Proposal: mixture.Standard(d), Step: step, Time: max(math.Pi/2, 4*step)}
+	r := Result{Kernel: markov.Kernel{Transition: w.Transition, Modes: []markov.Mode{only}, LogShares: []float64{0}}, MoveLength: 1}
+	random := w.stream(chainStream)
+	for i := range max(w.Chains, len(starts)) {
+		r.Chains = append(r.Chains, markov.Chain{Random: random.Split(), State: starts[i%len(starts)].Clone()})
+	}
+	report := facts.Warmup{Mean: origin, Spread: linalg.Identity(d), Step: step, Metric: factor, Scales: w.model.Scales, Settled: true}
+	w.checkGradient(&report, starts[0], factor)
+	return r, report
 }
 
-// Report is what the warm-up found, for the choice of a kernel and for diagnostics.
-type Report struct {
-	Adapted bool
-	Mean    []float64     `shape:"d"` // of all the modes together
-	Spread  linalg.Factor `shape:"dd"`
-	Modes   markov.Mixture
-	Shares  []float64 // the modes' masses
-
-	Settled  bool
-	Flat     bool
-	Flattest int
-
-	WrongGradient bool
-	Suspects      []int // coordinates of a wrong gradient
-}
-
-// Report sums up a finished warm-up.
-func (w *Warmup) Report() Report {
-	d, a := w.config.Dim, w.Adaptation
-	r := Report{Mean: w.Starts[0].X, Spread: linalg.Identity(d), Settled: true}
-	if w.Check != nil {
-		r.WrongGradient, r.Suspects = w.Check.Wrong, w.Check.Suspects
+func (w *warmup) report(a adaptation, modes []mode) facts.Warmup {
+	r := facts.Warmup{
+		Mean: modes[0].Mean, Spread: modes[0].Spread, Scales: w.model.Scales, Step: modes[0].Step,
+		Settled: !a.any(change.drastic), LostShare: w.Found.LostShare,
 	}
-	if a == nil {
-		return r
-	}
-	r.Adapted, r.Modes, r.Shares, r.Settled = true, a.Mixture, a.shares(), a.within(4, 2.5, w.config)
-	for _, m := range a.Modes {
-		if m.flat() {
-			r.Flat, r.Flattest = true, m.Flattest
+	d := w.model.Dim()
+	_, r.Metric = transform.Carry(make([]float64, d), linalg.Identity(d), modes[0].Metric(), nil)
+	for i, share := range shares(modes) {
+		r.Modes = append(r.Modes, facts.Mode{Mean: modes[i].Mean, Spread: modes[i].Spread, Share: share})
+		if c := modes[i].Change; c.Flat {
+			r.Flat, r.Flattest = true, c.Flattest
 		}
 	}
-	r.Mean, r.Spread = a.Modes[0].Fit.Mean, a.Modes[0].Fit.Spread
-	if len(a.Modes) > 1 {
-		mean, covariance := pooledMoments(a.Modes, r.Shares, d)
+	if len(modes) > 1 {
+		mean, covariance := pooledMoments(r.Modes)
 		if spread, ok := linalg.Cholesky(covariance); ok {
 			r.Mean, r.Spread = mean, spread
 		}
@@ -118,20 +78,32 @@ func (w *Warmup) Report() Report {
 }
 
 // pooledMoments uses that a mode's mean and covariance are those of 2d points on its axes.
-func pooledMoments(modes []mode, shares []float64, d int) (mean, covariance []float64) {
+func pooledMoments(modes []facts.Mode) (mean, covariance []float64) {
 	var points, weights []float64
+	d := len(modes[0].Mean)
 	x, z := make([]float64, d), make([]float64, d)
-	for i, m := range modes {
+	for _, m := range modes {
 		for j := range 2 * d {
 			z[j/2] = float64(1-2*(j%2)) * math.Sqrt(float64(d))
-			m.Fit.Spread.Colour(x, z, m.Fit.Mean)
-			points, weights, z[j/2] = append(points, x...), append(weights, shares[i]), 0
+			linalg.Factor(m.Spread).Colour(x, z, m.Mean)
+			points, weights, z[j/2] = append(points, x...), append(weights, m.Share), 0
 		}
 	}
 	return linalg.Moments(points, weights, d)
 }
 
-// Consistent reports whether a decoded report can be used.
-func (r *Report) Consistent() bool {
-	return len(r.Shares) == len(r.Modes.Components) && len(r.Shares) == len(r.Modes.LogShares)
+// setScales gives differences the narrowest mode's scales.
+func (w *warmup) setScales(modes []mode) {
+	if w.model.Mode != engine.Differences {
+		return
+	}
+	scales := linalg.Filled(w.model.Dim(), math.Inf(1))
+	for _, m := range modes {
+		for i, scale := range m.Spread.ConditionalScales() {
+			scales[i] = min(scales[i], scale)
+		}
+	}
+	if linalg.Finite(scales) {
+		w.model.Scales = scales
+	}
 }

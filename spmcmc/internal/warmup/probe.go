@@ -4,89 +4,89 @@ import (
 	"math"
 	"slices"
 
-	"spmcmc/spmcmc/internal/eval"
+	"spmcmc/spmcmc/internal/engine"
+	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/linalg"
 )
 
 const (
 	maxProbeRounds = 16
-	// maxBoundedMove limits a step in a log or logit coordinate, where a long
-	// one would overflow the user's model.
+	// firstProbe is the first step: in a log or logit coordinate, or else as a share of the value.
+	firstProbe, leastProbe = 0.1, 1e-10
+	// A step is about right if the log density bends by between these over it.
+	leastBend, mostBend = 0.01, 30
+	// A step over which the log density rises by steepRise is long enough, whatever the bend.
+	steepRise = 20
+	// probeGrowth is the factor on a step that showed nothing, and the most that a scale exceeds its step by.
+	probeGrowth = 10
+	// maxBoundedMove limits a step in a log or logit coordinate, where a long one would overflow the user's model.
 	maxBoundedMove = 2.0
 )
 
-// probe finds each coordinate's scale at a point from densities alone: the
-// step over which the log density bends by about 1.
-type probe struct {
-	At     eval.Point
-	Steps  []float64 `shape:"d"`
-	Scales []float64 `shape:"d"`
-	Open   []int     // coordinates still being searched
-	Shrunk []int     // those whose step has been too long
-	Rounds int
+// axisProbe is the search for one coordinate's scale.
+type axisProbe struct {
+	coordinate      int
+	step, scale     float64
+	bounded, shrunk bool
 }
 
-func newProbe(at eval.Point, bounded []bool) *probe {
-	p := &probe{At: at}
+// probe finds each coordinate's scale at a point from densities alone: the step
+// over which the log density bends by about 1. It makes at most limit requests.
+func probe(m *engine.Model, at facts.Point, limit int) []float64 {
+	scales, open := make([]float64, len(at.X)), make([]*axisProbe, len(at.X))
 	for i, x := range at.X {
-		step := 0.1
-		if !bounded[i] && x != 0 {
-			step = max(0.1*math.Abs(x), 1e-10)
+		open[i] = &axisProbe{coordinate: i, step: firstProbe, bounded: m.Box.Bounded(i)}
+		if !open[i].bounded && x != 0 {
+			open[i].step = max(firstProbe*math.Abs(x), leastProbe)
 		}
-		p.Steps, p.Open = append(p.Steps, step), append(p.Open, i)
+		scales[i], open[i].scale = open[i].step, open[i].step
 	}
-	p.Scales = slices.Clone(p.Steps)
-	return p
-}
-
-func (p *probe) ask(b *eval.Batch) {
-	x := slices.Clone(p.At.X)
-	for _, i := range p.Open {
-		for _, side := range [2]float64{1, -1} {
-			x[i] = p.At.X[i] + side*p.Steps[i]
-			b.Add(x, eval.WithoutGradient)
-		}
-		x[i] = p.At.X[i]
-	}
-}
-
-func (p *probe) tell(answers []eval.Point, bounded []bool) {
-	var open []int
-	p.Rounds++
-	for k, i := range p.Open {
-		if !p.resolve(i, answers[2*k].LogP-p.At.LogP, answers[2*k+1].LogP-p.At.LogP, bounded[i]) && p.Rounds < maxProbeRounds {
-			open = append(open, i)
-		}
-	}
-	p.Open = open
-}
-
-// resolve takes the rises on either side, and reports whether coordinate i is done.
-func (p *probe) resolve(i int, right, left float64, bounded bool) bool {
-	step, level := p.Steps[i], max(1, 1e-9*math.Abs(p.At.LogP))
-	bend := math.Abs(right + left)
-	shrunk := slices.Contains(p.Shrunk, i)
-	if bend > 30*level {
-		factor := linalg.Clamp(math.Sqrt(level/bend), 0.01, 1)
-		if oneSide := math.Abs(max(right, left)); math.IsInf(bend, 0) {
-			// At an edge of the support, the other side must do.
-			if factor = 0.1; oneSide < level && p.Rounds > 2 {
-				p.Scales[i] = step
-				return true
+	rounding := max(1, 1e-9*math.Abs(at.LogP)) // a change that stands well clear of it
+	m.Within(limit, func() {
+		for round := 0; round < maxProbeRounds && len(open) > 0; round++ {
+			var xs [][]float64
+			for _, p := range open {
+				right, left := slices.Clone(at.X), slices.Clone(at.X)
+				right[p.coordinate] += p.step
+				left[p.coordinate] -= p.step
+				xs = append(xs, right, left)
 			}
+			sides, going := m.At(engine.WithoutGradient, xs...), open[:0]
+			for k, p := range open {
+				if !p.resolve(sides[2*k].LogP-at.LogP, sides[2*k+1].LogP-at.LogP, rounding, round) {
+					going = append(going, p)
+				}
+				scales[p.coordinate] = p.scale
+			}
+			open = going
 		}
-		p.Steps[i] *= factor
-		p.Scales[i], p.Shrunk = p.Steps[i], append(p.Shrunk, i)
-		return false
-	}
-	steep := math.Abs(right-left) > 100*level
-	if bend > 0.01*level || steep || shrunk || bounded && step >= 1 {
-		p.Scales[i] = step * min(1/math.Sqrt(bend), 10)
-		if bounded {
-			p.Scales[i] = min(p.Scales[i], maxBoundedMove)
+	})
+	return scales
+}
+
+// resolve takes the rises on either side, and reports whether the scale is found.
+func (p *axisProbe) resolve(right, left, unit float64, round int) bool {
+	switch bend := math.Abs(right + left); {
+	case math.IsInf(bend, 0): // at an edge of the support, the other side must do in the end
+		if math.Abs(max(right, left)) < unit && round >= 2 {
+			p.scale = p.step
+			return true
+		}
+		p.step /= probeGrowth
+	case bend > mostBend*unit:
+		p.step *= linalg.Clamp(math.Sqrt(unit/bend), 1.0/(probeGrowth*probeGrowth), 1)
+	case bend <= leastBend*unit && math.Abs(right-left) > steepRise*unit:
+		p.scale = p.step
+		return true
+	case bend > leastBend*unit || p.shrunk || p.bounded && p.step >= 1:
+		if p.scale = p.step * min(1/math.Sqrt(bend), probeGrowth); p.bounded {
+			p.scale = min(p.scale, maxBoundedMove)
 		}
 		return true
+	default:
+		p.step *= probeGrowth
+		return false
 	}
-	p.Steps[i] *= 10
+	p.scale, p.shrunk = p.step, true
 	return false
 }

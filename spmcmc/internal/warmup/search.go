@@ -1,244 +1,199 @@
 package warmup
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"spmcmc/spmcmc/internal/eval"
+	"spmcmc/spmcmc/internal/engine"
+	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/rng"
 )
 
 const (
-	maxPeaks       = 64
-	maxUnfinished  = 8
-	maxRestarts    = 6
-	scoutPairs     = 6
-	maxScoutRounds = 4
-	// A peak this far below the heaviest, in log mass, is dropped.
-	negligible = 20
+	// searchShare of the budget may go on the search, and no more requests than hold searchValues,
+	// unless the curvature needs them: they are all kept until the search is over.
+	searchShare, searchValues = 0.6, 1 << 25
+	// firstReach is the first trust region, in standard deviations.
+	firstReach = 3
+	// blurRounds is how often the blur is drawn. The scales at the start may be far from those in the bulk.
+	blurRounds = 2
 )
 
-// peak is where a climb ended.
-type peak struct {
-	Top       eval.Point    // or the heaviest site on the way, if the climb went down a funnel
-	Spread    linalg.Factor `shape:"dd"`
-	LogMass   float64
-	Converged bool
-	Saddle    bool
-	Given     bool
-	Scouted   bool
+// found is the result of the search.
+type found struct {
+	Peaks     []peak
+	Rising    bool
+	LostShare float64
 }
 
-// search climbs from every start, then from points far around what it found.
+// search climbs from every start, and then from other points, to find the modes.
 type search struct {
-	Random   rng.Source
-	Climbers []*climber
-	Peaks    []peak
-	Found    int // peaks, dropped ones too
-	Rounds   int // of scouts
+	found
+	model  *engine.Model
+	chains int
+	random rng.Source
+	origin facts.Point // the first start
+	scales []float64
+	blur   []float64 // nil while peaks stand for their mass
+	count  int       // of true peaks, dropped ones too
 
-	Origin   *site // the start, if there is only one
-	Restarts int   // pairs of climbers sent from around it
+	severalStarts bool
 }
 
-func newSearch(starts []eval.Point, scales []float64, bounded []bool, random rng.Source) *search {
-	s := &search{Random: random}
-	basis := linalg.Diagonal(scales)
-	for _, start := range starts {
-		c := newClimber(site{start, basis, basis.LogDet()}, false)
-		c.Given = true
-		c.aim(bounded)
-		s.Climbers = append(s.Climbers, c)
-	}
-	s.Climbers[0].Heaviest = s.Climbers[0].clone() // the probe measured its volume
-	if len(starts) == 1 {
-		s.Origin = &site{starts[0], basis, basis.LogDet()}
-	}
-	return s
+// attempt is where a climb begins.
+type attempt struct {
+	facts.Point // evaluated only if it has a gradient
+	basis       linalg.Factor
+	reach       []float64
+	given       bool // it is one of the user's starts
+	scout       bool // it is given up sooner
 }
 
-// restart starts two climbers around a lone start, which may lie on a saddle
-// or below a poor local peak. The more peaks there are, the more often it does.
-func (s *search) restart(bounded []bool) bool {
-	if s.Origin == nil || s.Restarts >= min(2*max(s.Found, 1), maxRestarts) {
-		return false
-	}
-	spread := slices.Clone(s.Origin.Basis)
-	for i, isBounded := range bounded {
-		if isBounded {
-			spread[i*len(bounded)+i] = 0.7
+func (w *warmup) search() found {
+	starts, d := *w.Starts, w.model.Dim()
+	s := &search{model: w.model, chains: w.Chains, random: w.stream(searchStream), origin: starts[0], scales: *w.Scales, severalStarts: len(starts) > 1}
+	limit := min(int(searchShare*float64(w.Budget))-w.Spent, max(searchValues/(2*d), 20*d))
+	w.model.Within(max(0, limit), func() {
+		s.climbFirst()
+		if s.Rising {
+			return
 		}
+		s.climbAll(slices.Concat(s.from(starts[1:], true), s.from(w.Hints, false)))
+		if !s.severalStarts {
+			s.restart()
+		}
+		if w.SearchBox {
+			s.searchBox()
+		}
+		s.scout()
+	})
+	if len(s.Peaks) == 0 { // the budget allowed no climb
+		s.Peaks = []peak{{Top: starts[0], Spread: linalg.Diagonal(s.scales), Given: true}}
 	}
-	for _, x := range s.scatter(s.Origin.At.X, spread, 1.5+float64(s.Restarts%2), bounded) {
-		s.Climbers = append(s.Climbers, newClimber(site{eval.Point{X: x}, s.Origin.Basis, s.Origin.LogVolume}, false))
-	}
-	s.Restarts++
-	return true
-}
-
-// scatter returns two opposite points, about this many standard deviations from centre in each coordinate.
-func (s *search) scatter(centre []float64, spread linalg.Factor, deviations float64, bounded []bool) [2][]float64 {
-	d := len(centre)
-	move := make([]float64, d)
-	s.Random.Normals(move)
-	floats.Scale(deviations*math.Sqrt(float64(d))/floats.Norm(move, 2), move)
-	spread.Mul(move, move)
-	floats.Scale(boundedShare(move, bounded, 2*maxBoundedMove), move)
-	return [2][]float64{floats.AddTo(make([]float64, d), centre, move), floats.SubTo(move, centre, move)}
-}
-
-func (s *search) ask(b *eval.Batch, c *Config) {
-	for len(s.Climbers) < c.Chains && s.restart(c.Bounded) {
-	}
-	if len(s.Climbers) == 0 {
-		s.sendScouts(c.Bounded)
-	}
-	for _, climber := range s.Climbers[:min(c.Chains, len(s.Climbers))] {
-		before := b.Len()
-		climber.ask(b, c.Bounded)
-		climber.Asked = b.Len() - before
-	}
-}
-
-// sendScouts starts climbers around the heaviest peak that has had none.
-func (s *search) sendScouts(bounded []bool) {
 	s.rank()
-	i := slices.IndexFunc(s.Peaks, func(p peak) bool { return !p.Scouted })
-	if i < 0 || s.Rounds >= maxScoutRounds {
+	s.unblur(starts[0])
+	return s.found
+}
+
+func (s *search) from(starts []facts.Point, given bool) (attempts []attempt) {
+	basis, reach := linalg.Diagonal(s.scales), floats.ScaleTo(make([]float64, len(s.scales)), firstReach, s.scales)
+	for _, start := range starts {
+		if s.blur != nil {
+			start = facts.Point{X: start.X}
+		}
+		attempts = append(attempts, attempt{Point: start, basis: basis, reach: reach, given: given})
+	}
+	return attempts
+}
+
+// climbFirst climbs from the first start. If that leads down a neck, or to a peak
+// that says nothing of the mass, the whole search turns to the blurred density.
+func (s *search) climbFirst() {
+	end := s.climb(s.model, s.from([]facts.Point{s.origin}, true)[0], true)
+	if s.Rising || end == unfinished || end == atPeak && s.standsForMass(s.Peaks[0].Top, s.Peaks[0].Spread) {
 		return
 	}
-	s.Rounds++
-	p := &s.Peaks[i]
-	p.Scouted = true
-	for pair := range scoutPairs {
-		for _, x := range s.scatter(p.Top.X, p.Spread, 3+0.6*float64(pair), bounded) {
-			s.Climbers = append(s.Climbers, newClimber(site{eval.Point{X: x}, p.Spread, p.Spread.LogDet()}, true))
+	sharp, from := s.Peaks, s.origin
+	s.Peaks, s.count = nil, 0
+	for round := range blurRounds {
+		if round > 0 {
+			from = s.Peaks[0].Top
+			s.scales = probe(s.model, s.model.At(engine.WithoutGradient, floats.AddTo(make([]float64, len(from.X)), from.X, s.blur))[0], math.MaxInt)
+			s.Peaks, s.count = nil, 0
+		}
+		s.blur = drawBlur(s.scales, &s.random)
+		if s.climb(s.model, s.from([]facts.Point{from}, true)[0], false); len(s.Peaks) == 0 { // the blur leaves the support
+			s.Peaks, s.blur = sharp, nil
+			return
 		}
 	}
 }
 
-func (s *search) tell(answers []eval.Point, c *Config) {
-	var going []*climber
-	for _, climber := range s.Climbers {
-		if asked := climber.Asked; asked > 0 {
-			climber.tell(answers[:asked], c.Bounded)
-			climber.Asked, answers = 0, answers[asked:]
-			if s.over(climber) {
-				continue
+// unblur gives each peak a true point, and one that is as far from the neck as the blur is.
+func (s *search) unblur(fallback facts.Point) {
+	if s.blur == nil {
+		return
+	}
+	var xs [][]float64
+	for i, p := range s.Peaks {
+		xs, s.Peaks[i].Top = append(xs, floats.AddTo(make([]float64, len(s.blur)), p.Top.X, s.blur)), fallback
+		s.Peaks[i].Centre, s.Peaks[i].Converged = p.Top.X, false
+	}
+	s.model.Within(len(xs), func() {
+		for i, p := range s.model.At(engine.WithGradient, xs...) {
+			if p.Valid() {
+				s.Peaks[i].Top = p
 			}
 		}
-		going = append(going, climber)
-	}
-	s.Climbers = going
+	})
 }
 
-// over reports whether a climber should stop, and records any new peak.
-func (s *search) over(c *climber) bool {
-	d := len(c.At.X)
-	if !c.At.Valid() || s.offCliff(c.At) || slices.ContainsFunc(s.Peaks, func(p peak) bool { return p.holds(c.At) }) {
-		return true
+// climbAll makes the attempts, as many at once as there are chains.
+func (s *search) climbAll(attempts []attempt) {
+	if len(attempts) == 0 {
+		return
 	}
-	if !c.Given && (c.Stage == finished && c.inNeck() || slices.ContainsFunc(s.Peaks, func(p peak) bool { return p.outweighs(c) })) {
-		return true
-	}
-	if c.Stage == finished {
-		if c.Converged || c.Given || s.leads(c, 0) {
-			s.record(c)
+	s.model.Each(min(s.chains, len(attempts)), s.chains, func(_ int, m *engine.Model) {
+		for len(attempts) > 0 {
+			next := attempts[0]
+			attempts = attempts[1:]
+			s.climb(m, next, false)
 		}
-		return true
-	}
-	if c.Scout && c.Spent > 20+3*d && !s.leads(c, 10+float64(d)) {
-		return true
-	}
-	limit := 300 + 30*d
-	if len(s.Peaks) > 0 && !s.leads(c, 0) {
-		limit /= 3
-	} else if c.Gain > 1 { // out of an exponential tail, each step is short
-		limit *= 4
-	}
-	if c.Spent > limit && (c.Given || s.leads(c, 0)) {
-		s.record(c)
-	}
-	return c.Spent > limit
+	})
 }
 
-func (s *search) offCliff(at eval.Point) bool {
-	return s.Origin != nil && at.OffCliff(s.Origin.At) || len(s.Peaks) > 0 && at.OffCliff(s.Peaks[0].Top)
-}
-
-// leads reports whether the climber is within slack of the highest peak.
-func (s *search) leads(c *climber, slack float64) bool {
-	return !slices.ContainsFunc(s.Peaks, func(p peak) bool { return p.Top.LogP > c.At.LogP+slack })
-}
-
-// outweighs reports whether a climber that is higher than the peak is only in a neck.
-func (p peak) outweighs(c *climber) bool {
-	measured := &c.Yardstick
-	return c.MeasuredLogP == measured.At.LogP && measured.At.LogP > p.Top.LogP && p.LogMass > measured.logMass()+neckMargin(len(c.At.X))
-}
-
-// holds reports whether a climb from at would end at this peak.
-func (p *peak) holds(at eval.Point) bool {
-	distance := p.Spread.Distance(at.X, p.Top.X)
-	drop := p.Top.LogP - at.LogP
-	if !p.Converged || p.Saddle || drop < -0.5 || distance > 1+math.Sqrt(float64(len(at.X)))/2 {
-		return false
+// climb makes an attempt, and records where it ends unless that is of no use.
+func (s *search) climb(m *engine.Model, a attempt, measured bool) (end ending) {
+	o := &optimiser{evaluate: blurred(m, s.blur), box: m.Box, reach: slices.Clone(a.reach), leastReach: a.reach}
+	if len(a.Grad) == 0 {
+		a.Point = o.ask(a.X)[0]
 	}
-	// A narrow peak may stand on the flank of a wide one.
-	whitened := make([]float64, len(at.X))
-	p.Spread.MulT(whitened, at.Grad)
-	return floats.Norm(whitened, 2) < 1+3*distance
-}
-
-func (s *search) record(c *climber) {
-	spread := linalg.Triangular(c.Basis)
-	if !spread.Usable() {
-		spread = linalg.Identity(len(c.At.X))
+	if !a.Valid() || a.OffCliff(s.origin) || len(s.Peaks) > 0 && a.OffCliff(s.Peaks[0].Top) || s.known(a.Point) {
+		return unfinished
 	}
-	p := peak{Top: c.At, Spread: spread, LogMass: c.logMass(), Converged: c.Converged, Saddle: c.Saddle, Given: c.Given}
-	if wide := linalg.Triangular(c.Heaviest.Basis); c.inNeck() && wide.Usable() {
-		p = peak{Top: c.Heaviest.At, Spread: wide, LogMass: c.Heaviest.logMass(), Given: c.Given}
-		p.Scouted = true // scouts would all go down the same neck
-	}
-	s.Peaks = append(s.Peaks, p)
-	if p.Converged && !p.Saddle {
-		s.Found++
-	}
-}
-
-// rank puts the heaviest peak first, and drops those that are negligible or no peaks at all.
-func (s *search) rank() {
-	slices.SortStableFunc(s.Peaks, func(a, b peak) int { return cmp.Compare(b.LogMass, a.LogMass) })
-	var kept []peak
-	unfinished := 0
-	for _, p := range s.Peaks {
-		overtopped := slices.ContainsFunc(s.Peaks, func(q peak) bool { return q.Converged && !q.Saddle && q.Top.LogP >= p.Top.LogP })
-		near := slices.ContainsFunc(kept, func(q peak) bool {
-			apart := max(q.Spread.Distance(p.Top.X, q.Top.X), p.Spread.Distance(p.Top.X, q.Top.X))
-			// Unfinished climbs stop anywhere, so only the user's starts can vouch for two of them.
-			return apart < 1 || !p.Converged && !q.Converged && !(p.Given && unfinished < maxUnfinished && s.Origin == nil)
-		})
-		if !(p.Saddle && p.Converged && overtopped) && !near && len(kept) < maxPeaks &&
-			!slices.ContainsFunc(kept, func(q peak) bool { return q.Converged && p.LogMass < q.LogMass-negligible }) {
-			if kept = append(kept, p); !p.Converged {
-				unfinished++
-			}
+	o.site = site{a.Point, slices.Clone(a.basis), a.basis.LogDet()}
+	// Deferred, so that a climb which the budget cuts short counts as far as it came.
+	defer func() {
+		useful := end == atPeak || a.given || end == unfinished && s.leads(o.at, 0)
+		if s.Rising = s.Rising || end == rising; useful && !s.known(o.at) {
+			s.record(o, end, a.given)
 		}
-	}
-	s.Peaks = kept
+	}()
+	return o.climb(measured, func() bool { return s.known(o.at) || o.spent > s.patience(o, a.scout) })
 }
 
-// close ends the search, taking unfinished climbs as they stand, but a scout's only if it leads.
-func (s *search) close() {
-	for _, c := range s.Climbers {
-		if c.Stage != arriving && (!c.Scout || s.leads(c, 0)) {
-			s.record(c)
-		}
+// patience is the most requests that a climb is worth, by how it stands.
+func (s *search) patience(o *optimiser, scout bool) int {
+	d := len(o.at.X)
+	switch usual := 300 + 30*d; {
+	case scout && !s.leads(o.at, 10+float64(d)):
+		return 20 + 3*d
+	case !s.leads(o.at, 0):
+		return usual / 3
+	case o.gain > 1: // out of an exponential tail, each step is short
+		return 4 * usual
+	default:
+		return usual
 	}
-	s.Climbers = nil
-	s.rank()
+}
+
+// leads reports whether a point is within slack of the highest peak.
+func (s *search) leads(at facts.Point, slack float64) bool {
+	return !slices.ContainsFunc(s.Peaks, func(p peak) bool { return p.Top.LogP > at.LogP+slack })
+}
+
+// known reports whether a climb from a point would end at a peak that has been found.
+func (s *search) known(at facts.Point) bool {
+	return slices.ContainsFunc(s.Peaks, func(p peak) bool { return p.holds(at) })
+}
+
+func (s *search) record(o *optimiser, end ending, given bool) {
+	spread := linalg.Factor(linalg.Diagonal(s.scales)).Or(o.basis)
+	s.Peaks = append(s.Peaks, peak{Top: o.at, Spread: spread, LogMass: o.logMass(), Converged: end == atPeak, Saddle: o.saddle, Given: given})
+	if end == atPeak && !o.saddle {
+		s.count++
+	}
 }

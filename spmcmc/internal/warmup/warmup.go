@@ -1,12 +1,12 @@
-// Package warmup learns a target's geometry from a poor start: the scale of
-// each coordinate, the peaks, and then a fit and a tuned transition for each mode.
+// Package warmup learns a target's geometry from a poor start: the scale of each
+// coordinate, where the bulk of each mode lies, and then a map and a step for each.
 package warmup
 
 import (
 	"math"
-	"slices"
 
-	"spmcmc/spmcmc/internal/eval"
+	"spmcmc/spmcmc/internal/engine"
+	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/markov"
 	"spmcmc/spmcmc/internal/rng"
@@ -14,8 +14,8 @@ import (
 
 // Config is what the options choose.
 type Config struct {
-	Dim, Chains int
-	Bounded     []bool
+	Seed   int64
+	Chains int
 	// Budget is the most requests to make, beyond the starts and the gradient
 	// check. With 0 the chains begin at the starts.
 	Budget   int
@@ -25,211 +25,168 @@ type Config struct {
 	// Metric, unless nil, gives the fixed metric for a mode with this centre.
 	Metric func(centre []float64) linalg.Factor
 	Step   float64 // 0 to learn it
-	Jumps  bool
 
-	Differences   bool // gradients need the scales first
-	CheckGradient bool
-	ArchiveSize   int
+	// Hints are points that a warm-up had reached before it lost its state.
+	Hints []facts.Point
+
+	Jumps, Nonlinear, SearchBox, CheckGradient bool
 }
 
-// Stage is how far the warm-up has come.
-type Stage int
+// State is the results of the stages that are over.
+type State struct {
+	Spent      int // requests, of the budget
+	Starts     *[]facts.Point
+	Scales     *[]float64
+	Found      *found
+	Adaptation *adaptation
+	Tuned      *[]mode
+	Verdict    *verdict
+}
 
-// The stages, in order.
+// Result is what the chains go on with.
+type Result struct {
+	Kernel markov.Kernel
+	Chains []markov.Chain
+	Shares []float64 // the modes' masses
+	// MoveLength is the mean number of evaluations in a local move.
+	MoveLength float64
+}
+
+// warmup is one call of Run.
+type warmup struct {
+	Config
+	*State
+	model *engine.Model
+}
+
+// The random streams of the stages, so that what one draws does not change another.
 const (
-	Starting Stage = iota
-	Probing
-	Completing // the starts' gradients, by differences
-	Searching
-	Adapting
-	Checking
-	Done
+	searchStream = iota
+	adaptStream
+	checkStream
+	chainStream
 )
 
-// Warmup is an eval.Machine. Attach it before use.
-type Warmup struct {
-	Stage  Stage
-	Random rng.Source
-	Starts []eval.Point
-	Scales []float64 `shape:"d"` // conditional standard deviations, as best known
-	Spent  int
-
-	Probe      *probe
-	Search     *search
-	Adaptation *adaptation
-	Check      *gradientCheck
-
-	config *Config
+func (w *warmup) stream(stage int64) rng.Source {
+	return rng.New(int64(rng.Hash(uint64(w.Seed))) + stage)
 }
 
-// New returns the warm-up from starts that are not evaluated yet.
-func New(starts []float64, d int, random rng.Source) *Warmup {
-	w := &Warmup{Random: random, Scales: linalg.Filled(d, 1)}
-	for x := range slices.Chunk(starts, d) {
-		w.Starts = append(w.Starts, eval.Point{X: x})
+// Run goes on from a state, which it updates. evaluateStarts returns valid points, with gradients unless they are by differences.
+func Run(m *engine.Model, c Config, s *State, evaluateStarts func() []facts.Point) (Result, facts.Warmup) {
+	w := &warmup{c, s, m}
+	starts := engine.Once(m, &s.Starts, evaluateStarts)
+	m.Scales = engine.Once(m, &s.Scales, func() []float64 { return w.probeAt(starts[0]) })
+	if len(starts[0].Grad) == 0 {
+		w.completeStarts()
 	}
-	return w
+	if c.Budget == 0 && s.Found == nil {
+		return w.unadapted()
+	}
+	peaks := stage(w, &s.Found, w.search)
+	if peaks.Rising {
+		result, report := w.unadapted()
+		report.Rising, report.Flat = true, true
+		return result, report
+	}
+	adapted := w.adapt(peaks.Peaks)
+	modes := stage(w, &s.Tuned, func() []mode { return w.tune(adapted) })
+	report := w.report(adapted, modes)
+	w.checkGradient(&report, modes[0].Chains[0].State, modes[0].Spread)
+	return w.result(modes), report
 }
 
-// Attach gives the warm-up the state that checkpoints do not hold.
-func (w *Warmup) Attach(c *Config) {
-	if w.config = c; w.Adaptation != nil {
-		w.Adaptation.Chains.Attach()
-	}
+// stage is engine.Once for a stage that spends the budget.
+func stage[T any](w *warmup, result **T, step func() T) T {
+	return engine.Once(w.model, result, func() T {
+		before := w.model.Requests()
+		made := step()
+		w.Spent += w.model.Requests() - before
+		return made
+	})
 }
 
-// Ask implements eval.Machine.
-func (w *Warmup) Ask(b *eval.Batch) {
-	for w.Stage != Done {
-		if w.ask(b); b.Len() > 0 {
-			return
-		}
-		w.Stage++
-		w.enter()
+// room returns the requests that are left.
+func (w *warmup) room() int { return max(0, min(w.Budget-w.Spent, w.model.Room())) }
+
+// probeShare is the most of the budget that a probe takes, unless differences depend on it.
+const probeShare = 4
+
+func (w *warmup) probeAt(start facts.Point) []float64 {
+	if w.model.Mode == engine.Differences {
+		return probe(w.model, start, math.MaxInt)
 	}
+	before := w.model.Requests()
+	scales := probe(w.model, start, w.room()/probeShare)
+	w.Spent += w.model.Requests() - before
+	return scales
 }
 
-func (w *Warmup) ask(b *eval.Batch) {
-	c := w.config
-	switch w.Stage {
-	case Starting:
-		above := eval.WithGradient
-		if c.Differences {
-			above = eval.WithoutGradient
-		}
-		for _, start := range w.Starts {
-			b.Add(start.X, above)
-		}
-	case Probing:
-		if w.Probe != nil && (c.Differences || w.Spent+2*len(w.Probe.Open) <= c.Budget/4) {
-			w.Probe.ask(b)
-		}
-	case Completing:
-		for _, start := range w.Starts {
-			if len(start.Grad) == 0 {
-				b.AddKnown(start.X, start.LogP)
-			}
-		}
-	case Searching:
-		if w.Search == nil {
-			return
-		}
-		if w.Search.ask(b, c); w.Spent+b.Len() > c.Budget*3/5 {
-			b.Reset()
-		}
-	case Adapting:
-		if w.Adaptation != nil {
-			w.Adaptation.ask(b, c.Budget-w.Spent, c)
-		}
-	case Checking:
-		if w.Check != nil {
-			w.Check.ask(b)
-		}
+// completeStarts gets their gradients, by differences, which needed the scales first.
+func (w *warmup) completeStarts() {
+	requests := make([]*engine.Request, len(*w.Starts))
+	for i, start := range *w.Starts {
+		requests[i] = &engine.Request{Point: start.Clone(), GradientAbove: engine.WithGradient, DensityKnown: true}
 	}
+	w.model.Evaluate(requests)
+	w.model.Check(Refusal(requests))
+	for i, r := range requests {
+		(*w.Starts)[i] = r.Point
+	}
+	w.model.CommitKeeping()
 }
 
-// enter sets up the stage that has just been reached.
-func (w *Warmup) enter() {
-	c := w.config
-	switch {
-	case w.Stage == Probing && (c.Budget > 0 || c.Differences):
-		w.Probe = newProbe(w.Starts[0], c.Bounded)
-	case w.Stage == Completing && w.Probe != nil:
-		w.Scales, w.Probe = w.Probe.Scales, nil
-	case w.Stage == Searching && c.Budget > 0:
-		w.Search = newSearch(w.Starts, w.Scales, c.Bounded, w.Random.Split())
-	case w.Stage == Adapting && w.Search != nil:
-		w.Search.close()
-		w.Adaptation = newAdaptation(w.Search.Peaks, max(0, c.Budget-w.Spent), c, &w.Random)
-		w.Search = nil
-		w.updateScales()
-	case w.Stage == Checking:
-		w.updateScales()
-		random := w.Random.Split() // even if unused, so that the check does not change the points
-		if !c.CheckGradient || c.Differences {
-			return
-		}
-		if w.Adaptation == nil {
-			w.Check = newGradientCheck(w.Starts[0], w.Geometry().Tunings[0].Metric, random)
-		} else {
-			m := &w.Adaptation.Modes[0]
-			w.Check = newGradientCheck(m.Walkers[0].State, m.Fit.Spread, random)
-		}
-	}
+// BadStart is the error for a start that is not valid.
+type BadStart struct {
+	Row   int
+	Fault engine.Fault
 }
 
-func (w *Warmup) updateScales() {
-	if w.Adaptation == nil {
-		return
-	}
-	scales := linalg.Filled(w.config.Dim, math.Inf(1))
-	for _, m := range w.Adaptation.Modes {
-		for i, scale := range m.Fit.Spread.ConditionalScales() {
-			scales[i] = min(scales[i], scale)
+func (BadStart) Error() string { return "a start is not valid" }
+
+// Refusal returns the BadStart of the first request that failed, or nil.
+func Refusal(starts []*engine.Request) error {
+	for row, r := range starts {
+		if !r.Valid() {
+			return BadStart{row, r.Fault}
 		}
 	}
-	if linalg.Finite(scales) {
-		w.Scales = scales
-	}
+	return nil
 }
 
-// Tell implements eval.Machine. The caller sees to it that the starts are valid.
-func (w *Warmup) Tell(b *eval.Batch) {
-	if w.Stage == Adapting {
-		w.Spent += b.Len()
-		w.Adaptation.tell(b)
-		return
+// Resumed returns the state that goes on from what another release's warm-up found, and where its chains were.
+func Resumed(report *facts.Warmup, positions *facts.Points) *State {
+	starts := make([]facts.Point, positions.Len())
+	for i := range starts {
+		starts[i] = positions.At(i).Clone()
 	}
-	answers := make([]eval.Point, b.Len())
-	for i := range answers {
-		answers[i] = b.At(i).Clone()
+	s := &State{Starts: &starts, Scales: &report.Scales, Verdict: &verdict{}}
+	if len(report.Modes) > 0 && !report.Rising {
+		s.Found = &found{Peaks: knownPeaks(report.Modes, starts)}
 	}
-	switch w.Stage {
-	case Starting:
-		w.Starts, w.Stage = answers, Probing
-		w.enter()
-	case Probing:
-		if !w.config.Differences {
-			w.Spent += len(answers)
-		}
-		w.Probe.tell(answers, w.config.Bounded)
-	case Completing:
-		w.Starts = answers
-	case Searching:
-		w.Spent += len(answers)
-		w.Search.tell(answers, w.config)
-	case Checking:
-		w.Check.tell(answers)
-	}
+	return s
 }
 
-// Progress returns the requests so far, and a guess at their total.
-func (w *Warmup) Progress() (done, total float64) {
-	left := 1300 + 80*w.config.Dim
-	if a := w.Adaptation; a != nil {
-		left = 0
-		for _, window := range a.Windows {
-			left += window * len(a.Modes)
+// Positions returns the best points so far: one for each mode.
+func (s *State) Positions() (points facts.Points) {
+	if s.Adaptation != nil {
+		for _, m := range s.Adaptation.Modes {
+			points.Add(m.Chains[0].State)
 		}
-		if len(a.Windows) > 0 {
-			left -= a.Current*a.Windows[0] + a.Chains.Tally.Steps
+	} else if s.Found != nil {
+		for _, p := range s.Found.Peaks {
+			points.Add(p.Top)
 		}
 	}
-	return float64(w.Spent), float64(max(w.Spent, min(w.Spent+left, w.config.Budget), 1))
+	return points
 }
 
-// Consistent reports whether a decoded warm-up can be used.
-func (w *Warmup) Consistent(d int) bool {
-	lacksGradient := func(p eval.Point) bool { return len(p.Grad) != d }
-	outside := func(i int) bool { return i < 0 || i >= d }
-	switch {
-	case w.Stage < Starting || w.Stage > Done || len(w.Starts) == 0,
-		w.Stage > Completing && slices.ContainsFunc(w.Starts, lacksGradient),
-		w.Probe != nil && slices.ContainsFunc(w.Probe.Open, outside),
-		w.Search != nil && !w.Search.consistent(d, lacksGradient),
-		w.Adaptation != nil && !w.Adaptation.consistent(d):
-		return false
+// Progress guesses how many requests are still to come.
+func (s *State) Progress(d int) (left int) {
+	if s.Adaptation == nil {
+		return 1300 + 80*d
 	}
-	return w.Check == nil || w.Check.Round >= 0 && !lacksGradient(w.Check.At) &&
-		!slices.ContainsFunc(w.Check.Direction[:], func(v []float64) bool { return len(v) != d })
+	for _, window := range s.Adaptation.Windows {
+		left += window * len(s.Adaptation.Modes)
+	}
+	return left
 }

@@ -1,0 +1,124 @@
+// Package explore is the default method's chains: they run on in stretches, and
+// the transition is refitted between them, until the archive is good enough.
+package explore
+
+import (
+	"slices"
+
+	"spmcmc/spmcmc/internal/archive"
+	"spmcmc/spmcmc/internal/engine"
+	"spmcmc/spmcmc/internal/facts"
+	"spmcmc/spmcmc/internal/markov"
+	"spmcmc/spmcmc/internal/rng"
+)
+
+// Config is what the options choose.
+type Config struct {
+	Width    int     // chains in a batch
+	Trust    float64 // in the local moves; see archive.Weigh
+	Capacity int     // of the archive
+	// RefitMaps lets the local moves change, as well as the jumps, if there are any.
+	RefitMaps bool
+}
+
+// State is the chains and their transition, after the stretches that are closed.
+type State struct {
+	Kernel     *markov.Kernel
+	Chains     []markov.Chain
+	MoveLength float64 // the mean evaluations in a local move
+	Random     rng.Source
+	Spent      int // requests since the warm-up
+	Refitted   int // what Spent was at the last refit
+
+	// Open is the trace so far of a method that makes its own moves.
+	Open markov.Trace
+}
+
+// Explorer runs the stretches of one run.
+type Explorer struct {
+	Config
+	*State
+	Model     *engine.Model
+	Stretches *[]facts.Stretch
+}
+
+const (
+	// A stretch is a share of all those before it, so that there are few, and the last overshoots the goal by little.
+	stretchGrowth = 3
+	// It is long enough to weigh, and for each chain to make several moves.
+	shortestStretch, movesInStretch, movesForChain = 500, 60, 8
+	// Its evaluations are all kept until it ends, so it has at most this many values, or longStretch evaluations.
+	stretchValues, longStretch = 1 << 21, 2000
+)
+
+// length returns the evaluations of the next stretch. It does not depend on
+// the goal, so extending a run gives what a longer run would have.
+func (e *Explorer) length(s *State) int {
+	d := e.Model.Dim()
+	usual := max(int(shortestStretch*Effort(d)), s.Spent/stretchGrowth, int(movesInStretch*s.MoveLength))
+	return max(min(usual, max(stretchValues/d, longStretch), max(e.Capacity/2, longStretch)), len(s.Chains)*int(movesForChain*min(s.MoveLength, 4)))
+}
+
+// Run adds stretches until the goal is met, or its evaluations are spent. A stretch
+// that the goal or the budget cuts short stays open, and is made again if the run goes on.
+func (e *Explorer) Run(goal Goal, report func(Progress)) {
+	m := e.Model
+	for {
+		closed := slices.DeleteFunc(slices.Clone(*e.Stretches), func(s facts.Stretch) bool { return s.Open })
+		var measure *archive.Measure
+		if goal.Adaptive || e.refitDue(closed) {
+			measure = archive.Pool(closed, true)
+		}
+		progress := goal.Judge(measure, e.Spent, e.length(e.State))
+		if report(progress); progress.Met {
+			return
+		}
+		began, next, limit := m.Requests(), *e.State, goal.Limit-e.Spent
+		var trace *markov.Trace
+		finished := false
+		m.Within(limit, func() {
+			if e.refitDue(closed) {
+				e.refit(&next, measure)
+			}
+			next.Chains, trace, finished = markov.Run(m, next.Kernel, next.Chains, e.Width, e.length(&next), limit, nil)
+		})
+		stretch, err := archive.Weigh(trace, next.Kernel, e.Trust, m.Env)
+		m.Check(err)
+		if stretch.Open = !finished; stretch.Open {
+			*e.Stretches = append(closed, stretch)
+			return
+		}
+		next.Spent += m.Requests() - began
+		e.close(&next, closed, stretch)
+	}
+}
+
+// close commits a stretch, and the state after it.
+func (e *Explorer) close(next *State, closed []facts.Stretch, stretch facts.Stretch) {
+	if t := stretch.Tally; t.Moves > 0 {
+		if next.MoveLength = t.MoveLength(); t.Jumps > 0 {
+			kernel := *next.Kernel
+			kernel.FollowJumpRate(t.JumpRate(), next.MoveLength)
+			next.Kernel = &kernel
+		}
+	}
+	*e.State, *e.Stretches = *next, archive.Thinned(append(closed, stretch), e.Capacity)
+	e.Model.Commit()
+}
+
+// Tend closes the open trace if it is long enough, and refits the transition if that is due. Each is a step of its own.
+func (e *Explorer) Tend() {
+	if e.Open.Tally.Steps >= e.length(e.State) {
+		stretch, err := archive.Weigh(&e.Open, e.Kernel, e.Trust, e.Model.Env)
+		e.Model.Check(err)
+		next := *e.State
+		next.Spent, next.Open = next.Spent+stretch.Tally.Steps, markov.Trace{}
+		e.close(&next, *e.Stretches, stretch)
+	}
+	if e.refitDue(*e.Stretches) && e.Open.Tally.Steps == 0 {
+		next := *e.State
+		e.refit(&next, archive.Pool(*e.Stretches, true))
+		*e.State = next
+		e.Model.Commit()
+	}
+}

@@ -1,0 +1,87 @@
+package explore
+
+import (
+	"math"
+
+	"spmcmc/spmcmc/internal/archive"
+	"spmcmc/spmcmc/internal/linalg"
+)
+
+// Effort is the factor by which chains in d dimensions run longer than in a few.
+func Effort(d int) float64 { return max(1, math.Sqrt(float64(d)/30)) }
+
+// Goal says when the archive is good enough.
+type Goal struct {
+	Points, Dim int
+	// Limit is the most requests to make. Unless the goal is Adaptive, they are all made.
+	Limit    int
+	Adaptive bool
+	// Until Cheap requests are spent, an adaptive goal is ambitious.
+	Cheap int
+}
+
+// Progress is how an archive stands against a goal.
+type Progress struct {
+	Met bool
+	// Total guesses the requests that the goal needs, and Error is the estimate of ErrorRatio, or NaN.
+	Total int
+	Error float64
+}
+
+const (
+	// An archive worth E independent draws adds about archiveError × n/E to the error ratio of n points.
+	archiveError = 1.0
+	// An adequate archive has drawsPerPoint in a typical coordinate and worstDrawsPerPoint in the worst. Past
+	// usualPoints each needs only laterShare of that, as the control variates do more of the work.
+	drawsPerPoint, worstDrawsPerPoint, usualPoints, laterShare = 9, 1.25, 200, 0.5
+	// However few the points, the chains must see the whole posterior, so it counts as at least fewestPoints.
+	fewestPoints = 70
+	// An ambitious archive adds at most this share of the least error that the points could have, and is at most mostAmbition times as large.
+	ambition, mostAmbition = 0.3, 3.5
+	// The halves of an archive may differ by this many standard errors of an adequate one.
+	driftTolerance = 2
+)
+
+// leastError is about the error ratio of the best n points of a Gaussian. It is fitted to our benchmarks.
+func leastError(n, d int) float64 {
+	return (0.45 + 0.5/float64(d)) * math.Pow(float64(n), -1/float64(d))
+}
+
+// ErrorRatio estimates the energy distance of n points from the measure to the posterior, over that of n independent draws.
+func ErrorRatio(m *archive.Measure, n int) float64 {
+	return leastError(n, m.Dim) + archiveError*float64(n)/m.Typical
+}
+
+func (g Goal) weight() float64 {
+	n := float64(max(g.Points, fewestPoints))
+	return min(n, usualPoints) + laterShare*max(0, n-usualPoints)
+}
+
+// Usual is about the requests that a posterior near a Gaussian needs.
+func (g Goal) Usual() int { return int(mostAmbition * drawsPerPoint * g.weight() * Effort(g.Dim)) }
+
+// Share returns how much of an adequate archive, or of an ambitious one, a measure is.
+func (g Goal) Share(m *archive.Measure, ambitious bool) float64 {
+	typical, least := drawsPerPoint*g.weight(), worstDrawsPerPoint*g.weight()
+	if ambitious {
+		typical *= linalg.Clamp(archiveError/(drawsPerPoint*ambition*leastError(usualPoints, g.Dim)), 1, mostAmbition)
+	}
+	drift, _ := m.Drift()
+	return min(m.Typical/typical, m.Least/least, math.Pow(driftTolerance*2/drift, 2)/least)
+}
+
+// Judge takes the measure, or nil, after spent requests, and the length of the stretch that would come next.
+func (g Goal) Judge(m *archive.Measure, spent, next int) Progress {
+	p := Progress{Met: spent >= g.Limit, Total: g.Limit, Error: math.NaN()}
+	if m != nil {
+		p.Error = ErrorRatio(m, g.Points)
+	}
+	if g.Adaptive {
+		p.Total = min(g.Usual(), g.Limit)
+		if m != nil {
+			share := g.Share(m, spent+next <= g.Cheap)
+			p.Met, p.Total = p.Met || share >= 1, int(min(max(float64(spent)/share, float64(spent+next)), float64(g.Limit)))
+		}
+	}
+	return p
+}

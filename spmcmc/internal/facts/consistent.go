@@ -1,0 +1,84 @@
+package facts
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"spmcmc/spmcmc/internal/limit"
+	"spmcmc/spmcmc/internal/linalg"
+)
+
+// ErrInconsistent is the cause for facts that no run could have found.
+var ErrInconsistent = errors.New("its contents contradict each other")
+
+// Consistent reports whether decoded facts have shapes and ranges that are safe to use.
+func (r *Run) Consistent() bool {
+	if r.Dim < 1 || r.Dim > limit.SamplerDim || len(r.Axes) != r.Dim || len(r.Starts) == 0 || len(r.Starts)%r.Dim != 0 {
+		return false
+	}
+	d := 0 // working coordinates
+	for _, axis := range r.Axes {
+		if axis.Lower < axis.Upper && (math.IsNaN(axis.Anchor) || axis.Anchor > axis.Lower && axis.Anchor < axis.Upper) {
+			d++
+		} else if axis.Lower != axis.Upper {
+			return false
+		}
+	}
+	sampling := len(r.Stretches) > 0 || r.Chosen.Len() > 0 || r.Reached > 0
+	return d > 0 && counts(r.GradientMode, r.Size, r.Reached, r.Removed, r.Iterations) && r.GradientMode <= 2 && r.Given != nil && r.Resolved != nil &&
+		r.Evaluations.consistent(r.Dim) && r.Positions.Fit(d) && linalg.Finite(r.Positions.LogP) && r.Chosen.Fit(d) &&
+		!slices.ContainsFunc(r.Stretches, func(s Stretch) bool { return !s.consistent(d) }) &&
+		(r.Warmup == nil && !sampling || r.Warmup != nil && r.Warmup.consistent(d) && r.Positions.Len() > 0 && r.Size > 0) &&
+		(r.Returned == nil || r.Returned.consistent(r.Dim))
+}
+
+// counts reports whether none is negative, or so large that counting on from it could overflow.
+func counts(values ...int) bool { return slices.Min(values) >= 0 && slices.Max(values) < 1<<50 }
+
+// Fit reports whether the points have d finite coordinates and gradients.
+func (p *Points) Fit(d int) bool { return p.shaped(d) && linalg.Finite(p.X) && linalg.Finite(p.Grad) }
+
+func (p *Points) shaped(d int) bool { return len(p.X) == d*p.Len() && len(p.Grad) == len(p.X) }
+
+func (e *Evaluations) consistent(d int) bool {
+	pending := e.Pending
+	return counts(e.Densities, e.Gradients, e.Invalid, e.Infinite, e.Rechecks) && len(e.Witnesses) <= 2 &&
+		!slices.ContainsFunc(e.Witnesses, func(w Point) bool { return len(w.X) != d }) &&
+		len(pending.X)%d == 0 && (len(pending.X) == 0 || pending.Need >= Density && pending.Need <= Density|Gradient) &&
+		e.Recent.consistent(d) && e.Shifted.consistent(d) && e.Past.consistent(d)
+}
+
+func (l *Log) consistent(d int) bool {
+	sizes, total := map[Kind]int{Density: d + 1, Gradient: 2 * d, Density | Gradient: 2*d + 1, Difference: 2 * d}, 0
+	for _, kind := range l.Kinds {
+		if total += sizes[kind]; sizes[kind] == 0 {
+			return false
+		}
+	}
+	return total == len(l.Values)
+}
+
+func (s *Stretch) consistent(d int) bool {
+	t, n := s.Tally, s.Points.Len()
+	return s.Points.Fit(d) && linalg.Finite(s.Points.LogP) && len(s.Weights) == n && len(s.Chains) == n && s.Worth > 0 && s.Worth < 1<<50 &&
+		counts(t.Steps, t.Invalid, t.BadGradient, t.Infinite, t.Unreachable, t.Moves, t.Accepted, t.Divergent, t.Jumps, t.JumpsAccepted) &&
+		(n == 0 || counts(s.Chains...) && floats.Min(s.Weights) >= 0 && math.Abs(floats.Sum(s.Weights)-1) < 1e-6)
+}
+
+func (w *Warmup) consistent(d int) bool {
+	gaussian := func(mean []float64, spread linalg.Factor) bool {
+		return len(mean) == d && len(spread) == d*d && linalg.Finite(mean) && spread.Usable()
+	}
+	outside := func(i int) bool { return i < 0 || i >= d }
+	return gaussian(w.Mean, w.Spread) && len(w.Metric) == d*d && len(w.Scales) == d && slices.Contains([]int{1, d, d * d}, len(w.Lambda)) &&
+		!outside(w.Flattest) && !slices.ContainsFunc(w.Suspects, outside) && counts(w.Evaluations) &&
+		!slices.ContainsFunc(w.Modes, func(m Mode) bool { return !gaussian(m.Mean, m.Spread) || !(m.Share >= 0 && m.Share <= 2) })
+}
+
+func (r *Returned) consistent(d int) bool {
+	return r.Points.shaped(d) && len(r.Trace) == r.Points.Len() &&
+		!slices.ContainsFunc(r.Diagnostics, func(field Diagnostic) bool { return field.Square != nil && len(field.Square) != d*d })
+}

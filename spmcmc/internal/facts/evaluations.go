@@ -1,0 +1,94 @@
+package facts
+
+import "iter"
+
+// Evaluations is the account of the calls to the model, in the user's coordinates.
+type Evaluations struct {
+	Densities, Gradients int
+	Invalid, Infinite    int // answers that were not finite, and those among them that were +Inf
+	Rechecks             int // of the witnesses
+
+	// Witnesses are the first valid evaluation and a late, typical one, by which a resumed run knows its model.
+	Witnesses []Point
+	Highest   float64 // log density, once there is a witness
+
+	Pending Batch
+	// Recent holds the calls since the algorithm last committed its state, but for
+	// those of unfinished differences, which are in Shifted. Past holds earlier
+	// ones that no stretch stands for: the warm-up's, and any that a replay did not ask for.
+	Recent, Shifted, Past Log
+}
+
+// Calls counts densities and gradients together.
+func (e *Evaluations) Calls() int { return e.Densities + e.Gradients }
+
+// Batch is the points that the model has been asked about and has not answered.
+type Batch struct {
+	X       []float64
+	Need    Kind
+	Shifted bool // they are for differences
+}
+
+// Kind says what a record holds.
+type Kind = byte
+
+// The kinds. Density and Gradient may be combined.
+const (
+	Density Kind = 1 << iota
+	Gradient
+	// Difference is a gradient by differences in the working coordinates, padded with zeros to the length of x.
+	Difference
+)
+
+// Log is a list of records. Each has x, then the log density and the gradient as its kind says.
+type Log struct {
+	Kinds  []Kind
+	Values []float64
+}
+
+// Record is one entry of a log.
+type Record struct {
+	Kind Kind
+	Point
+}
+
+// Add appends a copy of the parts of a record that its kind names, and returns that copy.
+func (l *Log) Add(r Record) Record {
+	start := len(l.Values)
+	l.Kinds, l.Values = append(l.Kinds, r.Kind), append(l.Values, r.X...)
+	if r.Kind&Density != 0 {
+		l.Values = append(l.Values, r.LogP)
+	}
+	if r.Kind != Density {
+		l.Values = append(l.Values, r.Grad...)
+	}
+	r, _ = read(l.Values[start:], r.Kind, len(r.X))
+	return r
+}
+
+// Clear empties the log and keeps its storage.
+func (l *Log) Clear() { l.Kinds, l.Values = l.Kinds[:0], l.Values[:0] }
+
+// All yields the records, which share the log's storage.
+func (l *Log) All(d int) iter.Seq2[int, Record] {
+	return func(yield func(int, Record) bool) {
+		rest := l.Values
+		for i, kind := range l.Kinds {
+			var r Record
+			if r, rest = read(rest, kind, d); !yield(i, r) {
+				return
+			}
+		}
+	}
+}
+
+func read(values []float64, kind Kind, d int) (r Record, rest []float64) {
+	r.Kind, r.X, rest = kind, values[:d], values[d:]
+	if kind&Density != 0 {
+		r.LogP, rest = rest[0], rest[1:]
+	}
+	if kind != Density {
+		r.Grad, rest = rest[:d], rest[d:]
+	}
+	return r, rest
+}

@@ -1,0 +1,115 @@
+// Package facts is what a run has found out, whichever algorithm found it.
+//
+// These types are checkpoint format 2, which every later release must read. A
+// field may be added if its zero value means what older files meant. None may
+// be renamed, removed or given another meaning.
+package facts
+
+import (
+	"spmcmc/spmcmc/internal/option"
+)
+
+// Run is all the facts of a run.
+type Run struct {
+	Dim    int
+	Starts []float64 // in the user's coordinates, one a row
+	// Given are the options that the caller set, and Resolved the same with the defaults that served.
+	Given, Resolved option.Set
+	Seed            int64
+	GradientMode    int // as spmcmc.GradientMode
+	Size            int // the points asked for
+	Reached         int // the most points for which the run has finished
+
+	Evaluations Evaluations
+
+	// Axes define the working coordinates, which all that follows uses but for Returned.
+	Axes []Axis
+	// Positions are where the chains were, or the best points of an unfinished warm-up.
+	Positions Points
+	Warmup    *Warmup // nil until it is over
+	Stretches []Stretch
+	// Chosen are the points so far of the methods that choose as they go. Those
+	// of SVGD have moved Iterations times, and their LogP is NaN between its ends.
+	Chosen     Points
+	Removed    int
+	Iterations int
+
+	Returned *Returned
+}
+
+// Axis relates a parameter x to its working coordinate
+//
+//	u = log(x − Lower) − log(Upper − x) − (the same at Anchor),
+//
+// leaving out the term of an infinite bound, and the last if Anchor is NaN. With
+// both bounds infinite u is x, and with equal bounds there is no u. A periodic
+// parameter is first shifted by whole periods to lie between the two.
+type Axis struct{ Lower, Upper, Anchor float64 }
+
+// Warmup is what the warm-up found.
+type Warmup struct {
+	Evaluations int       // of the density
+	Modes       []Mode    // none if it was skipped
+	Mean        []float64 // of all the modes together
+	Spread      []float64 // the Cholesky factor of their covariance
+	Scales      []float64 // each coordinate's standard deviation given the others
+	Lambda      []float64 // the kernel's preconditioner: 1, d or d × d values
+	// Step is the first mode's leapfrog step, or the root of the paper's h, and Metric the factor of its Σ.
+	Step   float64
+	Metric []float64
+
+	Settled bool
+	// Flat means that the density does not fall off along coordinate Flattest, and Rising that it rises without end.
+	Flat, Rising  bool
+	Flattest      int
+	WrongGradient bool
+	Suspects      []int   // coordinates of a wrong gradient
+	LostShare     float64 // of the mass, in modes that were found but were too many to keep
+}
+
+// Mode is a Gaussian summary of one mode.
+type Mode struct {
+	Mean, Spread []float64
+	Share        float64
+}
+
+// Stretch is the weighted points of chains that ran with one fixed transition.
+type Stretch struct {
+	Points  Points
+	Weights []float64 // they sum to 1
+	Chains  []int     // that of each point; a chain's points are in the order of time
+	Worth   float64   // the independent draws that it is thought to be worth
+	Tally   Tally
+	// Open marks a last stretch that the same release would go on with.
+	Open bool
+}
+
+// Tally counts what chains did.
+type Tally struct {
+	Steps                      int // evaluations
+	Invalid                    int // those outside the support, with the two kinds that follow
+	BadGradient, Infinite      int // a finite density with a gradient that was not; a density of +Inf
+	Unreachable                int // proposals that floating point cannot tell from a bound
+	Moves, Accepted, Divergent int // local moves
+	Jumps, JumpsAccepted       int
+}
+
+// Add counts another tally in.
+func (t *Tally) Add(o Tally) {
+	*t = Tally{
+		t.Steps + o.Steps, t.Invalid + o.Invalid, t.BadGradient + o.BadGradient, t.Infinite + o.Infinite, t.Unreachable + o.Unreachable,
+		t.Moves + o.Moves, t.Accepted + o.Accepted, t.Divergent + o.Divergent, t.Jumps + o.Jumps, t.JumpsAccepted + o.JumpsAccepted,
+	}
+}
+
+// AcceptanceRate is the share of local moves that were accepted.
+func (t Tally) AcceptanceRate() float64 { return float64(t.Accepted) / float64(max(t.Moves, 1)) }
+
+// JumpRate is the share of jumps that were accepted.
+func (t Tally) JumpRate() float64 { return float64(t.JumpsAccepted) / float64(max(t.Jumps, 1)) }
+
+// InvalidShare is the share of evaluations that fell outside the support.
+func (t Tally) InvalidShare() float64 { return float64(t.Invalid) / float64(max(t.Steps, 1)) }
+
+// MoveLength is the mean number of evaluations in a local move.
+func (t Tally) MoveLength() float64 { return max(1, float64(t.Steps-t.Jumps)/float64(max(t.Moves, 1))) }

@@ -1,0 +1,89 @@
+package warmup
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"spmcmc/spmcmc/internal/facts"
+	"spmcmc/spmcmc/internal/linalg"
+)
+
+const (
+	maxPeaks, maxUnfinished = 64, 8
+	// A peak this far below the heaviest, in log mass, is dropped.
+	negligiblePeak = 20
+)
+
+// peak is where a climb ended.
+type peak struct {
+	Top                      facts.Point
+	Centre                   []float64 // of the spread, if that is not the top
+	Spread                   linalg.Factor
+	LogMass                  float64
+	Converged, Saddle, Given bool
+	scouted                  bool
+}
+
+// knownPeaks returns modes as peaks, each at the nearest of some points.
+func knownPeaks(modes []facts.Mode, points []facts.Point) (peaks []peak) {
+	for _, mode := range modes {
+		spread := linalg.Factor(mode.Spread)
+		nearest := slices.MinFunc(points, func(a, b facts.Point) int {
+			return cmp.Compare(spread.Distance(a.X, mode.Mean), spread.Distance(b.X, mode.Mean))
+		})
+		peaks = append(peaks, peak{Top: nearest, Centre: mode.Mean, Spread: spread, LogMass: math.Log(mode.Share), Converged: true})
+	}
+	return peaks
+}
+
+// reach is the first trust region of a climb from near the peak.
+func (p *peak) reach() []float64 {
+	reach := p.Spread.MarginalScales()
+	floats.Scale(firstReach, reach)
+	return reach
+}
+
+// holds reports whether a climb from at would end at this peak.
+func (p *peak) holds(at facts.Point) bool {
+	distance := p.Spread.Distance(at.X, p.Top.X)
+	if !p.Converged || p.Saddle || at.LogP > p.Top.LogP+0.5 || distance > 1+math.Sqrt(float64(len(at.X)))/2 {
+		return false
+	}
+	// A narrow peak may stand on the flank of a wide one.
+	whitened := make([]float64, len(at.X))
+	p.Spread.MulT(whitened, at.Grad)
+	return floats.Norm(whitened, 2) < 1+3*distance
+}
+
+// rank puts the heaviest peak first, and drops those that are negligible or no peaks at all.
+// Unfinished climbs stop anywhere, so only several starts of the user's can vouch for more than one.
+func (s *search) rank() {
+	slices.SortStableFunc(s.Peaks, func(a, b peak) int { return cmp.Compare(b.LogMass, a.LogMass) })
+	var kept []peak
+	unfinished, lost, total := 0, 0.0, 0.0
+	for _, p := range s.Peaks {
+		overtopped := slices.ContainsFunc(s.Peaks, func(q peak) bool { return q.Converged && !q.Saddle && q.Top.LogP >= p.Top.LogP })
+		vouched := p.Given && s.severalStarts && unfinished < maxUnfinished
+		needless := slices.ContainsFunc(kept, func(q peak) bool {
+			apart := max(q.Spread.Distance(p.Top.X, q.Top.X), p.Spread.Distance(p.Top.X, q.Top.X))
+			return apart < 1 || !p.Converged && !q.Converged && !vouched || q.Converged && p.LogMass < q.LogMass-negligiblePeak
+		})
+		if needless || p.Saddle && p.Converged && overtopped {
+			continue
+		}
+		mass := math.Exp(p.LogMass - s.Peaks[0].LogMass)
+		if total += mass; len(kept) == maxPeaks {
+			lost += mass
+			continue
+		}
+		if kept = append(kept, p); !p.Converged {
+			unfinished++
+		}
+	}
+	if s.Peaks = kept; lost > 0 {
+		s.LostShare += (1 - s.LostShare) * lost / total
+	}
+}
