@@ -23,14 +23,21 @@ const (
 // false, and leaves the weights, if no tilt will do: the identity must be false.
 func calibrate(weights, z, s []float64, d int, effectiveSize float64, pass *linalg.Pass) bool {
 	powers := monomials(d, max(2*d, min(maxControls, int(effectiveSize/drawsPerControl))))
-	count := len(powers)
+	radials := 0
+	if len(powers[len(powers)-1]) == 2 { // higher degrees would nearly span them
+		radials = 2
+	}
+	count := radials + len(powers)
 	if len(weights) < 10*count {
 		return true
 	}
 	controls := make([]float64, len(weights)*count)
 	for i := 0; i < len(weights) && pass.Going(i); i++ {
+		if radials > 0 {
+			controls[i*count], controls[i*count+1] = radial(linalg.Row(z, i, d), linalg.Row(s, i, d))
+		}
 		for k, factors := range powers {
-			controls[i*count+k] = steinOperator(factors, linalg.Row(z, i, d), linalg.Row(s, i, d))
+			controls[i*count+radials+k] = steinOperator(factors, linalg.Row(z, i, d), linalg.Row(s, i, d))
 		}
 	}
 	tilted, zero := slices.Clone(weights), make([]float64, count)
@@ -42,9 +49,9 @@ func calibrate(weights, z, s []float64, d int, effectiveSize float64, pass *lina
 		}
 		spread.Whiten(offset, zero, mean)
 		if tilt == 0 {
-			powers = credible(powers, offset, effectiveSize)
+			powers = credible(powers, offset[radials:], effectiveSize)
 		}
-		clear(offset[len(powers):])
+		clear(offset[radials+len(powers):])
 		distance := floats.Norm(offset, 2)
 		floats.Scale(min(1, 0.7/distance), offset)
 		spread.UnwhitenGradient(offset) // now the slope of the tilt in each control
@@ -75,6 +82,16 @@ func credible(powers [][]int, offset []float64, effectiveSize float64) [][]int {
 		}
 		powers = powers[:from]
 	}
+}
+
+// radial returns ∇·φ + φ·s for two fields φ = z h(ρ), where ρ is the standard score of |z|² and h is
+// bounded, one odd and one even. They mend the spread and skew of the radius, in which chains mix slowest.
+func radial(z, s []float64) (odd, even float64) {
+	d, squared := float64(len(z)), floats.Dot(z, z)
+	rho, stretch, outward := (squared-d)/math.Sqrt(2*d), 2*squared/math.Sqrt(2*d), d+floats.Dot(z, s)
+	q := 1 / (1 + rho*rho/4)
+	root := math.Sqrt(q)
+	return rho*root*outward + q*root*stretch, q*outward - rho/2*q*q*stretch
 }
 
 // kish is the effective number of weighted draws, were they independent.

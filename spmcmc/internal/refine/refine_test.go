@@ -100,6 +100,22 @@ func TestControlVariatesMendTheMomentsOfTheDraws(t *testing.T) {
 	}
 }
 
+// The target is a product of two log-gamma densities, exp(2x − eˣ), integrated on a grid.
+func TestRadialControlsHaveMeanZero(t *testing.T) {
+	const step = 0.05
+	var odd, even, size float64
+	for x := -12.0; x < 4; x += step {
+		for y := -12.0; y < 4; y += step {
+			mass := math.Exp(2*x-math.Exp(x)+2*y-math.Exp(y)) * step * step
+			a, b := radial([]float64{x, y}, []float64{2 - math.Exp(x), 2 - math.Exp(y)})
+			odd, even, size = odd+mass*a, even+mass*b, size+mass*math.Abs(a*b)
+		}
+	}
+	if math.Abs(odd) > 1e-6 || math.Abs(even) > 1e-6 || size < 0.1 {
+		t.Errorf("their means are %v and %v, and that of their product's size is %v", odd, even, size)
+	}
+}
+
 func TestGradientsHelpFewDrawsAndDoNotHarmAFunnel(t *testing.T) {
 	skipIfShort(t)
 	for name, c := range map[string]struct {
