@@ -26,7 +26,7 @@ func (s *Sampler) Run(t Target, n int, m Monitor) error {
 	if err := s.checkSameTarget(t); err != nil {
 		return err
 	}
-	if err := s.run.SetSize(n); err != nil {
+	if err := s.setSize(n, 0); err != nil {
 		return err
 	}
 	reporter, saving := s.reporter(m), s.local.Has("checkpoint")

@@ -16,6 +16,9 @@ type Result struct {
 	KSDTrace []float64
 	// The counts include the warm-up.
 	DensityEvals, GradientEvals int
+	// Archive is what Estimate averages over: a row for each draw, followed by its weight
+	// and the label of its batch. Only the default method's has any rows.
+	Archive Matrix
 
 	Diagnostics []Field
 	// Warnings are doubts about the points. Always read them.
@@ -35,7 +38,7 @@ type Warning struct{ Code, Message string }
 func (r *Result) Fields() []Field {
 	return append([]Field{
 		{"points", r.Points}, {"gradients", r.Gradients}, {"log_density", r.LogDensity}, {"ksd", r.KSD},
-		{"ksd_trace", r.KSDTrace}, {"n_density_evals", r.DensityEvals}, {"n_gradient_evals", r.GradientEvals},
+		{"ksd_trace", r.KSDTrace}, {"n_density_evals", r.DensityEvals}, {"n_gradient_evals", r.GradientEvals}, {"archive", r.Archive},
 	}, r.Diagnostics...)
 }
 
@@ -46,16 +49,20 @@ func (s *Sampler) Result(m Monitor) (*Result, error) {
 	}
 	defer s.leave()
 	o, fresh, err := s.run.Outcome(s.env(m, "refining"))
-	if err == nil && fresh && o.Finished { // so that the file gives these very points from now on
-		err = s.autosave(true)
-	}
 	if err != nil {
 		return nil, err
+	}
+	if fresh && o.Points.Len() > 0 { // so that the file gives, and can keep, these very points from now on
+		// An unfinished run may have stopped because it could not save, and must still give its points.
+		if err := s.autosave(true); err != nil && o.Finished {
+			return nil, err
+		}
 	}
 	n, d, counts := o.Points.Len(), s.Dim(), s.run.Ledger
 	result := &Result{
 		Points: Matrix{n, d, slices.Clone(o.Points.X)}, Gradients: Matrix{n, d, slices.Clone(o.Points.Grad)}, LogDensity: slices.Clone(o.Points.LogP),
 		KSD: math.NaN(), KSDTrace: slices.Clone(o.Trace), DensityEvals: counts.Densities, GradientEvals: counts.Gradients,
+		Archive: packArchive(&o.Archive, d),
 	}
 	if n > 0 {
 		result.KSD = o.Trace[n-1]

@@ -71,6 +71,9 @@ func NewSampler(x0 Matrix, gradient GradientMode, o *Options) (*Sampler, error) 
 		return nil, err
 	}
 	s := &Sampler{run: r, local: local}
+	if local.Int("keep") != 0 && !local.Has("checkpoint") {
+		return nil, fault.Value("keep needs a checkpoint to take the points from; to keep a sampler's own points, give keep when you run it on")
+	}
 	if err := s.resume(); err != nil {
 		return nil, err
 	}
@@ -117,7 +120,33 @@ func (s *Sampler) SetSize(n int) error {
 		return err
 	}
 	defer s.leave()
-	return s.run.SetSize(n)
+	return s.setSize(n, 0)
+}
+
+// KeepAll stands for all of the points last returned, or the first n of them if n is less.
+const KeepAll = run.KeepAll
+
+// SetSizeKeeping is SetSize, but the first `keep` of the points that Result last returned stay
+// first, in order, and the rest are chosen around them. That holds until another size is
+// set, so go on with Run to the same n, or with Ask and Tell.
+func (s *Sampler) SetSizeKeeping(n, keep int) error {
+	if err := s.enter(); err != nil {
+		return err
+	}
+	defer s.leave()
+	return s.setSize(n, keep)
+}
+
+// setSize applies the option "keep" to the first size that is set.
+func (s *Sampler) setSize(n, keep int) error {
+	if keep == 0 {
+		keep = s.local.Int("keep")
+	}
+	err := s.run.SetSizeKeeping(n, keep)
+	if err == nil {
+		delete(s.local, "keep")
+	}
+	return err
 }
 
 // Batch is the points to evaluate next, and what is needed at each.

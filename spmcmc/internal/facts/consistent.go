@@ -32,7 +32,7 @@ func (r *Run) Consistent() bool {
 		r.Evaluations.consistent(r.Dim) && r.Positions.Fit(d) && linalg.Finite(r.Positions.LogP) && r.Chosen.Fit(d) &&
 		!slices.ContainsFunc(r.Stretches, func(s Stretch) bool { return !s.consistent(d) }) &&
 		(r.Warmup == nil && !sampling || r.Warmup != nil && r.Warmup.consistent(d) && r.Positions.Len() > 0 && r.Size > 0) &&
-		(r.Returned == nil || r.Returned.consistent(r.Dim))
+		(r.Returned == nil || r.Returned.consistent(r.Dim, d))
 }
 
 // counts reports whether none is negative, or so large that counting on from it could overflow.
@@ -76,9 +76,4 @@ func (w *Warmup) consistent(d int) bool {
 	return gaussian(w.Mean, w.Spread) && len(w.Metric) == d*d && len(w.Scales) == d && slices.Contains([]int{1, d, d * d}, len(w.Lambda)) &&
 		!outside(w.Flattest) && !slices.ContainsFunc(w.Suspects, outside) && counts(w.Evaluations) &&
 		!slices.ContainsFunc(w.Modes, func(m Mode) bool { return !gaussian(m.Mean, m.Spread) || !(m.Share >= 0 && m.Share <= 2) })
-}
-
-func (r *Returned) consistent(d int) bool {
-	return r.Points.shaped(d) && len(r.Trace) == r.Points.Len() &&
-		!slices.ContainsFunc(r.Diagnostics, func(field Diagnostic) bool { return field.Square != nil && len(field.Square) != d*d })
 }

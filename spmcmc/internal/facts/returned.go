@@ -1,5 +1,7 @@
 package facts
 
+import "slices"
+
 // Returned is the result that the caller was last given.
 type Returned struct {
 	Points      Points // in the user's coordinates
@@ -9,6 +11,16 @@ type Returned struct {
 	// Finished is false if the run had yet to reach its size. Calls is how many evaluations it had made.
 	Finished bool
 	Calls    int
+	// Working holds the default method's Points in the working coordinates, as the archive may
+	// lose them. The first Kept of them stay first for as long as the run's Size stays as it is.
+	Working Points
+	Kept    int
+}
+
+func (r *Returned) consistent(d, working int) bool {
+	return r.Points.shaped(d) && len(r.Trace) == r.Points.Len() &&
+		r.Working.Fit(working) && r.Working.Len() <= r.Points.Len() && r.Kept >= 0 && r.Kept <= r.Working.Len() &&
+		!slices.ContainsFunc(r.Diagnostics, func(field Diagnostic) bool { return field.Square != nil && len(field.Square) != d*d })
 }
 
 // Warning is a doubt about a result.

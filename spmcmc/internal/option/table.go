@@ -73,6 +73,7 @@ var table = []spec{
 	{name: "threads", kind: integer, high: 4096, local: true},
 	{name: "checkpoint", kind: path, local: true},
 	{name: "checkpoint_interval", kind: number, low: -math.SmallestNonzeroFloat64, high: inf, local: true},
+	{name: "keep", kind: integer, low: -1, high: 1e9, local: true},
 	{name: "default_seed", kind: integer, low: -inf, high: inf, local: true},
 	{name: "index_base", kind: integer, high: 1, local: true},
 	{name: "report_accuracy", kind: integer, high: 1, local: true},

@@ -12,27 +12,57 @@ import (
 	"spmcmc/spmcmc/internal/fault"
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/option"
-	"spmcmc/spmcmc/internal/refine"
 	"spmcmc/spmcmc/internal/stein"
+	"spmcmc/spmcmc/internal/weighted"
 	"spmcmc/spmcmc/internal/work"
 )
 
+// Outcome is a result, with the draws that an estimate from its points averages over.
+type Outcome struct {
+	*facts.Returned
+	Archive weighted.Sample // in the user's coordinates, without gradients; empty but for the default method
+}
+
 // Outcome returns the points so far, and what is known of them. A finished run
 // gives the ones that it last returned, if it has evaluated nothing since; fresh reports otherwise.
-func (r *Run) Outcome(env work.Env) (o *facts.Returned, fresh bool, err error) {
-	if last := r.Returned; last != nil && last.Finished && r.Finished() && last.Points.Len() == r.Size && last.Calls == r.Evaluations.Calls() {
-		return last, false, nil
-	}
-	o = &facts.Returned{Finished: r.Finished(), Calls: r.Evaluations.Calls()}
+func (r *Run) Outcome(env work.Env) (o Outcome, fresh bool, err error) {
 	var evidence *diagnose.Evidence
-	var chosen facts.Points
+	var pool *pool
 	if r.Warmup != nil {
 		if evidence, err = r.evidence(env); err != nil {
-			return nil, false, err
+			return o, false, err
 		}
-		if chosen, err = r.choose(evidence, env.Part(0, 0.95)); err != nil {
-			return nil, false, err
+		if evidence.Refined {
+			pool = r.pool(evidence)
 		}
+	}
+	last := r.Returned
+	o.Returned, fresh = last, last == nil || !last.Finished || !r.Finished() || last.Points.Len() != r.Size || last.Calls != r.Evaluations.Calls()
+	if fresh {
+		if o.Returned, err = r.judge(evidence, pool, env); err != nil {
+			return o, false, err
+		}
+	}
+	if pool != nil && o.Points.Len() > 0 {
+		if o.Archive, err = pool.reference(r.plan.box, env); err != nil {
+			return o, false, err
+		}
+	}
+	r.Returned = o.Returned
+	return o, fresh, nil
+}
+
+// judge chooses the points, and says what is known of them.
+func (r *Run) judge(evidence *diagnose.Evidence, pool *pool, env work.Env) (o *facts.Returned, err error) {
+	o = &facts.Returned{Finished: r.Finished(), Calls: r.Evaluations.Calls()}
+	var chosen facts.Points
+	if pool == nil {
+		chosen = r.chosenSoFar()
+	} else {
+		if chosen, err = pool.choose(max(r.earned(evidence), r.kept()), env.Part(0, 0.95)); err != nil {
+			return nil, err
+		}
+		o.Working, o.Kept = chosen, r.kept()
 	}
 	if chosen.Len() > 0 {
 		evidence.Points = chosen.X
@@ -40,17 +70,21 @@ func (r *Run) Outcome(env work.Env) (o *facts.Returned, fresh bool, err error) {
 		if o.Trace, err = stein.Trace(r.kernel, chosen.X, chosen.Grad, nil, env.Part(0.95, 1)); len(o.Warnings) > 0 && errors.Is(err, fault.ErrValue) {
 			o.Trace = linalg.Filled(chosen.Len(), math.Inf(1)) // the warnings say why
 		} else if err != nil {
-			return nil, false, err
+			return nil, err
 		}
 	}
 	if chosen.Len() < max(r.Size, 1) || !r.Finished() {
 		o.Warnings = append(o.Warnings, r.incomplete(chosen.Len()))
 	}
 	for i := range chosen.Len() {
-		o.Points.Add(r.plan.box.ToUser(chosen.At(i)))
+		if i < o.Kept { // to the last bit, whichever release or processor returned them
+			o.Points.Add(r.Returned.Points.At(i))
+		} else {
+			o.Points.Add(r.plan.box.ToUser(chosen.At(i)))
+		}
 	}
-	o.Diagnostics, r.Returned = r.diagnostics(evidence, chosen.Len()), o
-	return o, true, nil
+	o.Diagnostics = r.diagnostics(evidence, chosen.Len())
+	return o, nil
 }
 
 func (r *Run) incomplete(count int) facts.Warning {
@@ -92,25 +126,14 @@ func (r *Run) evidence(env work.Env) (*diagnose.Evidence, error) {
 	return e, nil
 }
 
-// choose returns the points in the working coordinates.
-func (r *Run) choose(e *diagnose.Evidence, env work.Env) (chosen facts.Points, err error) {
-	if !e.Refined {
-		for i := range min(r.Chosen.Len(), r.Size) {
-			if p := r.Chosen.At(i); !math.IsNaN(p.LogP) { // SVGD's particles have no densities between its ends
-				chosen.Add(p)
-			}
+// chosenSoFar returns the points of a method that chooses as it goes, in the working coordinates.
+func (r *Run) chosenSoFar() (chosen facts.Points) {
+	for i := range min(r.Chosen.Len(), r.Size) {
+		if p := r.Chosen.At(i); !math.IsNaN(p.LogP) { // SVGD's particles have no densities between its ends
+			chosen.Add(p)
 		}
-		return chosen, nil
 	}
-	n := r.earned(e)
-	if n == 0 {
-		return chosen, nil
-	}
-	rows, err := refine.Select(r.draws(e), n, env)
-	for _, row := range rows {
-		chosen.Add(e.Chains.At(row))
-	}
-	return chosen, err
+	return chosen
 }
 
 // earned returns the default method's number of points: all, or for an unfinished run the share that its archive is good for.
@@ -125,14 +148,4 @@ func (r *Run) earned(e *diagnose.Evidence) int {
 		share = float64(e.Tally.Steps) / float64(goal.Limit)
 	}
 	return int(linalg.Clamp(share*float64(r.Size), 0, float64(r.Size-1)))
-}
-
-// draws returns the archive as the selection takes it. Its rows are those of e.Chains.
-func (r *Run) draws(e *diagnose.Evidence) *refine.Draws {
-	m := e.Chains
-	return &refine.Draws{
-		Dim: m.Dim, X: m.X, Grad: m.Grad, User: r.plan.box.Natural(m.X), Weights: slices.Clone(m.Weights), Groups: m.Groups(r.Warmup.Modes),
-		Eligible: slices.Repeat([]bool{true}, len(m.Weights)), EffectiveSize: m.Typical, Beta: r.Resolved.Number("beta"),
-		TrustGradients: !r.Warmup.WrongGradient && !r.Warmup.Flat && !e.Breach.Likely,
-	}
 }
