@@ -150,6 +150,10 @@ spmcmc_status spmcmc_sampler_set_size(spmcmc_sampler *sampler, size_t n) {
     RETURN_FROM_GO(go_sampler_set_size((address)sampler, n));
 }
 
+spmcmc_status spmcmc_sampler_set_size_keeping(spmcmc_sampler *sampler, size_t n, int64_t keep) {
+    RETURN_FROM_GO(go_sampler_set_size_keeping((address)sampler, n, keep));
+}
+
 spmcmc_status spmcmc_sampler_ask(spmcmc_sampler *sampler, double *points, size_t capacity,
                                  size_t *count, int *need) {
     RETURN_FROM_GO(go_sampler_ask((address)sampler, points, capacity, count, need));
@@ -210,6 +214,24 @@ spmcmc_status spmcmc_result_warning_count(const spmcmc_result *result, size_t *c
 spmcmc_status spmcmc_result_warning(const spmcmc_result *result, size_t index, const char **code,
                                     const char **message) {
     RETURN_FROM_GO(go_result_warning((address)result, index, code, message));
+}
+
+spmcmc_status spmcmc_result_estimate(const spmcmc_result *result, const double *values,
+                                     size_t runs, size_t outputs, const spmcmc_options *options,
+                                     const spmcmc_monitor *monitor, spmcmc_result **estimate) {
+    move_handlers_off_go_stacks();
+    RETURN_FROM_GO(go_result_estimate((address)result, values, runs, outputs, (address)options,
+                                      monitor, (address *)estimate));
+}
+
+spmcmc_status spmcmc_estimate(const double *points, size_t count, size_t dim,
+                              const double *archive, size_t archive_rows, size_t archive_cols,
+                              const double *values, size_t runs, size_t outputs,
+                              const spmcmc_options *options, const spmcmc_monitor *monitor,
+                              spmcmc_result **estimate) {
+    move_handlers_off_go_stacks();
+    RETURN_FROM_GO(go_estimate(points, count, dim, archive, archive_rows, archive_cols, values,
+                               runs, outputs, (address)options, monitor, (address *)estimate));
 }
 
 spmcmc_status spmcmc_ksd(const double *points, const double *gradients, size_t count, size_t dim,

@@ -11,6 +11,7 @@ import (
 
 type result struct {
 	lifetime
+	run      *spmcmc.Result // nil for an estimate
 	fields   []spmcmc.Field
 	warnings []spmcmc.Warning
 	strings  cStrings
@@ -19,7 +20,10 @@ type result struct {
 func (*result) kind() string { return "spmcmc_result" }
 
 func registerResult(core *spmcmc.Result) C.address {
-	r := &result{fields: core.Fields(), warnings: core.Warnings}
+	return registerFields(&result{run: core, fields: core.Fields(), warnings: core.Warnings})
+}
+
+func registerFields(r *result) C.address {
 	r.cleanUp = r.strings.free
 	return register(r)
 }

@@ -13,7 +13,7 @@ type sampler struct {
 func (*sampler) kind() string { return "spmcmc_sampler" }
 
 func registerSampler(core *spmcmc.Sampler) C.address {
-	return register(&sampler{lifetime: lifetime{exclusive: true}, Sampler: core})
+	return register(&sampler{lifetime: lifetime{exclusive: true, cleanUp: core.Close}, Sampler: core})
 }
 
 //export go_sample
@@ -82,6 +82,15 @@ func go_sampler_set_size(h C.address, n C.size_t) (s C.spmcmc_status) {
 	run := acquire[*sampler](h)
 	defer run.release()
 	check(run.SetSize(size("n", n)))
+	return
+}
+
+//export go_sampler_set_size_keeping
+func go_sampler_set_size_keeping(h C.address, n C.size_t, keep C.int64_t) (s C.spmcmc_status) {
+	defer guard(&s)
+	run := acquire[*sampler](h)
+	defer run.release()
+	check(run.SetSizeKeeping(size("n", n), int(keep)))
 	return
 }
 

@@ -152,7 +152,9 @@ spmcmc_status spmcmc_goodwin_solve(size_t species, const double *parameters, con
 /* ---- Progress and interrupts -------------------------------------------------
  * A long call reports about every 20 ms, between evaluations. `phase` is "warm-up",
  * "sampling", "refining" or "computing"; `done` and `total` measure that phase, and
- * `total` is an estimate. Return SPMCMC_CONTINUE or SPMCMC_STOP. A monitor may be NULL. */
+ * `total` is an estimate. Return SPMCMC_CONTINUE or SPMCMC_STOP. A monitor may be NULL.
+ * With the option "report_accuracy", a report of the phase "accuracy" comes before those of
+ * sampling, and its `done` is the error ratio that the points are estimated to have so far. */
 
 typedef struct spmcmc_monitor {
     int (*report)(const char *phase, double done, double total, void *user);
@@ -186,6 +188,12 @@ spmcmc_status spmcmc_sampler_info(spmcmc_sampler *sampler, size_t *dim, size_t *
 spmcmc_status spmcmc_sampler_run(spmcmc_sampler *sampler, const spmcmc_target *target, size_t n,
                                  const spmcmc_monitor *monitor);
 
+/* Sets the size to n, with the first `keep` of the points last returned staying first, in
+ * order, and the rest chosen around them. That holds until another size is set, so go on with
+ * spmcmc_sampler_run to the same n, or with ask and tell. */
+enum { SPMCMC_KEEP_ALL = -1 };
+spmcmc_status spmcmc_sampler_set_size_keeping(spmcmc_sampler *sampler, size_t n, int64_t keep);
+
 /* To evaluate the model yourself: set the size, then ask and tell until *count is 0. */
 spmcmc_status spmcmc_sampler_set_size(spmcmc_sampler *sampler, size_t n);
 /* Copies the next batch into points[capacity], which must hold *count * dim doubles.
@@ -203,9 +211,9 @@ spmcmc_status spmcmc_sampler_result(spmcmc_sampler *sampler, const spmcmc_monito
                                     spmcmc_result **result);
 
 /* ---- Results -----------------------------------------------------------------
- * Read by name: the arrays "points", "gradients", "log_density" and "ksd_trace", the
- * double "ksd", the ints "n_density_evals" and "n_gradient_evals", and the
- * diagnostics that docs/results.md lists. Strings live until the result is freed. */
+ * Read by name: the arrays "points", "gradients", "log_density", "ksd_trace" and
+ * "archive", the double "ksd", the ints "n_density_evals" and "n_gradient_evals", and
+ * the diagnostics that docs/results.md lists. Strings live until the result is freed. */
 
 enum {
     SPMCMC_FIELD_INT = 0,
@@ -236,6 +244,23 @@ spmcmc_status spmcmc_result_field(const spmcmc_result *result, size_t index, con
 spmcmc_status spmcmc_result_warning_count(const spmcmc_result *result, size_t *count);
 spmcmc_status spmcmc_result_warning(const spmcmc_result *result, size_t index, const char **code,
                                     const char **message);
+
+/* ---- Estimates ---------------------------------------------------------------
+ * values[runs * outputs] holds the outputs of your calculation at each of the first
+ * `runs` points, with NaN for a run that failed. The estimate is a result too, with
+ * warnings and two arrays: each output's posterior "mean" and its standard "error".
+ * These calls read the option "threads". */
+
+spmcmc_status spmcmc_result_estimate(const spmcmc_result *result, const double *values,
+                                     size_t runs, size_t outputs, const spmcmc_options *options,
+                                     const spmcmc_monitor *monitor, spmcmc_result **estimate);
+/* The same, from a result's arrays "points" and "archive", which you may have stored.
+ * `archive_rows` is 0 for a result that has no archive. */
+spmcmc_status spmcmc_estimate(const double *points, size_t count, size_t dim,
+                              const double *archive, size_t archive_rows, size_t archive_cols,
+                              const double *values, size_t runs, size_t outputs,
+                              const spmcmc_options *options, const spmcmc_monitor *monitor,
+                              spmcmc_result **estimate);
 
 /* ---- Draws that you already have ----------------------------------------------
  * `points` and `gradients` hold `count` rows of `dim`. These calls read the options

@@ -1,6 +1,7 @@
 /* Living in someone else's process: threads, fork, signals and floating-point traps. */
 #include <fenv.h>
 #include <pthread.h>
+#include <semaphore.h>
 #include <signal.h>
 #include <sys/time.h>
 #include <sys/wait.h>
@@ -54,6 +55,55 @@ TEST(threads_keep_their_own_callbacks_and_errors) {
         CHECK(same_points(expected, jobs[i].result));
         OK(spmcmc_result_free(jobs[i].result));
     }
+}
+
+/* Two threads take turns at one sampler. Each tells what the other asked, and asks the next. */
+enum { RELAY_CHAINS = 8 };
+static struct {
+    spmcmc_sampler *sampler;
+    sem_t turn[2];
+    double points[64 * RELAY_CHAINS * DIM];
+    size_t count, turns;
+    int need, over;
+    spmcmc_status status;
+} relay;
+
+static void tell_and_ask(void) {
+    static double densities[LENGTH(relay.points) / DIM], slopes[LENGTH(relay.points)];
+    double *log_density = relay.need & SPMCMC_NEED_DENSITY ? densities : NULL;
+    double *gradients = relay.need & SPMCMC_NEED_GRADIENT ? slopes : NULL;
+    if (relay.turns++ > 0) {
+        gaussian_batch(relay.points, relay.count, DIM, log_density, gradients, NULL);
+        relay.status = spmcmc_sampler_tell(relay.sampler, log_density, gradients, relay.count);
+    }
+    if (relay.status == SPMCMC_OK)
+        relay.status = spmcmc_sampler_ask(relay.sampler, relay.points, LENGTH(relay.points),
+                                          &relay.count, &relay.need);
+    relay.over = relay.status != SPMCMC_OK || relay.count == 0;
+}
+
+static void *take_turns(void *own_turn) {
+    for (int over = 0; !over;) {
+        while (sem_wait(own_turn) != 0) continue; /* a signal woke it */
+        if (!relay.over) tell_and_ask();
+        over = relay.over;
+        sem_post(&relay.turn[own_turn == relay.turn]);
+    }
+    return NULL;
+}
+
+TEST(ask_and_tell_work_from_alternating_threads) {
+    spmcmc_options *options = seeded(2);
+    pthread_t threads[2];
+    OK(spmcmc_options_set_int(options, "chains", RELAY_CHAINS));
+    relay.sampler = new_sampler(options);
+    OK(spmcmc_sampler_set_size(relay.sampler, 20));
+    for (unsigned i = 0; i < 2; i++) CHECK(sem_init(&relay.turn[i], 0, i) == 0);
+    for (size_t i = 0; i < 2; i++)
+        CHECK(pthread_create(&threads[i], NULL, take_turns, &relay.turn[i]) == 0);
+    for (size_t i = 0; i < 2; i++) CHECK(pthread_join(threads[i], NULL) == 0);
+    CHECK(relay.status == SPMCMC_OK && relay.turns > 100);
+    CHECK(same_points(result_of(relay.sampler), sample(gaussian(NULL), 20, options)));
 }
 
 /* In the child, an alarm turns a hang into a failure. */

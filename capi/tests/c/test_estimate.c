@@ -1,0 +1,61 @@
+/* Posterior means with error bars, and points that are kept. */
+#include "support.h"
+
+enum { COUNT = 50 };
+
+/* Two outputs at each point, whose posterior means are 2 and -0.8. */
+static double *outputs_of(const spmcmc_result *result) {
+    double *values = array_of(result, "points");
+    for (size_t i = 0; i < COUNT; i++) {
+        values[DIM * i + 1] *= values[DIM * i];
+        values[DIM * i] *= values[DIM * i];
+    }
+    return values;
+}
+
+TEST(an_estimate_covers_the_truth_and_can_be_had_from_stored_arrays) {
+    const spmcmc_result *result = sample(gaussian(NULL), COUNT, seeded(1));
+    const double *values = outputs_of(result);
+    spmcmc_result *estimate, *later;
+    OK(spmcmc_result_estimate(result, values, COUNT, 2, NULL, NULL, &estimate));
+    const double *mean = array_of(estimate, "mean"), *error = array_of(estimate, "error");
+    /* Independent draws would have errors of 0.35 and 0.38. */
+    CHECK(fabs(mean[0] - 2) < 2 * error[0] && fabs(mean[1] + 0.8) < 2 * error[1]);
+    CHECK(error[0] < 0.1 && error[1] < 0.1);
+
+    size_t rows, cols;
+    OK(spmcmc_result_shape(result, "archive", &rows, &cols));
+    OK(spmcmc_estimate(array_of(result, "points"), COUNT, DIM, array_of(result, "archive"), rows,
+                       cols, values, COUNT, 2, NULL, NULL, &later));
+    CHECK(memcmp(array_of(later, "mean"), mean, 2 * sizeof *mean) == 0);
+    OK(spmcmc_result_free(later));
+    OK(spmcmc_result_free(estimate));
+}
+
+TEST(an_estimate_warns_of_failed_runs_and_refuses_bad_arguments) {
+    const spmcmc_result *result = sample(gaussian(NULL), COUNT, seeded(1));
+    double *values = outputs_of(result);
+    spmcmc_result *estimate, *none;
+    values[3] = NAN;
+    OK(spmcmc_result_estimate(result, values, COUNT, 2, NULL, NULL, &estimate));
+    CHECK(warns(estimate, "1 of the 50 runs"));
+    GIVES(spmcmc_result_estimate(result, values, 2 * COUNT, 1, NULL, NULL, &none), ERROR_VALUE,
+          "only 50 points");
+    GIVES(spmcmc_result_estimate(result, NULL, COUNT, 2, NULL, NULL, &none), ERROR_VALUE, "NULL");
+    GIVES(spmcmc_result_estimate(result, values, COUNT, 2, NULL, NULL, NULL), ERROR_VALUE, "NULL");
+    GIVES(spmcmc_result_estimate(estimate, values, COUNT, 2, NULL, NULL, &none), ERROR_VALUE,
+          "itself an estimate");
+    OK(spmcmc_result_free(estimate));
+}
+
+TEST(kept_points_stay_first) {
+    spmcmc_sampler *sampler = new_sampler(seeded(1));
+    OK(spmcmc_sampler_run(sampler, gaussian(NULL), COUNT, NULL));
+    const double *first = array_of(result_of(sampler), "points");
+    GIVES(spmcmc_sampler_set_size_keeping(sampler, 2 * COUNT, COUNT + 1), ERROR_VALUE, "only 50");
+    OK(spmcmc_sampler_set_size_keeping(sampler, 2 * COUNT, SPMCMC_KEEP_ALL));
+    OK(spmcmc_sampler_run(sampler, gaussian(NULL), 2 * COUNT, NULL));
+    const spmcmc_result *more = result_of(sampler);
+    CHECK(rows_of(more) == 2 * COUNT);
+    CHECK(memcmp(array_of(more, "points"), first, COUNT * DIM * sizeof *first) == 0);
+}
