@@ -40,7 +40,7 @@ def test_constants_match_the_header():
 
 def test_the_typed_options_are_those_of_the_library():
     table = (ROOT / "spmcmc/internal/option/table.go").read_text()
-    for_wrappers = {"default_seed", "index_base"}
+    for_wrappers = {"default_seed", "index_base", "report_accuracy"}
     assert set(re.findall(r'\{name: "(\w+)"', table)) - for_wrappers == set(Options.__annotations__)
 
 

@@ -7,11 +7,13 @@
 from . import models
 from ._adapters import from_jax, from_numpyro, from_pymc
 from ._draws import energy_distance, ksd, ksd_trace, thin, weights
+from ._estimate import Estimate
+from ._fields import SamplingWarning
 from ._gradient import GradientCheck, check_gradient
 from ._library import simd_path
 from ._methods import last_sampler, mcmc, med, sample, stein_points, svgd
 from ._model import Model
-from ._result import Result, SamplingWarning
+from ._result import Result
 from ._sampler import Batch, Sampler
 from ._summary import Summary
 from ._target import Target, compiled
@@ -20,6 +22,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Batch",
+    "Estimate",
     "GradientCheck",
     "Model",
     "Result",

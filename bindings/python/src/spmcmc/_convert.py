@@ -30,17 +30,19 @@ def allocate(name: str, rows: int, cols: int) -> Array:
     return np.empty((rows, cols))
 
 
-def as_array(value: object, name: str) -> Array:
+def as_array(value: object, name: str, *, truth_values: bool = False) -> Array:
     """Return value as row-major doubles, with NaN for what is missing, copying only if needed."""
     if isinstance(value, np.ma.MaskedArray):
-        return np.where(np.ma.getmaskarray(value), np.nan, as_array(value.data, name))
+        data = as_array(value.data, name, truth_values=truth_values)
+        return np.where(np.ma.getmaskarray(value), np.nan, data)
     try:
         array = np.asarray(value)
     except ValueError as error:
         raise ValueError(f"{name} must be numbers in rows of equal length: {error}") from None
     if array.dtype.kind == "O":
         return np.array([_as_float(each, name) for each in array.flat]).reshape(array.shape)
-    if array.dtype.kind == "b" or not np.can_cast(array.dtype, np.float64, "same_kind"):
+    refused = array.dtype.kind == "b" and not truth_values
+    if refused or not np.can_cast(array.dtype, np.float64, "same_kind"):
         raise TypeError(f"{name} must be real numbers, not {describe(value)}")
     if array.size > _LARGE_COPY and not (array.dtype == np.float64 and array.flags.c_contiguous):
         call("check_size", name.encode(), len(array), array.size // len(array))

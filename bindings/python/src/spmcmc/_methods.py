@@ -54,8 +54,8 @@ def sample(
         executor: A `concurrent.futures` executor or a Dask client to evaluate each batch.
             Set `chains` to at least the number of its workers.
         progress: Whether to show a bar. By default, for long runs on a terminal or notebook.
-        **options: `seed`, `max_evals`, `chains`, `checkpoint`, `threads`, `warmup`, `method`,
-            `chain_length`, `criterion`, `transition`, `step_size`, `proposal_cov`,
+        **options: `seed`, `max_evals`, `chains`, `checkpoint`, `keep`, `periodic`, `threads`,
+            `warmup`, `method`, `chain_length`, `criterion`, `transition`, `step_size`,
             `preconditioner`, `beta`, `removal` and the rest of docs/options.md.
 
     Raises:

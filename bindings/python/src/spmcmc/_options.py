@@ -2,13 +2,13 @@
 
 import numbers
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, Protocol, TypeAlias, TypedDict, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._convert import FilePath, as_array, as_int, as_rows, as_shape, as_text, describe
+from ._convert import FilePath, as_array, as_count, as_int, as_rows, as_shape, as_text, describe
 from ._library import Handle, call
 
 
@@ -29,7 +29,7 @@ class Options(TypedDict, total=False):
     method: str | None
     chain_length: ArrayLike | None
     criterion: Literal["last", "rand", "infl", "continue"] | None
-    transition: Literal["mala", "rwm", "ula", "hmc"] | None
+    transition: Literal["mala", "rwm", "ula", "hmc", "nuts"] | None
     step_size: float | None
     proposal_cov: ArrayLike | None
     preconditioner: ArrayLike | None
@@ -52,6 +52,9 @@ class Options(TypedDict, total=False):
     search_local_cov: ArrayLike | None
     search_switch: int | None
     iterations: int | None
+    periodic: Iterable[int | str] | int | str | None
+    search_box: bool | None
+    keep: bool | int | None
 
 
 def make_options(options: Mapping[str, object]) -> Handle:
@@ -60,7 +63,7 @@ def make_options(options: Mapping[str, object]) -> Handle:
         if name not in Options.__annotations__:
             _set(handle, name, 0)  # the library suggests a spelling, whatever the value's type
         if value is not None:
-            _set(handle, name, value)
+            _set(handle, name, as_keep(value) if name == "keep" else value)
     return handle
 
 
@@ -77,6 +80,26 @@ def _set(handle: Handle, name: str, value: object) -> None:
     else:
         matrix = as_rows(array, name)
         call("options_set_array", handle, key, matrix, *matrix.shape)
+
+
+def as_keep(keep: object) -> int:
+    """Return the library's form of `keep`, in which -1 stands for all the points."""
+    if keep is None or isinstance(keep, bool | np.bool_):
+        return -1 if keep else 0
+    return as_count(keep, "keep")
+
+
+def with_periodic(options: Mapping[str, Any], names: Sequence[str]) -> dict[str, object]:
+    """Return the options with the names in "periodic" replaced by indices."""
+    given = options.get("periodic")
+    if given is None:
+        return dict(options)
+    chosen = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
+    for each in chosen:
+        if isinstance(each, str) and each not in names:
+            raise ValueError(f"periodic names {each!r}, which is not among {describe(names)}")
+    indices = [names.index(each) if isinstance(each, str) else each for each in chosen]
+    return {**options, "periodic": indices or None}
 
 
 def with_bounds(

@@ -1,15 +1,17 @@
 """The result of a run, and its tables and conversions."""
 
 from collections.abc import Sequence
-from ctypes import c_char_p, c_double, c_int, c_int64, c_size_t
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ._convert import Array
+from ._estimate import Estimate, estimate
 from ._extras import require
-from ._library import FIELD_DOUBLE, FIELD_INT, FIELD_STRING, FIELD_VECTOR, Handle, call, query
+from ._fields import SamplingWarning, read_fields, read_warnings
+from ._library import Handle
 from ._plot import plot_points
 from ._summary import Summary
 
@@ -18,22 +20,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _REPR_ROWS = 12
-
-
-class SamplingWarning(UserWarning):
-    """A doubt about a result.
-
-    Attributes:
-        message: The doubt, and what to try.
-        code: Its name in docs/warnings.md.
-    """
-
-    __module__ = "spmcmc"
-
-    def __init__(self, message: str, code: str = "") -> None:
-        super().__init__(message)
-        self.message = message
-        self.code = code
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,6 +39,7 @@ class Result:
         warnings: The doubts about this result.
         unconstrained_points: For a `Model`, whose `points` are constrained values, the points
             that `gradients`, `log_density` and `ksd` refer to. Otherwise None.
+        archive: The weighted draws that `estimate` averages over; docs/results.md has its layout.
     """
 
     points: Array
@@ -68,6 +55,7 @@ class Result:
     unconstrained_points: Array | None = None
     _variables: dict[str, Array] | None = None
     _labels: dict[str, Any] = field(default_factory=dict)
+    archive: Array | None = None
 
     @property
     def variables(self) -> dict[str, Array]:
@@ -75,6 +63,20 @@ class Result:
         if self._variables is not None:
             return self._variables
         return dict(zip(self.names, self.points.T, strict=True))
+
+    def estimate(
+        self, values: ArrayLike, *, threads: int | None = None, progress: bool | None = None
+    ) -> Estimate:
+        """Return the posterior mean of your calculation's outputs, with its standard error.
+
+        Args:
+            values: `(k,)` or `(k, m)`: the outputs at the first k points, in order. NaN marks
+                a run that failed, which is left out with a warning and a wider error.
+            threads: The most threads to use. By default, all. The result is the same for any.
+            progress: Whether to show a bar. By default, for long calls on a terminal or notebook.
+        """
+        points = self.points if self.unconstrained_points is None else self.unconstrained_points
+        return estimate(points, self.archive, values, threads, progress)
 
     def summary(self) -> Summary:
         """Return the mean, standard deviation and 5%, 50% and 95% quantiles of each parameter."""
@@ -122,29 +124,6 @@ class Result:
 
 def read_result(handle: Handle, names: list[str]) -> Result:
     """Copy whatever the library reports out of its result."""
-    fields = {name: _read_field(handle, name, kind) for name, kind in _list(handle, "field", c_int)}
-    doubts = [SamplingWarning(text, code) for code, text in _list(handle, "warning", c_char_p)]
+    fields = read_fields(handle)
     main = {name: fields.pop(name) for name in Result.__dataclass_fields__ if name in fields}
-    return Result(**main, names=list(names), diagnostics=fields, warnings=doubts)
-
-
-def _list(handle: Handle, what: str, second_output: type) -> list[list[Any]]:
-    (count,) = query(f"result_{what}_count", (handle,), c_size_t)
-    return [query(f"result_{what}", (handle, i), c_char_p, second_output) for i in range(count)]
-
-
-_SCALAR_GETTERS: dict[int, tuple[str, type]] = {
-    FIELD_INT: ("result_get_int", c_int64),
-    FIELD_DOUBLE: ("result_get_double", c_double),
-    FIELD_STRING: ("result_get_string", c_char_p),
-}
-
-
-def _read_field(handle: Handle, name: str, kind: int) -> Any:
-    arguments = handle, name.encode()
-    if kind in _SCALAR_GETTERS:
-        getter, output = _SCALAR_GETTERS[kind]
-        return query(getter, arguments, output)[0]
-    values = np.empty(query("result_shape", arguments, c_size_t, c_size_t))
-    call("result_get_array", *arguments, values, values.size)
-    return values.reshape(-1) if kind == FIELD_VECTOR else values
+    return Result(**main, names=list(names), diagnostics=fields, warnings=read_warnings(handle))

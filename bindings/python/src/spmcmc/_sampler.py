@@ -1,11 +1,8 @@
 """A run that can be extended, driven from outside, saved and loaded."""
 
-import sys
-import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from ctypes import c_int, c_size_t
 from dataclasses import dataclass
-from types import FrameType
 from typing import Any, Self, Unpack
 
 import numpy as np
@@ -13,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from ._convert import Array, FilePath, as_count, as_shape, as_starts, as_text, describe
 from ._density import Grad, gradient_mode
+from ._fields import issue
 from ._flat_model import FlatModel
 from ._guard import Guard
 from ._library import GRADIENT_SEPARATE, NEED_DENSITY, NEED_GRADIENT, Handle, call, query
-from ._options import Bounds, Options, make_options, with_bounds
+from ._options import Bounds, Options, as_keep, make_options, with_bounds, with_periodic
 from ._result import Result, read_result
 from ._source import LogDensity, make_source
 
@@ -64,7 +62,7 @@ class Sampler:
         else:
             separate = isinstance(grad, str) and grad == "separate"
             mode = GRADIENT_SEPARATE if separate else gradient_mode(grad)
-        settings = make_options(with_bounds(options, bounds, dim))
+        settings = _run_options(with_bounds(with_periodic(options, self._names), bounds, dim))
         self._handle = Handle("sampler", "sampler_new", starts, *starts.shape, mode, settings)
 
     @classmethod
@@ -88,7 +86,7 @@ class Sampler:
         self = cls.__new__(cls)
         self._attach(log_density, grad, vectorized, executor, progress)
         self._handle = Handle(
-            "sampler", "sampler_load", as_text(path, "path"), make_options(options)
+            "sampler", "sampler_load", as_text(path, "path"), _run_options(options)
         )
         self._name(names, self.dim)
         return self
@@ -103,24 +101,33 @@ class Sampler:
         """The number of points asked for, 0 if none yet."""
         return self._info()[1]
 
-    def run(self, n: int) -> Result:
-        """Go on until there are n points, repeating no evaluation, and return them."""
+    def run(self, n: int, *, keep: bool | int = False) -> Result:
+        """Go on until there are n points, repeating no evaluation, and return them.
+
+        With `keep=True` the points last returned stay first, in order, and the new ones are
+        chosen around them. `keep=k` keeps only the first k.
+        """
         n = as_count(n, "n")
         if self._source is None:
             raise ValueError("run needs a log_density; without one, use ask and tell")
+        if as_keep(keep):
+            self._set_size(n, keep)
         with Guard(self._progress) as guard:
             target = self._source.target(self.dim, guard)
             call("sampler_run", self._handle, target, n, guard.monitor)
             result = Handle("result", "sampler_result", self._handle, guard.monitor)
         return self._present(result)
 
-    def ask(self, n: int | None = None) -> Batch | None:
+    def ask(self, n: int | None = None, *, keep: bool | int = False) -> Batch | None:
         """Return the next batch on the way to n points, or None once they can be had.
 
         n may be left out after the first call. Asking again before `tell` gives the same batch.
+        `keep` is as for `run`, and goes with n.
         """
         if n is not None:
-            call("sampler_set_size", self._handle, as_count(n, "n"))
+            self._set_size(as_count(n, "n"), keep)
+        elif as_keep(keep):
+            raise ValueError("keep needs n, the number of points")
         elif self.n == 0:
             raise ValueError("the first ask needs n, the number of points")
         count, need = self._pending()
@@ -185,6 +192,12 @@ class Sampler:
         if not len(self._names) == len(set(self._names)) == dim:
             raise ValueError(f"names must be {dim} different strings, not {describe(names)}")
 
+    def _set_size(self, n: int, keep: bool | int) -> None:
+        if kept := as_keep(keep):
+            call("sampler_set_size_keeping", self._handle, n, kept)
+        else:
+            call("sampler_set_size", self._handle, n)
+
     def _info(self) -> list[int]:
         return query("sampler_info", (self._handle,), c_size_t, c_size_t, c_int)
 
@@ -195,15 +208,11 @@ class Sampler:
         result = read_result(handle, self._names)
         if self._model is not None:
             result = self._model._present(result)
-        for doubt in result.warnings:
-            warnings.warn(doubt, stacklevel=_level_of_user())
+        issue(result.warnings)
         return result
 
 
-def _level_of_user() -> int:
-    """Return the stacklevel at which the caller's warning points at the user's line."""
-    frame: FrameType | None = sys._getframe(1)
-    level = 1
-    while frame is not None and frame.f_globals.get("__package__") == __package__:
-        frame, level = frame.f_back, level + 1
-    return level
+def _run_options(options: Mapping[str, object]) -> Handle:
+    handle = make_options(options)
+    call("options_set_int", handle, b"report_accuracy", 1)
+    return handle
