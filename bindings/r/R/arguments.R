@@ -100,6 +100,15 @@ as_count <- function(value, name) {
   as.double(value)
 }
 
+# The library's form of `keep`, in which -1 stands for all the points.
+as_keep <- function(keep) {
+  if (isTRUE(keep)) {
+    return(-1)
+  }
+  none <- is.null(keep) || isFALSE(keep) || (is.numeric(keep) && isTRUE(keep == 0))
+  if (none) 0 else as_count(keep, "keep")
+}
+
 as_flag <- function(value, name) {
   if (!isTRUE(value) && !isFALSE(value)) refuse_type(name, "TRUE or FALSE", value)
   isTRUE(value)

@@ -19,6 +19,9 @@ as_option <- function(value, name) {
   if (name == "checkpoint") {
     return(as_path(value, name))
   }
+  if (name == "keep") {
+    return(as_keep(value))
+  }
   if (is.character(value)) {
     if (!is_string(value)) stop_as("type", "`", name, "` must be a single string")
     return(value)
@@ -47,6 +50,7 @@ with_options <- function(values, use) {
   handle <- .Call(C_options_new)
   on.exit(free_handle(handle))
   .Call(C_options_set, handle, "index_base", 1)
+  .Call(C_options_set, handle, "report_accuracy", 1)
   for (name in labels) {
     refuse_misspelt_argument(name)
     if (!is.null(values[[name]])) set_option(handle, name, values[[name]])
@@ -60,6 +64,21 @@ bound_options <- function(lower, upper, parameters) {
     lower = match_bound(lower, "lower", parameters, -Inf),
     upper = match_bound(upper, "upper", parameters, Inf)
   )
+}
+
+# Turns parameters' names into their numbers, and leaves anything else to the library.
+match_parameters <- function(chosen, name, parameters, dim) {
+  if (is.logical(chosen) && length(chosen) > 0) {
+    refuse_type(name, "the names or numbers of parameters", chosen)
+  }
+  if (!is.character(chosen)) {
+    return(if (length(chosen) > 0) chosen)
+  }
+  if (is.null(parameters)) parameters <- default_names(dim)
+  for (unknown in setdiff(chosen, parameters)) {
+    stop_as("value", "`", name, "` names \"", unknown, "\", which is not a parameter")
+  }
+  if (length(chosen) > 0) which(parameters %in% chosen)
 }
 
 match_bound <- function(bound, name, parameters, open) {

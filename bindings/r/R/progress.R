@@ -10,12 +10,13 @@ format_duration <- function(seconds) {
   }
 }
 
-progress_line <- function(phase, fraction, seconds_left) {
-  filled <- round(30 * fraction)
+progress_line <- function(phase, fraction, seconds_left, accuracy) {
+  filled <- round(20 * fraction)
   left <- if (is.finite(seconds_left)) paste0(", ", format_duration(seconds_left), " left") else ""
+  known <- phase == "sampling" && !is.na(accuracy)
   sprintf(
-    "%-9s [%s%s] %3.0f%%%s", phase, strrep("=", filled), strrep(" ", 30 - filled), 100 * fraction,
-    left
+    "%-9s [%s%s] %3.0f%%%s%s", phase, strrep("=", filled), strrep(" ", 20 - filled), 100 * fraction,
+    left, if (known) sprintf(", error ratio about %.2g", accuracy) else ""
   )
 }
 
@@ -29,15 +30,20 @@ with_progress <- function(progress, use) {
   next_draw <- seconds_now() + if (is.null(progress)) 1 else 0
   phase_start <- list(phase = "")
   drawn <- FALSE
-  draw <- function(line) cat("\r", formatC(line, width = -66), "\r", sep = "", file = stderr())
+  accuracy <- NA
+  draw <- function(line) cat("\r", formatC(line, width = -78), "\r", sep = "", file = stderr())
   on.exit(if (drawn) draw(""))
   use(function(phase, done, total) {
+    if (phase == "accuracy") { # it comes just before the report that it belongs to
+      accuracy <<- done
+      return()
+    }
     now <- seconds_now()
     if (phase != phase_start$phase) phase_start <<- list(phase = phase, time = now, done = done)
     if (now >= next_draw) {
       pace <- (now - phase_start$time) / (done - phase_start$done)
       fraction <- if (total > 0) min(max(done / total, 0), 1) else 0
-      draw(progress_line(phase, fraction, max(pace * (total - done), 0)))
+      draw(progress_line(phase, fraction, max(pace * (total - done), 0), accuracy))
       drawn <<- TRUE
       next_draw <<- now + 0.1
     }

@@ -2,17 +2,24 @@ main_fields <- c(
   "points", "gradients", "log_density", "ksd", "ksd_trace", "n_density_evals", "n_gradient_evals"
 )
 
-# Copies a result out of the library, and frees it.
-read_result <- function(handle, names) {
+# Copies the fields and warnings of a result out of the library, and frees it.
+read_fields <- function(handle) {
   force(handle)
   on.exit(free_handle(handle))
   fields <- lapply(.Call(C_result_fields, handle), function(x) if (is.matrix(x)) t(x) else x)
   doubts <- .Call(C_result_warnings, handle)
+  list(fields = fields, warnings = unname(Map(sampling_warning, doubts[, 1], doubts[, 2])))
+}
+
+read_result <- function(handle, names) {
+  read <- read_fields(handle)
+  fields <- read$fields
   result <- fields[main_fields]
   result$names <- if (is.null(names)) default_names(ncol(result$points)) else names
   colnames(result$points) <- colnames(result$gradients) <- result$names
-  result$diagnostics <- fields[setdiff(names(fields), main_fields)]
-  result$warnings <- unname(Map(sampling_warning, doubts[, 1], doubts[, 2]))
+  result$diagnostics <- fields[setdiff(names(fields), c(main_fields, "archive"))]
+  result$warnings <- read$warnings
+  result$archive <- fields[["archive"]]
   structure(result, class = "spmcmc_result")
 }
 
@@ -29,6 +36,10 @@ summary.spmcmc_result <- function(object, ...) {
   as.data.frame(table)
 }
 
+print_warnings <- function(doubts) {
+  for (doubt in doubts) cat("", strwrap(paste("Warning:", doubt$message)), sep = "\n")
+}
+
 print.spmcmc_result <- function(x, digits = 3, ...) {
   cat(
     "spmcmc result: ", count_of(nrow(x$points), "point"), ", ",
@@ -39,7 +50,7 @@ print.spmcmc_result <- function(x, digits = 3, ...) {
     sep = ""
   )
   print(summary(x), digits = digits, ...)
-  for (doubt in x$warnings) cat("", strwrap(paste("Warning:", doubt$message)), sep = "\n")
+  print_warnings(x$warnings)
   invisible(x)
 }
 

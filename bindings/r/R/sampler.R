@@ -48,6 +48,7 @@ sp_sampler <- function(log_density, x0, grad = NULL, lower = NULL, upper = NULL,
   starts <- as_starts(x0, c(model$compiled$dim, lengths(list(names, lower, upper))))
   names <- as_names(if (is.null(names)) rownames(starts) else names, nrow(starts))
   options <- c(list(...), bound_options(lower, upper, names))
+  options$periodic <- match_parameters(options[["periodic"]], "periodic", names, nrow(starts))
   if (is.null(options[["seed"]])) options$default_seed <- sample.int(.Machine$integer.max, 1)
   if (is.na(model$mode)) model$mode <- mode_in_checkpoint(options[["checkpoint"]])
   sampler <- new_sampler(make_handle(starts, model$mode, options), model, names, progress)
@@ -84,12 +85,23 @@ sp_save <- function(sampler, path) {
   invisible(sampler)
 }
 
-advance <- function(sampler, n) {
+# Sets the size, and with it the points to keep.
+set_size <- function(sampler, n, keep) {
+  keep <- as_keep(keep)
+  if (keep == 0) {
+    .Call(C_sampler_set_size, handle_of(sampler), as_count(n, "n"))
+  } else {
+    .Call(C_sampler_set_size_keeping, handle_of(sampler), as_count(n, "n"), keep)
+  }
+}
+
+advance <- function(sampler, n, keep) {
   n <- as_count(n, "n")
   .Call(C_sampler_info, handle_of(sampler))
   if (is.null(sampler$model$log_density)) {
     stop_as("value", "this sampler has no `log_density`; drive it with sp_ask() and sp_tell()")
   }
+  if (as_keep(keep) != 0) set_size(sampler, n, keep)
   with_target(sampler$model, sampler$dim, sampler$names, function(target) {
     if (is.na(sampler$model$mode)) {
       settle_mode(sampler, detect_gradient(target, sp_ask(sampler, n)))
@@ -101,15 +113,16 @@ advance <- function(sampler, n) {
   })
 }
 
-sp_run <- function(sampler, n) {
-  withCallingHandlers(advance(sampler, n), error = function(condition) {
+sp_run <- function(sampler, n, keep = FALSE) {
+  withCallingHandlers(advance(sampler, n, keep), error = function(condition) {
     if (is.environment(sampler) && isTRUE(sampler$x0_was_column)) message(column_note)
   })
   sp_result(sampler)
 }
 
-sp_ask <- function(sampler, n = NULL) {
-  if (!is.null(n)) .Call(C_sampler_set_size, handle_of(sampler), as_count(n, "n"))
+sp_ask <- function(sampler, n = NULL, keep = FALSE) {
+  if (is.null(n) && as_keep(keep) != 0) stop_as("value", "`keep` needs `n`, the number of points")
+  if (!is.null(n)) set_size(sampler, n, keep)
   batch <- .Call(C_sampler_ask, handle_of(sampler))
   if (!is.null(batch)) {
     batch$points <- t(batch$points)

@@ -18,10 +18,13 @@ refused. The file \file{docs/options.md} in the project's sources has each defau
 \item{\code{check_gradient}}{\code{FALSE} skips the check of a supplied gradient.}
 \item{\code{checkpoint}, \code{checkpoint_interval}}{a file that is saved every so many seconds and
   on an error or interrupt. The same call resumes from it.}
+\item{\code{keep}}{for a call that resumes from a checkpoint, as in \code{\link{sp_run}}.}
+\item{\code{periodic}}{the names or numbers of parameters that are angles. Their bounds give the period.}
+\item{\code{search_box}}{\code{FALSE} stops the warm-up looking for modes across finite bounds.}
 }}
 \section{The chains}{
 \describe{
-\item{\code{transition}}{\code{"mala"}, \code{"rwm"}, \code{"ula"} or \code{"hmc"}.}
+\item{\code{transition}}{\code{"nuts"}, \code{"hmc"}, \code{"mala"}, \code{"rwm"} or \code{"ula"}.}
 \item{\code{chain_length}}{steps for each point: one number, or one for each point.}
 \item{\code{criterion}}{where each chain starts: \code{"last"}, \code{"rand"}, \code{"infl"} or
   \code{"continue"}.}

@@ -15,8 +15,8 @@ without repeating an evaluation. To evaluate the model yourself, call \code{sp_a
 \usage{
 sp_sampler(log_density, x0, grad = NULL, lower = NULL, upper = NULL, ...,
            names = NULL, vectorized = FALSE, cluster = NULL, progress = NULL)
-sp_run(sampler, n)
-sp_ask(sampler, n = NULL)
+sp_run(sampler, n, keep = FALSE)
+sp_ask(sampler, n = NULL, keep = FALSE)
 sp_tell(sampler, log_density = NULL, gradients = NULL)
 sp_result(sampler)
 sp_save(sampler, path)
@@ -34,6 +34,8 @@ sp_load(path, log_density = NULL, grad = NULL, ...,
   run, such as \code{threads} and \code{checkpoint}.}
 \item{sampler}{a sampler.}
 \item{n}{the number of points wanted in all. Give it to \code{sp_ask} at least the first time.}
+\item{keep}{\code{TRUE} if the points last returned are to stay first, in order, with the new ones
+  chosen around them; or how many of them are to.}
 \item{gradients}{a matrix with the gradient at each row of the batch.}
 \item{path}{a file. It can be read from Python, C and Go too. It holds neither the model nor the
   parameters' names.}

@@ -35,6 +35,7 @@ chain, so R-hat and effective sample sizes say nothing about them.
 \item{\code{diagnostics}}{a list with \code{method}, \code{seed}, \code{acceptance_rate},
   \code{step_size}, \code{preconditioner} and more.}
 \item{\code{warnings}}{a list of conditions, each with a \code{code} and a \code{message}.}
+\item{\code{archive}}{the weighted draws that \code{\link{sp_estimate}} averages over.}
 }}
 \value{
 \code{summary} returns a data frame of each parameter's mean, standard deviation and 5, 50 and 95

@@ -1,4 +1,4 @@
-/* Copies whatever fields and warnings a result lists into R. */
+/* Copies whatever fields and warnings a result lists into R, and estimates from them. */
 #include <limits.h>
 
 #include "shim.h"
@@ -65,4 +65,15 @@ SEXP r_result_warnings(SEXP handle) {
     }
     UNPROTECT(1);
     return warnings;
+}
+
+SEXP r_estimate(SEXP points, SEXP archive, SEXP values, SEXP options_handle, SEXP progress) {
+    const spmcmc_options *options = unwrap_handle(OPTIONS, options_handle);
+    spmcmc_result *estimate = NULL;
+    host r;
+    start_host(&r, progress);
+    finish_host(&r, CORE(estimate, REAL(points), point_count(points), point_dim(points),
+                         REAL(archive), point_count(archive), point_dim(archive), REAL(values),
+                         point_count(values), point_dim(values), options, &r.monitor, &estimate));
+    return wrap_handle(RESULT, estimate);
 }

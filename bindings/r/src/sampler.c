@@ -52,6 +52,12 @@ SEXP r_sampler_set_size(SEXP handle, SEXP n) {
     return R_NilValue;
 }
 
+SEXP r_sampler_set_size_keeping(SEXP handle, SEXP n, SEXP keep) {
+    spmcmc_sampler *sampler = unwrap_handle(SAMPLER, handle);
+    CHECKED(sampler_set_size_keeping, sampler, as_size(n), (int64_t)Rf_asReal(keep));
+    return R_NilValue;
+}
+
 SEXP r_sampler_ask(SEXP handle) {
     spmcmc_sampler *sampler = unwrap_handle(SAMPLER, handle);
     size_t dim, count;

@@ -17,7 +17,8 @@
     X(sampler_set_size) X(sampler_ask) X(sampler_tell) X(sampler_result) X(result_free)            \
     X(result_get_int) X(result_get_double) X(result_get_string) X(result_shape)                    \
     X(result_get_array) X(result_field_count) X(result_field) X(result_warning_count)              \
-    X(result_warning) X(ksd) X(ksd_trace) X(thin) X(weights) X(energy_distance)
+    X(result_warning) X(ksd) X(ksd_trace) X(thin) X(weights) X(energy_distance) X(estimate)        \
+    X(sampler_set_size_keeping)
 
 #define DECLARE_POINTER(name) __typeof__(&spmcmc_##name) name;
 extern struct core {
@@ -106,7 +107,7 @@ static inline const char *string_or_null(SEXP text) {
     X(goodwin_solve, 3) X(sampler_new, 3) X(sampler_load, 2) X(sampler_save, 2) X(sampler_info, 1) \
     X(sampler_run, 4) X(sampler_set_size, 2) X(sampler_ask, 1) X(sampler_tell, 4)                  \
     X(sampler_result, 2) X(result_fields, 1) X(result_warnings, 1) X(ksd, 6) X(thin, 5)            \
-    X(weights, 4) X(energy_distance, 4)
+    X(weights, 4) X(energy_distance, 4) X(estimate, 5) X(sampler_set_size_keeping, 3)
 
 #define ARGUMENTS_0 void
 #define ARGUMENTS_1 SEXP
