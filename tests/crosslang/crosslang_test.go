@@ -1,6 +1,7 @@
 // Package crosslang checks that Go, C, Python and R agree to the last bit. Each
 // has a program that samples the same target with the same options, prints how
-// many densities it evaluated, and writes its points as raw doubles.
+// many densities it evaluated, and writes as raw doubles its points and then
+// the estimates of their posterior means, with their errors.
 package crosslang
 
 import (
@@ -35,7 +36,7 @@ func banana(x []float64, logDensity *float64, gradient []float64) error {
 }
 
 // inGo runs one sampler to each size in turn.
-func inGo(t *testing.T, sizes ...int) (outcomes []outcome) {
+func inGo(t *testing.T, keep int, sizes ...int) (outcomes []outcome) {
 	var options spmcmc.Options
 	err := errors.Join(options.Set("seed", 5), options.Set("chains", 3), options.Set("lower", -6))
 	check(t, err)
@@ -43,10 +44,13 @@ func inGo(t *testing.T, sizes ...int) (outcomes []outcome) {
 	sampler, err := spmcmc.NewSampler(spmcmc.Vector(0.5, 0.5), target.Gradient, &options)
 	check(t, err)
 	for _, n := range sizes {
+		check(t, sampler.SetSizeKeeping(n, keep))
 		check(t, sampler.Run(target, n, nil))
 		fit, err := sampler.Result(nil)
 		check(t, err)
-		points, err := binary.Append(nil, binary.NativeEndian, fit.Points.Data)
+		estimate, err := fit.Estimate(fit.Points, nil, nil)
+		check(t, err)
+		points, err := binary.Append(nil, binary.NativeEndian, slices.Concat(fit.Points.Data, estimate.Mean, estimate.Error))
 		check(t, err)
 		outcomes = append(outcomes, outcome{points, fit.DensityEvals})
 	}
@@ -78,7 +82,7 @@ func check(t *testing.T, err error) {
 }
 
 func TestOneSeedGivesTheSamePoints(t *testing.T) {
-	want := inGo(t, 40)[0]
+	want := inGo(t, 0, 40)[0]
 	for _, language := range []string{"C", "PYTHON", "R"} {
 		if got := inHost(t, language, 40); !bytes.Equal(got.points, want.points) || got.calls != want.calls {
 			t.Errorf("%s differs from Go: %d evaluations against %d", language, got.calls, want.calls)
@@ -90,7 +94,7 @@ func TestACheckpointPassesFromLanguageToLanguage(t *testing.T) {
 	languages, sizes := []string{"PYTHON", "R", "C", "PYTHON"}, []int{20, 60, 120, 200}
 	checkpoint := filepath.Join(t.TempDir(), "banana.spmcmc")
 	before := 0
-	for i, want := range inGo(t, sizes...) {
+	for i, want := range inGo(t, 0, sizes...) {
 		got := inHost(t, languages[i], sizes[i], checkpoint)
 		if !bytes.Equal(got.points, want.points) {
 			t.Errorf("%s went on to other points than Go at n = %d", languages[i], sizes[i])
@@ -100,5 +104,18 @@ func TestACheckpointPassesFromLanguageToLanguage(t *testing.T) {
 			t.Errorf("%s repeated %d evaluations at n = %d", languages[i], repeated, sizes[i])
 		}
 		before = want.calls
+	}
+}
+
+func TestKeptPointsPassFromLanguageToLanguage(t *testing.T) {
+	languages, sizes := []string{"R", "C", "PYTHON", "R"}, []int{25, 50, 100, 200}
+	checkpoint := filepath.Join(t.TempDir(), "banana.spmcmc")
+	var kept []byte
+	for i, want := range inGo(t, spmcmc.KeepAll, sizes...) {
+		got := inHost(t, languages[i], sizes[i], checkpoint, "keep")
+		if !bytes.HasPrefix(got.points, kept) || !bytes.Equal(got.points, want.points) {
+			t.Fatalf("%s lost the kept points, or added others than Go, at n = %d", languages[i], sizes[i])
+		}
+		kept = got.points[:sizes[i]*2*8]
 	}
 }

@@ -1,4 +1,4 @@
-# Usage: banana.R N OUTPUT [CHECKPOINT]. See ../crosslang_test.go.
+# Usage: banana.R N OUTPUT [CHECKPOINT [keep]]. See ../crosslang_test.go.
 counter <- new.env()
 counter$calls <- 0L
 
@@ -17,7 +17,8 @@ arguments <- commandArgs(trailingOnly = TRUE)
 fit <- spmcmc::sp_sample(
   log_density, c(0.5, 0.5), as.integer(arguments[1]),
   grad = gradient, lower = -6, seed = 5, chains = 3,
-  checkpoint = if (length(arguments) > 2) arguments[3]
+  checkpoint = if (length(arguments) > 2) arguments[3], keep = if (length(arguments) > 3) TRUE
 )
 cat(counter$calls, "\n")
-writeBin(as.vector(t(fit$points)), arguments[2])
+estimate <- spmcmc::sp_estimate(fit, fit$points)
+writeBin(unname(c(t(fit$points), estimate$mean, estimate$error)), arguments[2])

@@ -1,4 +1,4 @@
-/* Usage: banana N OUTPUT [CHECKPOINT]. See ../crosslang_test.go. */
+/* Usage: banana N OUTPUT [CHECKPOINT [keep]]. See ../crosslang_test.go. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -24,18 +24,22 @@ int main(int argc, char **argv) {
     if (argc < 3) return EXIT_FAILURE;
     const size_t n = strtoul(argv[1], NULL, 10);
     const double x0[] = {0.5, 0.5};
-    double points[2 * n];
+    double points[2 * n + 4]; /* then their estimates and errors */
     long calls = 0;
     spmcmc_target *target;
     spmcmc_options *options;
-    spmcmc_result *result;
+    spmcmc_result *result, *estimate;
     if (spmcmc_target_new(2, log_density, gradient, &calls, &target) ||
         spmcmc_options_new(&options) || spmcmc_options_set_int(options, "seed", 5) ||
         spmcmc_options_set_int(options, "chains", 3) ||
         spmcmc_options_set_double(options, "lower", -6) ||
         (argc > 3 && spmcmc_options_set_string(options, "checkpoint", argv[3])) ||
+        (argc > 4 && spmcmc_options_set_int(options, "keep", SPMCMC_KEEP_ALL)) ||
         spmcmc_sample(target, x0, 1, 2, n, options, NULL, &result) ||
-        spmcmc_result_get_array(result, "points", points, 2 * n)) {
+        spmcmc_result_get_array(result, "points", points, 2 * n) ||
+        spmcmc_result_estimate(result, points, n, 2, NULL, NULL, &estimate) ||
+        spmcmc_result_get_array(estimate, "mean", points + 2 * n, 2) ||
+        spmcmc_result_get_array(estimate, "error", points + 2 * n + 2, 2)) {
         fprintf(stderr, "%s\n", spmcmc_last_error());
         return EXIT_FAILURE;
     }

@@ -1,6 +1,8 @@
-"""Usage: banana.py N OUTPUT [CHECKPOINT]. See ../crosslang_test.go."""
+"""Usage: banana.py N OUTPUT [CHECKPOINT [keep]]. See ../crosslang_test.go."""
 
 import sys
+
+import numpy as np
 
 import spmcmc
 
@@ -29,6 +31,8 @@ fit = spmcmc.sample(
     seed=5,
     chains=3,
     checkpoint=checkpoint[0] if checkpoint else None,
+    keep=len(checkpoint) > 1 or None,
 )
 print(calls)
-fit.points.tofile(output)
+estimate = fit.estimate(fit.points)
+np.vstack([fit.points, estimate.mean, estimate.error]).tofile(output)
