@@ -1,8 +1,9 @@
-# The demonstration, the paper's experiments and the quality benchmark.
+# The demonstration, the paper's experiments and the benchmarks of quality.
 FIGURES ?= $(BUILD)/figures
+BENCH_DOWNSTREAM = $(PYTHON) -m bench.downstream $(POSTERIORDB)
 TESTS += test-experiments
 
-.PHONY: demo reproduce bench-quality test-experiments
+.PHONY: demo reproduce bench-quality bench-downstream test-experiments
 demo: python-dev
 	$(PYTHON) -m examples.igarch $(FIGURES)/igarch.png
 
@@ -11,7 +12,10 @@ reproduce: python-dev
 
 # POSTERIORDB is a clone of stan-dev/posteriordb; without it, its posteriors are left out.
 bench-quality: python-peers
-	$(PYTHON) -m bench.quality $(POSTERIORDB)
+	$(PYTHON) -m bench.quality $(POSTERIORDB); missed=$$?; $(BENCH_DOWNSTREAM) && exit $$missed
+
+bench-downstream: python-full
+	$(BENCH_DOWNSTREAM)
 
 test-experiments: python-full
 	$(PYTHON) -m pytest -q bench/tests
