@@ -44,6 +44,15 @@ def test_an_angle_is_sampled_across_its_seam(periodic):
     assert np.mean(fit.variables["phase"] > np.pi) == pytest.approx(0.5, abs=0.04)
 
 
+def test_an_overflow_away_from_the_start_is_rejected_counted_and_warned_of():
+    with pytest.warns(spmcmc.SamplingWarning, match=r"\+inf"):
+        fit = spmcmc.sample(
+            lambda x: (np.inf if x[0] > 1 else normal(x), -x), [0, 0], 50, grad=True, seed=1
+        )
+    assert fit.points[:, 0].max() <= 1
+    assert fit.diagnostics["n_infinite"] > 0
+
+
 def test_periodic_refuses_an_unknown_name():
     with pytest.raises(ValueError, match="periodic names 'angle'"):
         spmcmc.sample(normal, {"phase": 1}, 10, bounds=[(0, 6)], periodic=["angle"])
@@ -93,19 +102,24 @@ def test_the_warm_up_stays_where_a_solver_can_go():
     np.testing.assert_allclose(fit.points.mean(axis=0), mean, atol=0.002)
 
 
-def test_correlated_intercepts_and_slopes_in_pymc():
+def test_correlated_intercepts_and_slopes():
     """The effects integrate out, which leaves three parameters for importance sampling."""
-    import pymc as pm
+    import numpyro
+    import numpyro.distributions as dist
 
     random, groups, size = np.random.default_rng(1), 20, 20
     x = random.normal(size=(groups, size))
     y = random.normal(1, 0.7, (groups, 1)) + random.normal(0.5, 0.3, (groups, 1)) * x
     y += random.normal(size=x.shape)
-    with pm.Model() as model:
-        factor, *_ = pm.LKJCholeskyCov("L", n=2, eta=2, sd_dist=pm.Exponential.dist(1.0, size=2))
-        effects = pm.Normal("mu", 0, 2, shape=(2, 1)) + factor @ pm.Normal("z", shape=(2, groups))
-        pm.Normal("y", effects[0][:, None] + effects[1][:, None] * x, 1, observed=y)
-    fit = spmcmc.from_pymc(model).sample(100, seed=1)
+
+    def model():
+        sds = numpyro.sample("sds", dist.Exponential(np.ones(2)))
+        factor = sds[:, None] * numpyro.sample("factor", dist.LKJCholesky(2, 2.0))
+        z = numpyro.sample("z", dist.Normal(np.zeros((2, groups))))
+        effects = numpyro.sample("mu", dist.Normal(np.zeros((2, 1)), 2)) + factor @ z
+        numpyro.sample("y", dist.Normal(effects[0][:, None] + effects[1][:, None] * x), obs=y)
+
+    fit = spmcmc.from_numpyro(model).sample(100, seed=1)
 
     design = np.stack([np.ones_like(x), x], axis=-1)
     noise = np.linalg.inv(design.mT @ design)
@@ -117,4 +131,4 @@ def test_correlated_intercepts_and_slopes_in_pymc():
     squares = (fitted.mT @ precision @ fitted).sum(axis=1) - pull.mT @ np.linalg.solve(pooled, pull)
     logs = np.linalg.slogdet(precision)[1].sum(axis=1) - np.linalg.slogdet(pooled)[1]
     truth = softmax((logs - squares[:, 0, 0]) / 2) @ sds
-    np.testing.assert_allclose(fit.variables["L_stds"].mean(axis=0), truth, atol=0.03)
+    np.testing.assert_allclose(fit.variables["sds"].mean(axis=0), truth, atol=0.03)

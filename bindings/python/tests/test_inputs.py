@@ -154,7 +154,7 @@ REFUSED = [
     (ValueError, "x0.*log density|log density.*x0", {"density": lambda x: -np.inf}),
     (ValueError, "x0.*log density|log density.*x0", {"density": lambda x: np.nan}),
     (ValueError, "x0.*gradient|gradient.*x0", {"grad": lambda x: [0, np.nan]}),
-    (ValueError, r"\+[iI]nf", {"density": lambda x: np.inf if x[0] > 1 else log_density(x)}),
+    (ValueError, r"\+inf at the start", {"density": lambda x: np.inf}),
     (ValueError, "x0", {"x0": [0, np.nan]}),
     (ValueError, "x0", {"x0": []}),
     (ValueError, "x0 must be numbers in rows", {"x0": [[0, 0], [1]]}),

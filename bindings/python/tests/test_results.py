@@ -1,13 +1,16 @@
+import itertools
 import os
 import pickle
 import pty
+import re
 import subprocess
 import sys
+import time
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from targets import TESTS, assert_same, grad, quick, run_python
+from targets import TESTS, X0, assert_same, grad, joint, quick, run_python
 
 import spmcmc
 
@@ -77,6 +80,18 @@ def slow(x):
     return targets.log_density(x)
 targets.quick(slow, targets.MEAN, 15, warmup=0, step_size=1, progress={})
 """
+
+
+def test_the_bar_shows_the_estimated_accuracy(capsys):
+    calls = itertools.count()
+
+    def lagging(x):
+        if next(calls) % 50 == 0:
+            time.sleep(0.01)
+        return joint(x)
+
+    spmcmc.sample(lagging, X0, 200, grad=True, seed=1, progress=True)
+    assert re.search(r"sampling[^\r]*error ratio about 0\.\d", capsys.readouterr().err)
 
 
 def test_a_long_run_shows_a_bar_only_on_a_terminal():

@@ -75,7 +75,7 @@ TEST(bad_evaluations_are_refused) {
     GIVES(try_faulty((fault){0, NAN, 0, SPMCMC_CONTINUE}), ERROR_VALUE, "x0");
     GIVES(try_faulty((fault){0, 0, 0, SPMCMC_OUTSIDE}), ERROR_VALUE, "x0");
     GIVES(try_faulty((fault){0, 0, NAN, SPMCMC_CONTINUE}), ERROR_VALUE, "gradient");
-    GIVES(try_faulty((fault){2, INFINITY, 0, SPMCMC_CONTINUE}), ERROR_VALUE, "+inf");
+    GIVES(try_faulty((fault){0, INFINITY, 0, SPMCMC_CONTINUE}), ERROR_VALUE, "+inf");
     GIVES(try_faulty((fault){2, 0, 0, -1}), ERROR_VALUE, "density callback returned -1");
 }
 
@@ -138,7 +138,7 @@ TEST(bad_options_are_refused_and_change_nothing) {
     GIVES(spmcmc_options_set_int(options, "chain_lenght", 5), ERROR_TYPE, "chain_length");
     GIVES(spmcmc_options_set_string(options, "chains", "four"), ERROR_TYPE, "chains");
     GIVES(spmcmc_options_set_int(options, "method", 1), ERROR_TYPE, "method");
-    GIVES(spmcmc_options_set_string(options, "transition", "nuts"), ERROR_VALUE, "mala");
+    GIVES(spmcmc_options_set_string(options, "transition", "gibbs"), ERROR_VALUE, "mala");
     GIVES(spmcmc_options_set_double(options, "beta", 0.5), ERROR_VALUE, "beta");
     GIVES(spmcmc_options_set_double(options, "step_size", NAN), ERROR_VALUE, "step_size");
     GIVES(spmcmc_options_set_array(options, "preconditioner", indefinite, DIM, DIM), ERROR_VALUE,

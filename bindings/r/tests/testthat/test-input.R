@@ -72,7 +72,7 @@ test_that("bad values from a callback are refused with the cause", {
   expect_error(quick(function(x) quote(x)), "`log_density` must be numeric")
   expect_error(quick(function(x) dnorm(x, log = TRUE)), "one number, not 2 numbers")
   expect_error(quick(function(x) list(density(x), gradient(x)), grad = NULL), "grad = TRUE")
-  expect_error(quick(function(x) if (x[[1]] > 1) Inf else density(x)), "[+]inf", ignore.case = TRUE)
+  expect_error(quick(function(x) Inf), "[+]inf at the start")
   expect_error(quick(grad = function(x) NULL), "`grad` must be numeric, not NULL")
   expect_error(quick(grad = function(x) 1:3), "`grad` must be of length 2, not 3 numbers")
   expect_error(quick(grad = TRUE), "no gradient")
@@ -99,7 +99,7 @@ test_that("a misspelt option gets a suggestion", {
   expect_error(quick(bounds = list(c(0, 1))), "`lower` and `upper`")
   expect_error(quick(data = iris), "unknown option.*closure")
   expect_error(quick(step_size = iris), "`step_size\\$Species` must be numeric")
-  expect_error(quick(transition = "nuts"), "mala")
+  expect_error(quick(transition = "gibbs"), "mala")
 })
 
 test_that("arguments of the wrong kind are refused by name", {
@@ -123,4 +123,16 @@ test_that("sizes past the limits are refused before anything is allocated or eva
   expect_error(quick(never, 1:1e12), class = "spmcmc_limit_error")
   expect_error(sp_thin(1:3, 1:3, 1e15), class = "spmcmc_limit_error")
   expect_error(sp_weights(1:1e6, 1:1e6), class = "spmcmc_limit_error")
+})
+
+test_that("+Inf away from the start is rejected, counted and warned of", {
+  overflowing <- function(x) if (x[[1]] > 1) Inf else density(x)
+  expect_warning(fit <- quick(overflowing), "[+]inf", class = "spmcmc_warning")
+  expect_lte(max(fit$points[, 1]), 1)
+  expect_gt(fit$diagnostics$n_infinite, 0)
+})
+
+test_that("a start may lie on a bound, and equal bounds fix a parameter", {
+  fit <- quick(x0 = c(1, 3), n = 100, lower = c(1, 3), upper = c(Inf, 3))
+  expect_equal(unname(colMeans(fit$points)), c(1 + sqrt(2 / pi), 3), tolerance = 0.01)
 })

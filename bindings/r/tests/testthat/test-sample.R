@@ -107,6 +107,16 @@ test_that("the bar shows the phase and the time left, and only when asked", {
   expect_length(capture.output(invisible(quick(slow, progress = FALSE)), type = "message"), 0)
 })
 
+test_that("the bar shows the estimated accuracy", {
+  lagging <- function(x) {
+    if (stats::runif(1) < 0.02) Sys.sleep(0.01)
+    density(x)
+  }
+  set.seed(1)
+  drawn <- capture.output(invisible(quick(lagging, n = 200, progress = TRUE)), type = "message")
+  expect_match(paste(drawn, collapse = ""), "sampling[^\r]*error ratio about 0[.][0-9]")
+})
+
 test_that("sp_check_gradient names the wrong component", {
   check <- sp_check_gradient(density, function(x) gradient(x) * c(1, -1), c(a = 0.3, b = 1))
   expect_identical(check$agrees, c(a = TRUE, b = FALSE))
