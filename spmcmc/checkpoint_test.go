@@ -29,6 +29,7 @@ var savedRuns = []savedRun{
 	{"refined", spmcmc.GradientJoint, settings{"chain_length": 60, "warmup": 300}},
 	{"refined-bounded", spmcmc.GradientNone, settings{"chain_length": 10, "warmup": 120, "chains": 3, "lower": -3, "upper": []float64{5, math.Inf(1)}}},
 	{"refined-drop", spmcmc.GradientSeparate, settings{"chain_length": 30, "warmup": 150, "removal": "drop", "transition": "mala"}},
+	{"refined-periodic", spmcmc.GradientJoint, settings{"max_evals": 900, "periodic": 0, "lower": -7, "upper": 7}},
 	{"paper-away", spmcmc.GradientSeparate, settings{"method": "paper", "warmup": 100, "transition": "rwm", "removal": "away", "chains": 2}},
 	{"paper-ula", spmcmc.GradientSeparate, settings{"method": "paper", "warmup": 0, "transition": "ula", "step_size": 0.5, "criterion": "rand"}},
 	{"mcmc", spmcmc.GradientJoint, settings{"method": "mcmc", "warmup": 100, "transition": "hmc"}},
@@ -72,6 +73,8 @@ func (r savedRun) stages(t testing.TB, growth int) (files [][]byte) {
 	s, path := r.start(t), filepath.Join(t.TempDir(), "stage")
 	for allowed, err := 1, errInterrupted; err != nil; allowed = min(allowed*growth+1, 25*growth) {
 		if err = s.Run(r.interruptedAfter(allowed), savedSize, nil); !errors.Is(err, errInterrupted) {
+			noError(t, err)
+			_, err = s.Result(nil)
 			noError(t, err)
 		}
 		noError(t, s.Save(path))
@@ -188,7 +191,7 @@ func TestAnotherRunsCheckpointIsRefusedAndLeftAlone(t *testing.T) {
 func TestOptionsThatMeanTheSameResume(t *testing.T) {
 	r := savedRuns[1]
 	file := settings{"checkpoint": writeFile(t, r.stages(t, 4)[3])}
-	s := r.start(t, file, settings{"lower": []float64{-3, -3}, "chains": 3.0, "beta": -0.5, "method": "Refined", "threads": 1})
+	s := r.start(t, file, settings{"lower": []float64{-3, -3}, "chains": 3.0, "transition": "nuts", "beta": -0.5, "method": "Refined", "threads": 1})
 	if s.Size() != savedSize {
 		t.Error("the run started afresh")
 	}
@@ -207,7 +210,7 @@ func TestTheBudgetCanBeRaisedOnResuming(t *testing.T) {
 }
 
 func TestADamagedCheckpointIsRefusedAndLeftAlone(t *testing.T) {
-	r := savedRuns[4]
+	r := savedRuns[5]
 	saved := r.stages(t, 4)[2]
 	refused := func(data []byte, words string) {
 		t.Helper()
@@ -259,4 +262,36 @@ func TestRivalWritersNeverLeaveAMixedFile(t *testing.T) {
 	if info, err := os.Stat(path); err != nil || info.Mode().Perm() != 0o600 {
 		t.Errorf("the file's permissions were not kept: %v, %v", info, err)
 	}
+}
+
+func TestAChangedModelIsRefusedWhateverTheSizeOfItsLogDensity(t *testing.T) {
+	model := func(constant, mean, scale float64) spmcmc.Target {
+		return independent(2, func(x float64) (float64, float64) {
+			z := (x - mean) / scale
+			return constant - z*z/2, -z / scale
+		}, nil).target(spmcmc.GradientJoint)
+	}
+	for _, constant := range []float64{0, -1e6, 1e9, -1e12} {
+		// The first start has the same density under all three models, and is the peak of the first and the last.
+		options := optionsOf(t, settings{"seed": 1, "checkpoint": writeFile(t, nil), "chain_length": 20})
+		for i, target := range []spmcmc.Target{model(constant, 0, 1), model(constant*(1+4e-16), 0, 1), model(constant, 0.3, 1), model(constant, 0, 1.3)} {
+			if _, err := spmcmc.Sample(target, zeros(1, 2), 10, options, nil); i < 2 {
+				noError(t, err)
+			} else {
+				wantError(t, err, spmcmc.ErrCheckpoint, "different problem")
+			}
+		}
+	}
+}
+
+func TestALinkStaysALinkAndItsTargetGetsTheRun(t *testing.T) {
+	folder := t.TempDir()
+	path := func(name string) string { return filepath.Join(folder, name) }
+	noError(t, errors.Join(os.Symlink("second", path("first")), os.Symlink(path("scratch"), path("second")), os.Symlink("circle", path("circle"))))
+	runTo(t, savedRuns[0].start(t, settings{"checkpoint": path("first")}), savedRuns[0].target(nil), savedSize)
+	_, firstErr := os.Readlink(path("first"))
+	_, secondErr := os.Readlink(path("second"))
+	_, loadErr := spmcmc.Load(path("scratch"), nil)
+	noError(t, errors.Join(firstErr, secondErr, loadErr))
+	wantError(t, savedRuns[0].start(t).Save(path("circle")), spmcmc.ErrIO, "circle")
 }

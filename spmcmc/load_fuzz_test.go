@@ -1,9 +1,12 @@
 package spmcmc_test
 
 import (
+	"encoding/binary"
+	"fmt"
 	"maps"
 	"math"
 	"os"
+	"path/filepath"
 	"reflect"
 	"slices"
 	"testing"
@@ -17,10 +20,25 @@ import (
 // The checksum stops accidents, so these tests seal each altered payload again
 // to reach the checks behind it.
 
-func payloads(t testing.TB) (all [][]byte) {
+// payload is a checkpoint without its frame.
+type payload struct {
+	version uint32
+	data    []byte
+}
+
+func payloadOf(file []byte) payload {
+	return payload{binary.LittleEndian.Uint32(file[8:]), file[20 : len(file)-4]}
+}
+
+// payloads returns small ones of both formats.
+func payloads(t testing.TB) (all []payload) {
 	for _, r := range savedRuns {
+		old, _ := filepath.Glob("testdata/version1/" + r.name + ".[0-9]*")
+		for _, path := range old {
+			all = append(all, payloadOf(readFile(t, path)))
+		}
 		for _, file := range r.stages(t, 3) {
-			all = append(all, file[20:len(file)-4])
+			all = append(all, payloadOf(file))
 		}
 	}
 	return all
@@ -80,16 +98,18 @@ func alterations(value any) []any {
 		if len(v) > 0 {
 			return []any{nil, v[1:], v[len(v)/2:], slices.Repeat(v, 2)}
 		}
+	case []byte:
+		return []any{nil, append(slices.Clone(v), 1), slices.Repeat([]byte{4}, len(v))}
 	case nil:
 		return []any{map[string]any{}, []any{1}}
 	}
 	return []any{nil}
 }
 
-func sealed(t *testing.T, tree any) []byte {
+func sealed(t *testing.T, version uint32, tree any) []byte {
 	payload, err := cbor.Marshal(tree)
 	noError(t, err)
-	return checkpoint.Seal(2, payload)
+	return checkpoint.Seal(version, payload)
 }
 
 func TestNoAlteredFieldBreaksALoadedSampler(t *testing.T) {
@@ -98,15 +118,15 @@ func TestNoAlteredFieldBreaksALoadedSampler(t *testing.T) {
 	}
 	path, seen := writeFile(t, nil), map[string]bool{}
 	for _, payload := range payloads(t) {
-		tree, all := decodePlaces(payload)
+		tree, all := decodePlaces(payload.data)
 		for _, p := range all {
-			if seen[p.name] {
+			if p.name = fmt.Sprint(payload.version, p.name); seen[p.name] {
 				continue
 			}
 			seen[p.name] = p.value != nil
 			for _, wrong := range alterations(p.value) {
 				p.set(wrong)
-				t.Run(p.name, func(t *testing.T) { loadAndExercise(t, path, sealed(t, tree)) })
+				t.Run(p.name, func(t *testing.T) { loadAndExercise(t, path, sealed(t, payload.version, tree)) })
 			}
 			p.set(p.value)
 		}
@@ -123,11 +143,11 @@ func FuzzLoad(f *testing.F) {
 	path := writeFile(f, nil)
 	f.Fuzz(func(t *testing.T, which uint8, field1 uint16, how1 uint8, field2 uint16, how2 uint8, offset uint32, patch []byte) {
 		loadAndExercise(t, path, patch)
-		payload := slices.Clone(saved[int(which)%len(saved)])
+		version, payload := saved[int(which)%len(saved)].version, slices.Clone(saved[int(which)%len(saved)].data)
 		copy(payload[int(offset)%len(payload):], patch)
 		tree, all := decodePlaces(payload)
 		if len(all) == 0 {
-			loadAndExercise(t, path, checkpoint.Seal(2, payload))
+			loadAndExercise(t, path, checkpoint.Seal(version, payload))
 			return
 		}
 		for _, change := range [][2]int{{int(field1), int(how1)}, {int(field2), int(how2)}} {
@@ -137,6 +157,6 @@ func FuzzLoad(f *testing.F) {
 				p.set(wrong[how%len(wrong)])
 			}
 		}
-		loadAndExercise(t, path, sealed(t, tree))
+		loadAndExercise(t, path, sealed(t, version, tree))
 	})
 }

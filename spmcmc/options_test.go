@@ -128,7 +128,7 @@ func FuzzSet(f *testing.F) {
 	for i, name := range []string{
 		"method", "chain_length", "criterion", "transition", "step_size", "proposal_cov", "preconditioner", "beta",
 		"removal", "drop_rate", "lower", "upper", "warmup", "max_evals", "seed", "chains", "check_gradient", "rule",
-		"search_mean", "search_cov", "search_local_cov", "search_switch", "iterations", "threads", "index_base",
+		"search_mean", "search_cov", "search_local_cov", "search_switch", "iterations", "periodic", "search_box", "threads", "index_base",
 	} {
 		for form := range uint8(5) {
 			f.Add(uint8(i), name, form, "paper", int64(3), 0.5, 0.1, 2.0)

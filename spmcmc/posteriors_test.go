@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"spmcmc/spmcmc"
+	"spmcmc/spmcmc/internal/engine/enginetest"
 )
 
 // posterior is a test target that can also be drawn from exactly.
@@ -135,6 +136,9 @@ var banana = posterior{2, func(x, gradient []float64) float64 {
 	x[0] = random.NormFloat64()
 	x[1] = (x[0]*x[0] - 1 + random.NormFloat64()) / 2
 }}
+
+// funnel has v ~ N(0, 3²), and d − 1 coordinates that are N(0, exp v).
+func funnel(d int) posterior { return posterior{dim: d, density: enginetest.Funnel(3)} }
 
 // independent has d coordinates with one density, given with its derivative.
 func independent(d int, density func(x float64) (float64, float64), draw func(*rand.Rand) float64) posterior {

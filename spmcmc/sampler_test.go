@@ -92,11 +92,11 @@ func TestResultHoldsTheUsersValuesAndTheKSDOfItsKernel(t *testing.T) {
 }
 
 func TestExtendingEqualsOneLongerRun(t *testing.T) {
-	for _, given := range []settings{{}, {"chains": 5}, {"method": "paper"}} {
+	for _, given := range []settings{{}, {"chains": 5}, {"chain_length": 70, "chains": 2}, {"method": "paper"}} {
 		s, err := spmcmc.NewSampler(zeros(1, 2), spmcmc.GradientSeparate, optionsOf(t, settings{"seed": 1}, given))
 		noError(t, err)
 		runTo(t, s, banana.target(spmcmc.GradientSeparate), 7)
-		extended, whole := runTo(t, s, banana.target(spmcmc.GradientSeparate), 25), banana.sample(t, 25, given)
+		extended, whole := runTo(t, s, banana.target(spmcmc.GradientSeparate), 125), banana.sample(t, 125, given)
 		if !slices.Equal(extended.Points.Data, whole.Points.Data) || extended.DensityEvals != whole.DensityEvals {
 			t.Errorf("%v: extending took %d evaluations rather than %d, or gave other points", given, extended.DensityEvals, whole.DensityEvals)
 		}
@@ -109,7 +109,7 @@ func TestAnyOptionsKeepToTheBoxAndTheBudget(t *testing.T) {
 	for trial := range 60 {
 		d, n, budget := 1+random.IntN(3), 1+random.IntN(20), 400+random.IntN(1500)
 		given := settings{"seed": trial, "max_evals": budget, "chains": 1 + random.IntN(4), "lower": -0.5, "upper": 2,
-			"method": pick("refined", "paper", "mcmc"), "transition": pick("rwm", "mala", "ula", "hmc")}
+			"method": pick("refined", "paper", "mcmc"), "transition": pick("rwm", "mala", "ula", "hmc", "nuts")}
 		p := normal(d).altered(func(x, _ []float64, value float64) float64 {
 			if floats.Min(x) <= -0.5 || floats.Max(x) >= 2 {
 				t.Fatalf("%v: evaluated at %v", given, x)

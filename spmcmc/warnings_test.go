@@ -6,18 +6,10 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"spmcmc/spmcmc"
 )
-
-var funnel = posterior{dim: 10, density: func(x, gradient []float64) float64 {
-	precision := math.Exp(-x[0])
-	sum := -x[0]*x[0]/18 - 4.5*x[0]
-	gradient[0] = -x[0]/9 - 4.5
-	for i, v := range x[1:] {
-		sum, gradient[0], gradient[i+1] = sum-precision*v*v/2, gradient[0]+precision*v*v/2, -precision*v
-	}
-	return sum
-}}
 
 var thinRing = posterior{dim: 2, density: func(x, gradient []float64) float64 {
 	radius := math.Hypot(x[0], x[1])
@@ -64,10 +56,23 @@ func TestEachWarningIsRaised(t *testing.T) {
 		{"edge", "parameter 0,", normal(2).cutBelow(-1.5, math.NaN()), settings{"method": "paper"}, nil},
 		{"edge", "parameter 0,", normal(2).cutBelow(0, -1e10), nil, []float64{1, 1}},
 		{"discontinuous", "parameter 0:", step, nil, nil},
-		{"unsettled", "", chainGaussian(10, 1e-3, 1e3, 0.99, 1000), settings{"warmup": 20}, nil},
-		{"unexplored", "", thinRing, nil, []float64{5, 0}},
+		{"unsettled", "", chainGaussian(10, 1e-3, 1e3, 0.99, 1000), settings{"warmup": 20, "max_evals": 1500}, nil},
+		{"unexplored", "", thinRing, settings{"max_evals": 3000}, []float64{5, 0}},
 		{"divergent", "", banana, settings{"method": "mcmc", "transition": "hmc", "step_size": 1.5}, nil},
-		{"low_ess", "", funnel, nil, nil},
+		{"low_ess", "", funnel(10), settings{"proposal_cov": 1, "max_evals": 12_000}, nil},
+		{"improper", "sign may be flipped", normal(3).altered(func(_, gradient []float64, value float64) float64 {
+			floats.Scale(-1, gradient)
+			return -value
+		}), nil, []float64{1, 0, 0}},
+		{"left_out", "+inf", normal(2).cutBelow(-1, math.Inf(1)), nil, nil},
+		{"left_out", "gradient was not", normal(2).altered(func(x, gradient []float64, value float64) float64 {
+			gradient[0] += 0 * math.Sqrt(x[0]+1)
+			return value
+		}), nil, nil},
+		{"left_out", "floating point", independent(1, func(x float64) (float64, float64) { return -0.99 * math.Log(1-x), 0.99 / (1 - x) }, nil),
+			settings{"lower": 0, "upper": 1}, []float64{0.5}},
+		{"left_out", "more modes", independent(7, func(x float64) (float64, float64) { return 100 * math.Cos(x), -100 * math.Sin(x) }, nil),
+			settings{"lower": 0, "upper": 2 * math.Pi, "max_evals": 100_000}, slices.Repeat([]float64{0.1}, 7)},
 		{"low_ess", "", twoModes(2, 0.2, 20), settings{"warmup": 0}, []float64{20, 20, -20, -20}},
 		{"mode_weights", "", twoModes(2, 0.1, 20), settings{"method": "mcmc"}, []float64{20, 20, -20, -20}},
 		{"spread", "", normal(30), settings{"method": "paper", "preconditioner": 1}, nil},
@@ -105,6 +110,24 @@ func TestUnfinishedRunWarnsAndKeepsItsPoints(t *testing.T) {
 		noError(t, err)
 		if n := result.Points.Rows; n < 10 || n >= 200 || !slices.Contains(warningCodes(result), "incomplete") {
 			t.Errorf("%s: %d points, and warnings %v", method, n, result.Warnings)
+		}
+	}
+}
+
+func TestAProperPosteriorIsNeverCalledImproper(t *testing.T) {
+	skipIfShort(t)
+	gamma := func(shape float64) posterior {
+		return independent(1, func(x float64) (float64, float64) { return (shape-1)*math.Log(x) - x, (shape-1)/x - 1 }, nil)
+	}
+	cauchy := independent(2, func(x float64) (float64, float64) { return -math.Log1p(x * x), -2 * x / (1 + x*x) }, nil)
+	for name, result := range map[string]*spmcmc.Result{
+		"a vague gamma":  gamma(0.001).sample(t, 50, settings{"lower": 0}, 1),
+		"a vague normal": chainGaussian(2, 1, 1e12, 0, 0).sample(t, 50, nil, 1, 1),
+		"a Cauchy":       cauchy.sample(t, 50, nil, 1e6, 0),
+		"a deep funnel":  funnel(40).sample(t, 50, settings{"method": "paper"}),
+	} {
+		if slices.Contains(warningCodes(result), "improper") {
+			t.Errorf("%s: %v", name, result.Warnings)
 		}
 	}
 }

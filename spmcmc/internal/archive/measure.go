@@ -20,6 +20,8 @@ type Measure struct {
 
 	// Least and Typical are the least and the harmonic mean of the coordinates' effective sizes.
 	Least, Typical float64
+	// Uncovered is that of the last few stretches, and Travel that of all; see facts.Stretch.
+	Uncovered, Travel float64
 }
 
 // At returns point i, sharing the measure's storage.
@@ -32,6 +34,9 @@ func (m *Measure) At(i int) facts.Point {
 var burnIns = []float64{0.2, 0.5}
 
 const clearGain = 1.25
+
+// One stretch can miss the uncovered part by chance.
+const lateStretches = 3
 
 // Pool returns the measure of some stretches, or nil if they hold no points. Without
 // dropBurnIn, every stretch has weight however much it disagrees with the later ones.
@@ -49,6 +54,10 @@ func Pool(stretches []facts.Stretch, dropBurnIn bool) *Measure {
 			if t >= first {
 				share = shares[t] / floats.Sum(shares[first:])
 				m.Tally.Add(s.Tally)
+				m.Travel += s.Travel
+			}
+			if late := max(0, len(stretches)-lateStretches); t >= late {
+				m.Uncovered += s.Uncovered * shares[t] / floats.Sum(shares[late:])
 			}
 			for _, weight := range s.Weights {
 				weights = append(weights, share*weight)

@@ -53,6 +53,9 @@ func asDrawn(k *markov.Kernel, drawn []markov.Source) *markov.Kernel {
 	return realised
 }
 
+// A point is uncovered if p is this many times q there.
+const uncoveredRatio = 6
+
 // Bridge weights a trace as the union of two samples: the chains', from p itself and worth C
 // independent draws, and J jumps from q, whose log density at each point is given. A point counts
 // p / (C p + J q), as in bridge sampling (Meng and Wong, 1996). So jumps decide where q
@@ -78,9 +81,10 @@ func Bridge(trace *markov.Trace, logQ []float64, trust float64) facts.Stretch {
 		ratios[i] = float64(t.Jumps) / chains * math.Exp(linalg.Clamp(ratios[i]-centre, -widest, widest))
 	}
 	// The normalising constant of p is the one for which the weights sum to 1.
+	scale := 1.0
 	for low, high := -widest/1.5, widest/1.5; high-low > 1e-4; {
 		middle := (low + high) / 2
-		scale := math.Exp(middle)
+		scale = math.Exp(middle)
 		for i, count := range counts {
 			s.Weights[i] = count / (1 + scale*ratios[i])
 		}
@@ -91,5 +95,13 @@ func Bridge(trace *markov.Trace, logQ []float64, trust float64) facts.Stretch {
 		}
 	}
 	floats.Scale(1/floats.Sum(s.Weights), s.Weights)
+	for i, ratio := range ratios {
+		if scale*ratio*uncoveredRatio < float64(t.Jumps)/chains {
+			s.Uncovered += s.Weights[i]
+		}
+	}
+	if len(trace.Travel) > 0 {
+		s.Travel = floats.Min(trace.Travel)
+	}
 	return s
 }

@@ -15,8 +15,8 @@ type axis struct {
 	offset      float64 // the plain logarithm or logit of the anchor
 }
 
-func (a *axis) hasLower() bool { return !math.IsInf(a.Lower, 0) }
-func (a *axis) hasUpper() bool { return !math.IsInf(a.Upper, 0) }
+func (a *axis) hasLower() bool { return a.Lower >= -math.MaxFloat64 }
+func (a *axis) hasUpper() bool { return a.Upper <= math.MaxFloat64 }
 func (a *axis) bounded() bool  { return a.hasLower() || a.hasUpper() }
 
 func (a *axis) logit(x float64) (t float64) {

@@ -110,9 +110,6 @@ func (b *Box) Quantile(i int, share float64) float64 {
 	return math.Log(share/(1-share)) - b.axes[i].offset
 }
 
-// Share undoes Quantile.
-func (b *Box) Share(i int, u float64) float64 { return 1 / (1 + math.Exp(-u-b.axes[i].offset)) }
-
 // Unconstrain returns the image of x, which lies in the box or on its edge.
 func (b *Box) Unconstrain(x []float64) []float64 {
 	u := make([]float64, b.Dim())
@@ -132,7 +129,10 @@ func (b *Box) Constrain(x, u []float64) (inside bool) {
 	inside = true
 	for i := range b.axes {
 		a := &b.axes[i]
-		v := a.constrain(u[i])
+		v := u[i]
+		if a.bounded() {
+			v = a.constrain(v)
+		}
 		if a.periodic {
 			inside, v = inside && v > a.Lower && v < a.Upper, a.wrap(v, a.least)
 		} else {

@@ -36,6 +36,12 @@ func (e *Evidence) unexplored() string {
 	if !e.Refined {
 		return ""
 	}
+	// Jumps that work can hide a part of the posterior that they miss, if the local moves are too slow to find it.
+	const mostUncovered, leastTravel, workingRate = 0.01, 30, 0.1
+	if m := e.Chains; m.Uncovered > mostUncovered && m.Travel < leastTravel && m.Tally.JumpRate() > workingRate {
+		return fmt.Sprintf("The chains were still finding new parts of the posterior when the run ended: %.0f%% of the mass lies at the frontier of what they have seen, "+
+			"so the points may miss some of it. Allow more evaluations (chain_length, max_evals), or reparametrise to straighten a curved ridge.", 100*m.Uncovered)
+	}
 	drift, coordinate := e.Chains.Drift()
 	if !(drift > max(leastDrift, 2*standardErrors/math.Sqrt(float64(e.Tally.Moves+e.Tally.Jumps)))) {
 		return ""

@@ -32,8 +32,8 @@ func (m *Model) differentiate(requests []*Request) {
 			continue
 		}
 		m.Box.Constrain(x, r.X)
-		if record := m.Ledger.recall(x, facts.Difference, false); record.Kind != 0 {
-			m.takeGradient(r, record)
+		if record := m.Ledger.recall(x, facts.Difference, false); record.kind != 0 {
+			m.takeGradient(r, &record)
 		} else {
 			lacking = append(lacking, r)
 		}
@@ -66,7 +66,7 @@ func (m *Model) differenceRound(requests []*Request) {
 		clear(run)
 		// Beside an edge of the support a difference is one-sided; with neither side it is NaN.
 		for ; next < len(shifts) && m.round.requests[next] == r; next++ {
-			if s, logP := shifts[next], records[next].LogP; !math.IsInf(logP, 0) && !math.IsNaN(logP) {
+			if s, logP := shifts[next], records[next].logP; !math.IsInf(logP, 0) && !math.IsNaN(logP) {
 				step := s.to - r.X[s.coordinate]
 				rise[s.coordinate] += math.Copysign(1, step) * (logP + s.logJacobian - r.LogP)
 				run[s.coordinate] += math.Abs(step)
@@ -76,7 +76,8 @@ func (m *Model) differenceRound(requests []*Request) {
 			rise[i] /= run[i]
 		}
 		m.Box.Constrain(result.X, r.X)
-		m.takeGradient(r, m.Ledger.Recent.Add(result))
+		m.Ledger.Recent.Add(result)
+		m.takeGradient(r, &answer{kind: facts.Difference, gradient: result.Grad})
 	}
 	m.Ledger.retire(&m.Ledger.Shifted, &m.Ledger.shifted, false)
 }

@@ -26,8 +26,15 @@ type Ledger struct {
 
 	dim                   int
 	recent, shifted, past index
-	buffer                []float64      // behind Pending.X
-	answered              []facts.Record // of the pending batch
+	buffer                []float64 // behind Pending.X
+	answered              []answer  // of the pending batch
+}
+
+// answer is the values of one record, or with kind 0 of none.
+type answer struct {
+	kind     facts.Kind
+	logP     float64
+	gradient []float64
 }
 
 // NewLedger keeps the account in e, for points of d parameters.
@@ -35,26 +42,25 @@ func NewLedger(e *facts.Evaluations, d int) *Ledger { return &Ledger{Evaluations
 
 // Answer takes the model's values at the first pending point. What the batch does not need is ignored.
 func (l *Ledger) Answer(logDensity float64, gradient []float64) {
-	record := facts.Record{Kind: l.Pending.Need, Point: facts.Point{X: l.Pending.X[:l.dim], LogP: logDensity, Grad: gradient}}
-	l.Pending.X = l.Pending.X[l.dim:]
-	log := &l.Recent
-	if l.Pending.Shifted {
+	x, need, log := l.Pending.X[:l.dim], l.Pending.Need, &l.Recent
+	if l.Pending.X = l.Pending.X[l.dim:]; l.Pending.Shifted {
 		log = &l.Shifted
 	}
-	l.answered = append(l.answered, log.Add(record))
+	log.Add(facts.Record{Kind: need, Point: facts.Point{X: x, LogP: logDensity, Grad: gradient}})
+	l.answered = append(l.answered, answer{kind: need, logP: logDensity})
 
 	valid := true
-	if record.Kind&facts.Density != 0 {
+	if need&facts.Density != 0 {
 		l.Densities++
-		if valid = record.Valid() && !math.IsInf(logDensity, 1); valid {
-			l.witness(record.X, logDensity)
-		} else if record.Valid() {
+		if valid = math.Abs(logDensity) <= math.MaxFloat64; valid {
+			l.witness(x, logDensity)
+		} else if logDensity > 0 {
 			l.Infinite++
 		}
 	}
-	if record.Kind&facts.Gradient != 0 {
+	if need&facts.Gradient != 0 {
 		l.Gradients++
-		valid = valid && linalg.Finite(gradient)
+		l.answered[len(l.answered)-1].gradient, valid = log.Values[len(log.Values)-l.dim:], valid && linalg.Finite(gradient)
 	}
 	if !valid {
 		l.Invalid++
@@ -62,12 +68,14 @@ func (l *Ledger) Answer(logDensity float64, gradient []float64) {
 }
 
 func (l *Ledger) witness(x []float64, logP float64) {
-	if len(l.Witnesses) == 0 || logP > l.Highest {
+	const every = 16 // evaluations; a later witness would be no better
+	highest := len(l.Witnesses) == 0 || logP > l.Highest
+	if highest {
 		l.Highest = logP
 	}
 	if len(l.Witnesses) < 2 {
 		l.Witnesses = append(l.Witnesses, facts.Point{X: slices.Clone(x), LogP: logP})
-	} else if logP > l.Highest-typicalDrop-float64(l.dim) {
+	} else if highest || l.Densities%every == 0 && logP > l.Highest-typicalDrop-float64(l.dim) {
 		l.Witnesses[1].Set(facts.Point{X: x, LogP: logP})
 	}
 }
@@ -94,14 +102,18 @@ func (l *Ledger) rewind() {
 	}
 }
 
-// recall returns a logged record at x that has what is needed, or one of kind 0.
-func (l *Ledger) recall(x []float64, need facts.Kind, shifted bool) facts.Record {
+func (l *Ledger) replaying() bool {
+	return len(l.recent.records)+len(l.shifted.records)+len(l.past.records) > 0
+}
+
+// recall returns the logged values at x, if they have what is needed.
+func (l *Ledger) recall(x []float64, need facts.Kind, shifted bool) answer {
 	own := &l.recent
 	if shifted {
 		own = &l.shifted
 	}
-	if record := own.take(x, need); record.Kind != 0 {
-		return record
+	if found := own.take(x, need); found.kind != 0 {
+		return found
 	}
 	return l.past.take(x, need)
 }
@@ -120,6 +132,9 @@ func (l *Ledger) retire(log *facts.Log, replayed *index, everything bool) {
 			}
 		}
 	}
+	if l.ReusePast && slices.Contains(replayed.taken, 0) { // a later step may yet ask for them
+		l.past = newIndex(&l.Past, l.dim)
+	}
 	log.Clear()
 	*replayed = index{}
 }
@@ -128,28 +143,34 @@ func (l *Ledger) retire(log *facts.Log, replayed *index, everything bool) {
 type index struct {
 	records []facts.Record
 	taken   []facts.Kind
-	byPoint map[uint64][]int
+	// first has the earliest record with each hash, and next the one after each record, counted from 1.
+	first map[uint64]int
+	next  []int
 }
 
 func newIndex(log *facts.Log, d int) index {
-	x := index{taken: make([]facts.Kind, len(log.Kinds)), byPoint: map[uint64][]int{}}
+	count := len(log.Kinds)
+	x := index{make([]facts.Record, count), make([]facts.Kind, count), make(map[uint64]int, count), make([]int, count)}
 	for i, record := range log.All(d) {
+		x.records[i] = record
+	}
+	for i, record := range slices.Backward(x.records) {
 		key := rng.HashPoint(record.X)
-		x.records, x.byPoint[key] = append(x.records, record), append(x.byPoint[key], i)
+		x.next[i], x.first[key] = x.first[key], i+1
 	}
 	return x
 }
 
 // take returns each value once, so that a noisy model's repeats come back in their order.
-func (x *index) take(point []float64, need facts.Kind) facts.Record {
+func (x *index) take(point []float64, need facts.Kind) answer {
 	if len(x.records) == 0 {
-		return facts.Record{}
+		return answer{}
 	}
-	for _, i := range x.byPoint[rng.HashPoint(point)] {
+	for i := x.first[rng.HashPoint(point)] - 1; i >= 0; i = x.next[i] - 1 {
 		if record := x.records[i]; record.Kind&^x.taken[i]&need != 0 && slices.Equal(record.X, point) {
 			x.taken[i] |= need
-			return record
+			return answer{record.Kind, record.LogP, record.Grad}
 		}
 	}
-	return facts.Record{}
+	return answer{}
 }

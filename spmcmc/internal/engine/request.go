@@ -46,7 +46,7 @@ func (r *Request) lacksGradient() bool { return len(r.Grad) == 0 && r.LogP > r.G
 type round struct {
 	requests []*Request
 	x        []float64 // in the user's coordinates
-	records  []facts.Record
+	records  []answer
 }
 
 func (r *round) clear() { r.requests, r.x = r.requests[:0], r.x[:0] }
@@ -76,9 +76,10 @@ func (m *Model) answer(requests []*Request) {
 			r.reject(Unreachable)
 		}
 	}
-	for i, record := range m.fetch(facts.Density, false) {
-		r := m.round.requests[i]
-		if r.LogP, r.Fault = m.density(record, r.X); r.lacksGradient() && record.Kind&facts.Gradient != 0 {
+	densities := m.fetch(facts.Density, false)
+	for i, r := range m.round.requests {
+		record := &densities[i]
+		if r.LogP, r.Fault = m.density(record, r.X); r.lacksGradient() && record.kind&facts.Gradient != 0 {
 			m.takeGradient(r, record)
 		}
 	}
@@ -92,28 +93,29 @@ func (m *Model) answer(requests []*Request) {
 			r.reject(Unreachable)
 		}
 	}
-	for i, record := range m.fetch(facts.Gradient, false) {
-		m.takeGradient(m.round.requests[i], record)
+	gradients := m.fetch(facts.Gradient, false)
+	for i, r := range m.round.requests {
+		m.takeGradient(r, &gradients[i])
 	}
 }
 
 // density returns the log density at u in the working coordinates.
-func (m *Model) density(record facts.Record, u []float64) (float64, Fault) {
+func (m *Model) density(record *answer, u []float64) (float64, Fault) {
 	switch {
-	case math.IsInf(record.LogP, 1):
+	case math.IsInf(record.logP, 1):
 		return math.Inf(-1), Infinite
-	case !record.Valid():
+	case !(record.logP > math.Inf(-1)):
 		return math.Inf(-1), Outside
 	}
-	return record.LogP + m.Box.LogJacobian(u), NoFault
+	return record.logP + m.Box.LogJacobian(u), NoFault
 }
 
-func (m *Model) takeGradient(r *Request, record facts.Record) {
+func (m *Model) takeGradient(r *Request, record *answer) {
 	r.Grad = slices.Grow(r.Grad, len(r.X))[:len(r.X)]
-	if record.Kind == facts.Difference {
-		copy(r.Grad, record.Grad)
+	if record.kind == facts.Difference {
+		copy(r.Grad, record.gradient)
 	} else {
-		m.Box.UnconstrainGradient(r.Grad, record.Grad, r.X)
+		m.Box.UnconstrainGradient(r.Grad, record.gradient, r.X)
 	}
 	if !linalg.Finite(r.Grad) {
 		r.reject(BadGradient)
@@ -121,35 +123,42 @@ func (m *Model) takeGradient(r *Request, record facts.Record) {
 }
 
 // fetch returns a record for each call of the round: from the log where that has one, and otherwise from the host.
-func (m *Model) fetch(need facts.Kind, shifted bool) []facts.Record {
-	l, count := m.Ledger, len(m.round.requests)
-	if count == 0 {
+func (m *Model) fetch(need facts.Kind, shifted bool) []answer {
+	l := m.Ledger
+	if len(m.round.x) == 0 {
 		return nil
 	}
-	records, missing := slices.Grow(m.round.records[:0], count)[:count], l.buffer[:0]
-	for i := range records {
-		x := linalg.Row(m.round.x, i, l.dim)
-		if records[i] = l.recall(x, need, shifted); records[i].Kind == 0 {
+	if !l.replaying() {
+		return m.callHost(m.round.x, need, shifted)
+	}
+	records, missing := m.round.records[:0], l.buffer[:0]
+	for x := range slices.Chunk(m.round.x, l.dim) {
+		if records = append(records, l.recall(x, need, shifted)); records[len(records)-1].kind == 0 {
 			missing = append(missing, x...)
 		}
 	}
-	if m.Mode == Joint {
-		need = facts.Density | facts.Gradient
-	}
+	m.round.records, l.buffer = records, missing
 	// A replay that has gone another way finds the budget partly spent on the old one.
-	if spent := max(l.Densities, l.Gradients); len(missing) > 0 && spent+len(missing)/l.dim > m.MaxEvals {
+	if len(missing) > 0 && max(l.Densities, l.Gradients)+len(missing)/l.dim > m.MaxEvals {
 		m.Check(ErrBudget)
 	}
-	m.round.records, l.buffer = records, missing
-	l.Pending, l.answered = facts.Batch{X: missing, Need: need, Shifted: shifted}, l.answered[:0]
-	m.Check(m.settle())
-	fresh := l.answered
+	fresh := m.callHost(missing, need, shifted)
 	for i := range records {
-		if records[i].Kind == 0 {
+		if records[i].kind == 0 {
 			records[i], fresh = fresh[0], fresh[1:]
 		}
 	}
 	return records
+}
+
+func (m *Model) callHost(x []float64, need facts.Kind, shifted bool) []answer {
+	if m.Mode == Joint {
+		need = facts.Density | facts.Gradient
+	}
+	l := m.Ledger
+	l.Pending, l.answered = facts.Batch{X: x, Need: need, Shifted: shifted}, l.answered[:0]
+	m.Check(m.settle())
+	return l.answered
 }
 
 func (m *Model) settle() error {

@@ -44,7 +44,7 @@ type Explorer struct {
 
 const (
 	// A stretch is a share of all those before it, so that there are few, and the last overshoots the goal by little.
-	stretchGrowth = 3
+	stretchGrowth = 4
 	// It is long enough to weigh, and for each chain to make several moves.
 	shortestStretch, movesInStretch, movesForChain = 500, 60, 8
 	// Its evaluations are all kept until it ends, so it has at most this many values, or longStretch evaluations.
@@ -113,6 +113,7 @@ func (e *Explorer) Tend() {
 		e.Model.Check(err)
 		next := *e.State
 		next.Spent, next.Open = next.Spent+stretch.Tally.Steps, markov.Trace{}
+		next.Open.Reserve(e.length(&next)*11/10, e.Model.Dim(), e.Kernel.JumpChance > 0) // a round may overshoot
 		e.close(&next, *e.Stretches, stretch)
 	}
 	if e.refitDue(*e.Stretches) && e.Open.Tally.Steps == 0 {

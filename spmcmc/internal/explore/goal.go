@@ -33,13 +33,16 @@ const (
 	archiveError = 1.0
 	// An adequate archive has drawsPerPoint in a typical coordinate and worstDrawsPerPoint in the worst. Past
 	// usualPoints each needs only laterShare of that, as the control variates do more of the work.
-	drawsPerPoint, worstDrawsPerPoint, usualPoints, laterShare = 9, 1.25, 200, 0.5
+	drawsPerPoint, worstDrawsPerPoint, usualPoints, laterShare = 7, 1.25, 200, 0.5
 	// However few the points, the chains must see the whole posterior, so it counts as at least fewestPoints.
 	fewestPoints = 70
 	// An ambitious archive adds at most this share of the least error that the points could have, and is at most mostAmbition times as large.
-	ambition, mostAmbition = 0.3, 3.5
+	ambition, mostAmbition = 0.3, 4.5
 	// The halves of an archive may differ by this many standard errors of an adequate one.
 	driftTolerance = 2
+	// Jumps can give a large effective size while they miss a whole part of the posterior. At its
+	// frontier some weight is then uncovered. So that must be small, or the local moves must have travelled far.
+	mostUncovered, leastTravel = 0.002, 150
 )
 
 // leastError is about the error ratio of the best n points of a Gaussian. It is fitted to our benchmarks.
@@ -67,7 +70,7 @@ func (g Goal) Share(m *archive.Measure, ambitious bool) float64 {
 		typical *= linalg.Clamp(archiveError/(drawsPerPoint*ambition*leastError(usualPoints, g.Dim)), 1, mostAmbition)
 	}
 	drift, _ := m.Drift()
-	return min(m.Typical/typical, m.Least/least, math.Pow(driftTolerance*2/drift, 2)/least)
+	return min(max(mostUncovered/m.Uncovered, m.Travel/leastTravel), m.Typical/typical, m.Least/least, math.Pow(driftTolerance*2/drift, 2)/least)
 }
 
 // Judge takes the measure, or nil, after spent requests, and the length of the stretch that would come next.

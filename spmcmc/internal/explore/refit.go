@@ -15,10 +15,10 @@ import (
 )
 
 const (
-	// A proposal that is accepted this often is left alone.
-	goodJumpRate = 0.85
+	// A proposal is left alone if it is accepted this often, and covers the posterior.
+	goodJumpRate = 0.7
 	// The evaluations must grow by this factor between refits, so that the chains are Markov for ever longer.
-	refitGrowth = 1.25
+	refitGrowth = 1.45
 	// A new map must leave at most this share of the old one's divergence, and gain more than rounding.
 	betterMap, leastMapGain = 0.85, 0.005
 	// The step is tuned again over this many moves: after a new map, or if they add only a small share to a stretch.
@@ -32,8 +32,11 @@ const (
 )
 
 func (e *Explorer) refitDue(closed []facts.Stretch) bool {
-	return e.Kernel.JumpChance > 0 && len(closed) > 0 && closed[len(closed)-1].Tally.JumpRate() < goodJumpRate &&
-		float64(e.Spent) > refitGrowth*float64(e.Refitted)
+	if e.Kernel.JumpChance == 0 || len(closed) == 0 || float64(e.Spent) <= refitGrowth*float64(e.Refitted) {
+		return false
+	}
+	last := &closed[len(closed)-1]
+	return last.Tally.JumpRate() < goodJumpRate || last.Uncovered > mostUncovered
 }
 
 // refit gives s a kernel that is fitted to the archive. A map straightens what it can,
@@ -92,6 +95,7 @@ func split(measure *archive.Measure, k *markov.Kernel) (parts []part, masses []f
 
 func (e *Explorer) refitMode(s *State, mode *markov.Mode, draws part, refitMap bool) (newMap bool) {
 	m, proposals := e.Model, []mixture.Mixture{mode.Proposal}
+	_, mode.Widths = linalg.Quartiles(draws.X, draws.Weights, draws.Dim)
 	if refitMap {
 		fit, ok, err := transform.Learn(draws.Draws, mode.Map, true, m.Env)
 		if m.Check(err); ok && fit.Divergence < betterMap*fit.Before-leastMapGain {

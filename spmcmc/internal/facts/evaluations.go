@@ -52,9 +52,8 @@ type Record struct {
 	Point
 }
 
-// Add appends a copy of the parts of a record that its kind names, and returns that copy.
-func (l *Log) Add(r Record) Record {
-	start := len(l.Values)
+// Add appends a copy of the parts of a record that its kind names.
+func (l *Log) Add(r Record) {
 	l.Kinds, l.Values = append(l.Kinds, r.Kind), append(l.Values, r.X...)
 	if r.Kind&Density != 0 {
 		l.Values = append(l.Values, r.LogP)
@@ -62,8 +61,6 @@ func (l *Log) Add(r Record) Record {
 	if r.Kind != Density {
 		l.Values = append(l.Values, r.Grad...)
 	}
-	r, _ = read(l.Values[start:], r.Kind, len(r.X))
-	return r
 }
 
 // Clear empties the log and keeps its storage.
@@ -74,21 +71,16 @@ func (l *Log) All(d int) iter.Seq2[int, Record] {
 	return func(yield func(int, Record) bool) {
 		rest := l.Values
 		for i, kind := range l.Kinds {
-			var r Record
-			if r, rest = read(rest, kind, d); !yield(i, r) {
+			r := Record{Kind: kind}
+			if r.X, rest = rest[:d], rest[d:]; kind&Density != 0 {
+				r.LogP, rest = rest[0], rest[1:]
+			}
+			if kind != Density {
+				r.Grad, rest = rest[:d], rest[d:]
+			}
+			if !yield(i, r) {
 				return
 			}
 		}
 	}
-}
-
-func read(values []float64, kind Kind, d int) (r Record, rest []float64) {
-	r.Kind, r.X, rest = kind, values[:d], values[d:]
-	if kind&Density != 0 {
-		r.LogP, rest = rest[0], rest[1:]
-	}
-	if kind != Density {
-		r.Grad, rest = rest[:d], rest[d:]
-	}
-	return r, rest
 }

@@ -80,6 +80,9 @@ type Stretch struct {
 	Chains  []int     // that of each point; a chain's points are in the order of time
 	Worth   float64   // the independent draws that it is thought to be worth
 	Tally   Tally
+	// Uncovered is the share of the weight that jumps seldom reach. Only the local
+	// moves vouch for that, and Travel is the independent draws that they alone are worth.
+	Uncovered, Travel float64
 	// Open marks a last stretch that the same release would go on with.
 	Open bool
 }

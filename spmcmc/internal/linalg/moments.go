@@ -93,6 +93,8 @@ func Resample(weights []float64, count int) (rows []int, kept []float64) {
 	if len(weights) > count {
 		least = total / float64(count)
 	}
+	most := min(len(weights), count+1)
+	rows, kept = make([]int, 0, most), make([]float64, 0, most)
 	for i, weight := range weights {
 		if weight > least {
 			rows, kept = append(rows, i), append(kept, weight)
@@ -110,13 +112,15 @@ func Quartiles(x, weights []float64, d int) (centres, widths []float64) {
 	const enough, normalRange = 128, 1.349
 	rows, kept := Resample(weights, enough)
 	centres, widths = make([]float64, d), make([]float64, d)
-	column, order := make([]float64, len(rows)), make([]int, len(rows))
+	column, sorted, order := make([]float64, len(rows)), make([]float64, len(rows)), make([]int, len(rows))
 	for j := range d {
 		for k, i := range rows {
 			column[k] = x[i*d+j]
 		}
 		floats.Argsort(column, order)
-		sorted := Gather(kept, order, 1)
+		for k, at := range order {
+			sorted[k] = kept[at]
+		}
 		quantile := func(p float64) float64 { return stat.Quantile(p, stat.Empirical, column, sorted) }
 		centres[j] = quantile(0.5)
 		widths[j] = cmp.Or((quantile(0.75)-quantile(0.25))/normalRange, column[len(column)-1]-column[0], 1)

@@ -54,7 +54,8 @@ func (r *Runner) Begin(m *engine.Model, k *Kernel, c *Chain) {
 		r.kernel = k.Approximation(d)
 	}
 	if r.whitened == nil {
-		r.whitened, r.ahead, r.behind = newPhase(d), newPhase(d), newPhase(d)
+		phases := newPhases(3, d)
+		r.whitened, r.ahead, r.behind = &phases[0], &phases[1], &phases[2]
 	}
 	r.model = m
 	r.Chain.Set(c)
@@ -140,6 +141,9 @@ func (r *Runner) moveTo(p *phase, row int) (moved bool) {
 	for i, x := range p.X {
 		moved = moved || x != r.State.X[i]
 	}
+	if r.kernel.JumpChance > 0 {
+		r.Trace.travel(r.State.X, p.X, r.kernel.Modes[r.Mode].Widths)
+	}
 	r.State.Set(p.Point)
 	r.whitened.set(p)
 	r.row, r.logQ = row, math.NaN()
@@ -152,6 +156,7 @@ func Run(m *engine.Model, k *Kernel, chains []Chain, width, evaluations, limit i
 	runners := make([]Runner, len(chains))
 	for i := range runners {
 		runners[i].Begin(m, k, &chains[i])
+		runners[i].Trace.Reserve(max(0, min(evaluations, limit, m.Room()))/len(chains), m.Dim(), k.JumpChance > 0)
 	}
 	finished = m.Within(limit, func() {
 		m.Each(len(chains), width, func(i int, m *engine.Model) {
@@ -163,9 +168,14 @@ func Run(m *engine.Model, k *Kernel, chains []Chain, width, evaluations, limit i
 			}
 		})
 	})
-	trace = &Trace{}
+	rows := 0
 	for i := range runners {
 		runners[i].stay(0)
+		rows += runners[i].Trace.Points.Len()
+	}
+	trace = &Trace{}
+	trace.Reserve(rows, m.Dim(), k.JumpChance > 0)
+	for i := range runners {
 		trace.Join(&runners[i].Trace, i)
 		moved = append(moved, runners[i].Chain)
 	}

@@ -63,6 +63,7 @@ type Mode struct {
 	// The mode's approximate density is Proposal, in the coordinates that Map whitens.
 	Map      transform.Map
 	Proposal mixture.Mixture
+	Widths   []float64 // its standard deviations in the working coordinates, or nil
 
 	// Local moves have unit noise, times Step, in those coordinates, or in Given's if the options fix them.
 	Given      transform.Map
@@ -102,7 +103,8 @@ type Approximation struct {
 
 // Approximation returns one for d coordinates.
 func (k *Kernel) Approximation(d int) *Approximation {
-	return &Approximation{k, make([]float64, d), make([]float64, d), make([]float64, len(k.Modes))}
+	all := make([]float64, 2*d+len(k.Modes))
+	return &Approximation{k, all[:d], all[d : 2*d], all[2*d:]}
 }
 
 // ModeDensity returns the log density of one mode at x, up to a constant that depends only on d.

@@ -3,6 +3,7 @@ package markov
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -29,7 +30,11 @@ type orbit struct {
 
 func (o *orbit) next(d int) *phase {
 	if len(o.logWeights) == len(o.points) {
-		o.points = append(o.points, newPhase(d))
+		more := newPhases(max(recordedPoints, len(o.points)), d)
+		o.points = slices.Grow(o.points, len(more))
+		for i := range more {
+			o.points = append(o.points, &more[i])
+		}
 	}
 	return o.points[len(o.logWeights)]
 }

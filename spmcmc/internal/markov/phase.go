@@ -20,10 +20,17 @@ type phase struct {
 	logDet                      float64
 }
 
-func newPhase(d int) *phase {
-	all := make([]float64, 6*d)
-	part := func(k int) []float64 { return all[k*d : (k+1)*d : (k+1)*d] }
-	return &phase{Request: engine.Request{Point: facts.Point{X: part(0), Grad: part(1)}}, z: part(2), force: part(3), momentum: part(4), scratch: part(5)}
+// newPhases returns phases whose storage is all in one piece.
+func newPhases(count, d int) []phase {
+	phases, all := make([]phase, count), make([]float64, 6*d*count)
+	part := func() (v []float64) {
+		v, all = all[:d:d], all[d:]
+		return v
+	}
+	for i := range phases {
+		phases[i] = phase{Request: engine.Request{Point: facts.Point{X: part(), Grad: part()}}, z: part(), force: part(), momentum: part(), scratch: part()}
+	}
+	return phases
 }
 
 func (p *phase) set(q *phase) {

@@ -2,6 +2,7 @@ package markov
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -17,6 +18,8 @@ type Trace struct {
 	Jumps   []bool // the point was drawn from the modes' densities
 	Chains  []int
 	Tally   facts.Tally
+	// Travel sums how far the local moves went in each coordinate. One to an independent point adds about 1.
+	Travel []float64
 	// Drawn lists the source of each jump, valid or not.
 	Drawn []Source
 	// LogImportance is the log importance weight of each valid jump.
@@ -32,6 +35,18 @@ func (t *Trace) add(p facts.Point, weight float64, jump bool) (row int) {
 	return len(t.Weights) - 1
 }
 
+func (t *Trace) travel(from, to, widths []float64) {
+	// A squared move counts up to mostSquare widths, for heavy tails' sake. Between independent normals it is then usualSquare.
+	const mostSquare, usualSquare = 4, 1.5
+	if len(t.Travel) == 0 {
+		t.Travel = append(t.Travel, make([]float64, len(from))...)
+	}
+	for i, width := range widths {
+		move := (to[i] - from[i]) / width
+		t.Travel[i] += min(move*move, mostSquare) / usualSquare
+	}
+}
+
 // Join appends the trace of one chain.
 func (t *Trace) Join(other *Trace, chain int) {
 	t.Points.Extend(&other.Points)
@@ -40,13 +55,27 @@ func (t *Trace) Join(other *Trace, chain int) {
 	for range other.Weights {
 		t.Chains = append(t.Chains, chain)
 	}
-	t.Tally.Add(other.Tally)
+	if t.Tally.Add(other.Tally); len(t.Travel) == 0 {
+		t.Travel = append(t.Travel, other.Travel...)
+	} else if len(other.Travel) > 0 {
+		floats.Add(t.Travel, other.Travel)
+	}
+}
+
+// Reserve makes room for this many more points of d coordinates, and their jumps if there are any.
+func (t *Trace) Reserve(rows, d int, jumps bool) {
+	p := &t.Points
+	p.X, p.Grad, p.LogP = slices.Grow(p.X, rows*d), slices.Grow(p.Grad, rows*d), slices.Grow(p.LogP, rows)
+	t.Weights, t.Jumps, t.Chains = slices.Grow(t.Weights, rows), slices.Grow(t.Jumps, rows), slices.Grow(t.Chains, rows)
+	if jumps {
+		t.Drawn, t.LogImportance = slices.Grow(t.Drawn, rows), slices.Grow(t.LogImportance, rows)
+	}
 }
 
 // Clear empties the trace and keeps its storage.
 func (t *Trace) Clear() {
 	t.Points.Clear()
-	*t = Trace{Points: t.Points, Weights: t.Weights[:0], Jumps: t.Jumps[:0], Chains: t.Chains[:0], Drawn: t.Drawn[:0], LogImportance: t.LogImportance[:0]}
+	*t = Trace{Points: t.Points, Weights: t.Weights[:0], Jumps: t.Jumps[:0], Chains: t.Chains[:0], Travel: t.Travel[:0], Drawn: t.Drawn[:0], LogImportance: t.LogImportance[:0]}
 }
 
 // LocalWeights returns the weights scaled to sum to 1, or equal ones if no local move has ended.

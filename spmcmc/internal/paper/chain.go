@@ -6,7 +6,6 @@ import (
 	"spmcmc/spmcmc/internal/engine"
 	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/markov"
-	"spmcmc/spmcmc/internal/rng"
 )
 
 // shortChain is the run of one chain for one point.
@@ -20,39 +19,27 @@ type shortChain struct {
 }
 
 // begin readies chain i of a round. The chains take turns, and each makes its first run from its own state.
-func (l *loop) begin(round []shortChain, i int, random *rng.Source) {
-	c, m, turn, point := &round[i], l.chains.Model, l.Started+i, l.kept.Len()+i
+func (l *loop) begin(i int) {
+	c, m, turn, point := &l.round[i], l.chains.Model, l.Started+i, l.kept.Len()+i
 	if m.Room() < 1 {
 		m.Check(engine.ErrBudget)
 	}
 	c.index, c.length = turn%len(l.chains.Chains), max(1, min(l.ChainLength(point), m.Room()/(l.Size-l.kept.Len())))
 	if c.start.Set(&l.chains.Chains[c.index]); turn >= len(l.chains.Chains) && l.Criterion != "continue" {
-		c.start.State.Set(l.kept.At(l.chooseStart(round[:i], random)))
+		c.start.State.Set(l.kept.At(l.chooseStart(l.round[:i])))
 	}
 	c.mode = l.modeOf(c.start.State.X)
 	c.states.Clear()
+	c.Begin(m, l.chains.Kernel, &c.start)
 }
 
-// walk runs a round's chains side by side, within a limit on their requests.
-func (l *loop) walk(round []shortChain, limit int) {
-	m := l.chains.Model
-	for i := range round {
-		round[i].Begin(m, l.chains.Kernel, &round[i].start)
-	}
-	m.Within(max(limit, 1), func() {
-		m.Each(len(round), len(round), func(i int, m *engine.Model) {
-			c := &round[i]
-			c.Use(m)
-			for moves := 0; l.goesOn(c, moves); moves++ {
-				// A repeated state needs no second score.
-				if outcome := c.Move(c.length - c.Trace.Tally.Steps); !l.Thinned && (outcome.Moved || c.states.Len() == 0) && l.serves(c) {
-					c.states.Add(c.State)
-				}
-			}
-		})
-	})
-	for i := range round {
-		if c := &round[i]; c.states.Len() == 0 {
+func (l *loop) walkChain(i int, m *engine.Model) {
+	c := &l.round[i]
+	c.Use(m)
+	for moves := 0; l.goesOn(c, moves); moves++ {
+		outcome := c.Move(c.length - c.Trace.Tally.Steps)
+		// A repeated state needs no second score.
+		if !l.Thinned && (outcome.Moved || c.states.Len() == 0) && l.serves(c) {
 			c.states.Add(c.State)
 		}
 	}
@@ -72,9 +59,13 @@ func (l *loop) serves(c *shortChain) bool {
 	return len(l.Shares) < 2 || l.Criterion == "continue" || l.modeOf(c.State.X) == c.mode
 }
 
-// end hands a chain and its trace back.
-func (l *loop) end(c *shortChain) {
+// end hands a chain and its trace back, and returns the states to choose from.
+func (l *loop) end(c *shortChain) *facts.Points {
+	if c.states.Len() == 0 {
+		c.states.Add(c.State)
+	}
 	l.chains.Chains[c.index].Set(&c.Chain)
 	l.chains.Open.Join(&c.Trace, c.index)
 	l.Started++
+	return &c.states
 }

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"spmcmc/spmcmc/internal/engine"
 	"spmcmc/spmcmc/internal/explore"
 	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/markov"
@@ -50,37 +51,40 @@ type loop struct {
 	kept    *facts.Points
 	removed *int
 	modes   *markov.Approximation
+
+	round  []shortChain // those under way, one for each point of a batch
+	random rng.Source   // their stream, which becomes the state's when they are committed
+	walk   func(int, *engine.Model)
 }
 
 // Run adds points to those of a run until there are enough. The first is the first chain's state.
 func Run(chains *explore.Explorer, c Config, s *State, run *facts.Run) {
 	l, m := newLoop(chains, c, s, run), chains.Model
-	all := make([]shortChain, min(chains.Width, c.Size))
 	for l.kept.Len() < c.Size {
 		chains.Tend()
-		random, wanted := s.Random, c.Size-l.kept.Len()
-		round := all[:min(len(all), wanted)]
+		wanted := c.Size - l.kept.Len()
+		l.round, l.random = l.round[:min(cap(l.round), wanted)], s.Random
 
 		// 1. Choose where each chain starts.
-		for i := range round {
-			l.begin(round, i, &random)
+		for i := range l.round {
+			l.begin(i)
 		}
 
-		// 2. Run it for m evaluations.
-		l.walk(round, m.Room()-(wanted-len(round)))
+		// 2. Run it for m evaluations, leaving one for each later point.
+		m.Within(max(1, m.Room()-(wanted-len(l.round))), func() { m.Each(len(l.round), len(l.round), l.walk) })
 
 		// 3. Keep the state that gives the least KSD.
-		for i := range round {
-			l.keepBest(&round[i].states, &random)
-			l.end(&round[i])
+		for i := range l.round {
+			l.keepBest(l.end(&l.round[i]))
 		}
-		s.Random = random
+		s.Random = l.random
 		m.Commit()
 	}
 }
 
 func newLoop(chains *explore.Explorer, c Config, s *State, run *facts.Run) *loop {
-	l := &loop{c, s, chains, &run.Chosen, &run.Removed, chains.Kernel.Approximation(chains.Model.Dim())}
+	l := &loop{Config: c, State: s, chains: chains, kept: &run.Chosen, removed: &run.Removed, modes: chains.Kernel.Approximation(chains.Model.Dim())}
+	l.round, l.walk = make([]shortChain, min(chains.Width, c.Size)), l.walkChain // bound once, as that allocates
 	if l.kept.Len() == 0 {
 		l.kept.Add(chains.Chains[0].State)
 	}
@@ -100,7 +104,7 @@ func newLoop(chains *explore.Explorer, c Config, s *State, run *facts.Run) *loop
 	return l
 }
 
-func (l *loop) keepBest(states *facts.Points, random *rng.Source) {
+func (l *loop) keepBest(states *facts.Points) {
 	if l.Thinned {
 		l.keep(states.At(states.Len() - 1))
 		return
@@ -119,7 +123,7 @@ func (l *loop) keepBest(states *facts.Points, random *rng.Source) {
 	}
 	l.set.Add(point.X, point.Grad)
 	l.keep(point)
-	if l.mayRemove("drop") && random.Uniform() < l.DropRate {
+	if l.mayRemove("drop") && l.random.Uniform() < l.DropRate {
 		l.remove(l.set.Worst())
 	}
 }

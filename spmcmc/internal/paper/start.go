@@ -1,25 +1,21 @@
 package paper
 
-import (
-	"math"
-
-	"spmcmc/spmcmc/internal/rng"
-)
+import "math"
 
 // chooseStart returns the kept point at which a chain starts, given those of its round that have been started.
-func (l *loop) chooseStart(started []shortChain, random *rng.Source) int {
+func (l *loop) chooseStart(started []shortChain) int {
 	criterion := l.Criterion
 	if len(started) > 0 { // chains that start together should not all start in one place
 		criterion = "rand"
 	}
 	if len(l.Shares) > 1 {
-		return l.chooseWithin(l.neediestMode(started), criterion, random)
+		return l.chooseWithin(l.neediestMode(started), criterion)
 	}
 	switch criterion {
 	case "last":
 		return l.kept.Len() - 1
 	case "rand":
-		return random.IntN(l.kept.Len())
+		return l.random.IntN(l.kept.Len())
 	}
 	return l.set.MostInfluential()
 }
@@ -45,7 +41,7 @@ func (l *loop) neediestMode(started []shortChain) int {
 	return neediest
 }
 
-func (l *loop) chooseWithin(mode int, criterion string, random *rng.Source) int {
+func (l *loop) chooseWithin(mode int, criterion string) int {
 	chosen, greatest := 0, math.Inf(-1)
 	for i, m := range l.Modes {
 		if m != mode {
@@ -54,7 +50,7 @@ func (l *loop) chooseWithin(mode int, criterion string, random *rng.Source) int 
 		merit := float64(i)
 		switch criterion {
 		case "rand":
-			merit = random.Uniform()
+			merit = l.random.Uniform()
 		case "infl":
 			merit = l.set.SumWithout(i)
 		}

@@ -94,27 +94,30 @@ func fitLinear(draws Draws, base Map, noise float64, pass *linalg.Pass) (Fit, bo
 	if draws.Edged {
 		floor = 1
 	}
-	spectrum := linalg.Decompose(linalg.CrossProduct(spread, linalg.Product(linalg.Widened(gradients, ridge), spread), d))
-	root := linalg.Product(spread, spectrum.Scaled(func(v float64) float64 { return math.Pow(max(v, floor), -0.25) }))
+	root := linalg.Product(spread, within(spread, linalg.Widened(gradients, ridge)).Scaled(func(v float64) float64 { return math.Pow(max(v, floor), -0.25) }))
 	dense := NewDense(Carry(centre, root, base, nil))
 
 	f := Fit{Map: dense}
 	if diagonal != nil && !draws.Edged {
 		f.Map = denoised(dense, diagonal, math.Sqrt(2*float64(d)*noise/draws.Size))
 	}
-	f.Flatness, f.Flattest = flattest(spectrum, gradients, spread, base)
+	f.Flatness, f.Flattest = flattest(within(spread, gradients), spread, base)
 	return f, f.describe(draws.whitened(f.Map, pass), pass)
 }
 
-// flattest undoes the ridge along the direction of the least eigenvalue.
-func flattest(spectrum linalg.Spectrum, gradients []float64, spread linalg.Factor, base Map) (float64, []float64) {
+// within returns the spectrum of the gradients' covariance, in the coordinates that whiten the draws.
+func within(spread linalg.Factor, gradients []float64) linalg.Spectrum {
+	return linalg.Decompose(linalg.CrossProduct(spread, linalg.Product(gradients, spread), linalg.Side(spread)))
+}
+
+// flattest returns the least eigenvalue, and its direction in x.
+func flattest(spectrum linalg.Spectrum, spread linalg.Factor, base Map) (float64, []float64) {
 	d := len(spectrum.Values)
 	direction, origin := linalg.Row(linalg.Transpose(spectrum.Vectors), 0, d), make([]float64, d)
 	spread.Mul(direction, direction)
-	flatness := floats.Dot(direction, linalg.ApplyT(gradients, direction))
 	base.Colour(direction)
 	base.Colour(origin)
-	return flatness, floats.SubTo(direction, direction, origin)
+	return spectrum.Values[0], floats.SubTo(direction, direction, origin)
 }
 
 // describe sets the mean to that of z + s and the covariance to I + Cov(z + s)/2.

@@ -87,7 +87,7 @@ func (w *warmup) firstModes(peaks []peak) (modes []mode) {
 			m.Change.Scale = 1
 		}
 		whitening := transform.NewDense(m.Mean, p.Spread)
-		m.Mode = markov.Mode{Map: whitening, Proposal: mixture.Standard(d), Step: 0.7 * markov.NUTS.GaussianStep(d)}
+		m.Mode = markov.Mode{Map: whitening, Proposal: mixture.Standard(d), Widths: p.Spread.MarginalScales(), Step: 0.7 * markov.NUTS.GaussianStep(d)}
 		for range w.Chains {
 			m.Chains = append(m.Chains, markov.Chain{Random: random.Split(), State: p.Top})
 		}
@@ -160,6 +160,7 @@ func (w *warmup) refit(m *mode, index int, k *markov.Kernel, trace *markov.Trace
 	old := *m
 	m.Map, m.Proposal = fit.Map, mixture.Single(fit.Mean, fit.Spread)
 	m.Mean, m.Spread = transform.Carry(fit.Mean, fit.Spread, fit.Map, nil)
+	m.Widths = m.Spread.MarginalScales()
 	m.Change = changeOf(&old, m, fit, *w.Scales)
 	m.Step = markov.NUTS.StepAfter(m.Step, fit, d)
 	m.RoughLog = floats.Dot(draws.Weights, trace.Points.LogP) + float64(d)/2 + m.Spread.LogDet()

@@ -70,10 +70,9 @@ func (s *search) standsForMass(at facts.Point, spread linalg.Factor) bool {
 		floats.Scale(share, move)
 		xs, expected = append(xs, eitherSide([][]float64{at.X}, move)...), append(expected, fall*share*share)
 	}
-	for i, p := range s.model.At(engine.WithoutGradient, xs...) {
+	for i, p := range s.model.At(engine.WithGradient, xs...) {
 		// An edge, or a cliff that stands for one, is no fault of the peak's.
-		const cliff = 1e9
-		if fall := at.LogP - p.LogP; fall/2 > laplaceExcess*expected[i/2]+laplaceSlack && fall < cliff {
+		if p.Valid() && !p.OffCliff(at) && (at.LogP-p.LogP)/2 > laplaceExcess*expected[i/2]+laplaceSlack {
 			return false
 		}
 	}

@@ -48,6 +48,7 @@ type ending int
 
 const (
 	unfinished ending = iota
+	atEdge
 	atPeak
 	// inNeck means that the climb gains density only by losing volume, as down a funnel, where there is no mass.
 	inNeck
@@ -83,7 +84,7 @@ func (o *optimiser) climb(measured bool, quit func() bool) ending {
 		gain, loss := o.at.LogP-logP, logVolume-o.logVolume
 		switch stalled := round > 0 && gain < peakGain; {
 		case o.blocked && (stalled || o.gain == 0): // against an edge, each climb stops somewhere else
-			return unfinished
+			return atEdge
 		case stalled || floats.Norm(o.slope(), 2) < peakSlope:
 			return atPeak
 		case steady && loss > 4+d/4 && loss > neckShare*gain:

@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"spmcmc/spmcmc/internal/bounds"
 	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/linalg"
 )
@@ -56,6 +57,20 @@ func (p *peak) holds(at facts.Point) bool {
 	whitened := make([]float64, len(at.X))
 	p.Spread.MulT(whitened, at.Grad)
 	return floats.Norm(whitened, 2) < 1+3*distance
+}
+
+// explains reports whether the density at a far point is just the tail of this peak, so that
+// a climb would be wasted: on the user's scales, Newton's step from it comes most of the way here.
+func (p *peak) explains(at facts.Point, box *bounds.Box) bool {
+	const leftOver = 0.25
+	d, user := len(at.X), box.ToUser(at)
+	apart, step := floats.SubTo(make([]float64, d), box.Natural(p.Top.X), box.Natural(at.X)), make([]float64, d)
+	for i, u := range p.Top.X {
+		apart[i], step[i] = apart[i]/box.Slope(i, u), user.Grad[box.Parameter(i)]*box.Slope(i, u)
+	}
+	p.Spread.MulT(step, step)
+	p.Spread.Whiten(apart, apart, make([]float64, d))
+	return floats.Distance(step, apart, 2) < leftOver*floats.Norm(apart, 2)
 }
 
 // rank puts the heaviest peak first, and drops those that are negligible or no peaks at all.

@@ -22,18 +22,20 @@ const (
 	scoutedPeaks, scoutPairs = 4, 6
 	nearestScout, scoutGap   = 3, 0.6
 
-	// The box is searched until this many restarts in a row, for each finite side up to boxSides of them,
+	// The box is searched until this many requests in a row, for each finite side up to boxSides of them,
 	// have found nothing new. A box with two modes is likely to have more, so the patience then grows.
-	boxPatience, boxSides, boxPatienceOfModes = 8, 6, 5
+	boxPatience, boxSides, boxPatienceOfModes = 150, 6, 8
+	// boxPairs of points are tried at a time, or one point for each chain.
+	boxPairs = 4
 	// boxReach is the first trust region there, in logit coordinates.
 	boxReach = 1.5
 )
 
 // restart climbs from around a lone start, which may lie on a saddle or below a poor local peak.
-func (s *search) restart() {
+func (s *search) restart(anywhereInBox bool) {
 	spread := linalg.Diagonal(s.scales)
 	for i := range s.scales {
-		if s.model.Box.Bounded(i) {
+		if box := s.model.Box; box.Bounded(i) && (anywhereInBox || !box.Finite(i)) {
 			spread[i*len(s.scales)+i] = boundedRestart
 		}
 	}
@@ -58,7 +60,7 @@ func (s *search) scout() {
 				attempts = append(attempts, attempt{Point: start, basis: p.Spread, reach: p.reach(), scout: true})
 			}
 		}
-		s.climbAll(attempts)
+		s.sparingly(func() { s.climbAll(attempts) })
 	}
 }
 
@@ -74,7 +76,6 @@ func (s *search) scatter(centre []float64, spread linalg.Factor, deviations floa
 }
 
 // searchBox climbs from points all over the finite sides of the box, with the other coordinates at the best peak's.
-// They come in mirrored pairs, so both ends of each side are tried, as an angle's two ends must be.
 func (s *search) searchBox() {
 	box, d := s.model.Box, s.model.Dim()
 	var sides []int
@@ -86,33 +87,42 @@ func (s *search) searchBox() {
 	if s.rank(); len(sides) == 0 || len(s.Peaks) == 0 {
 		return
 	}
-	best, began, reach := s.Peaks[0], s.model.Requests(), s.Peaks[0].reach()
+	best, reach := s.Peaks[0], s.Peaks[0].reach()
 	for _, i := range sides {
 		reach[i] = boxReach
 	}
-	patience, wave := boxPatience*min(len(sides), boxSides), max(boxPatience, s.chains)/2
-	for fruitless := 0; ; {
-		if s.rank(); len(s.Peaks) == 1 && (fruitless >= patience || s.model.Requests()-began > 1000+20*d) ||
-			fruitless >= boxPatienceOfModes*patience || len(s.Peaks) >= maxPeaks {
+	for lastFind := s.model.Requests(); len(s.Peaks) < maxPeaks; {
+		patience := boxPatience * min(len(sides), boxSides)
+		if len(s.Peaks) > 1 {
+			patience *= boxPatienceOfModes
+		}
+		if s.model.Requests()-lastFind > patience {
 			return
 		}
 		var attempts []attempt
-		for range wave {
-			x, mirrored := slices.Clone(best.Top.X), slices.Clone(best.Top.X)
-			for _, i := range sides {
-				share := s.random.Uniform()
-				x[i], mirrored[i] = box.Quantile(i, share), box.Quantile(i, 1-share)
-			}
-			for _, start := range [][]float64{x, mirrored} {
-				attempts = append(attempts, attempt{Point: facts.Point{X: start}, basis: best.Spread, reach: reach})
+		for _, p := range blurred(s.model, s.blur)(s.mirroredPoints(best.Top.X, sides)...) {
+			if p.Valid() && !slices.ContainsFunc(s.Peaks, func(known peak) bool { return known.explains(p, box) }) {
+				attempts = append(attempts, attempt{Point: p, basis: best.Spread, reach: reach})
 			}
 		}
 		before := len(s.Peaks)
 		s.climbAll(attempts)
 		if s.rank(); len(s.Peaks) > before {
-			fruitless = 0
-		} else {
-			fruitless += len(attempts)
+			lastFind = s.model.Requests()
 		}
 	}
+}
+
+// mirroredPoints returns copies of x that are uniform over the sides. They come in
+// mirrored pairs, so that both ends of each side are tried, as an angle's two ends must be.
+func (s *search) mirroredPoints(x []float64, sides []int) (points [][]float64) {
+	for range max(boxPairs, s.chains/2) {
+		one, other := slices.Clone(x), slices.Clone(x)
+		for _, i := range sides {
+			share := s.random.Uniform()
+			one[i], other[i] = s.model.Box.Quantile(i, share), s.model.Box.Quantile(i, 1-share)
+		}
+		points = append(points, one, other)
+	}
+	return points
 }

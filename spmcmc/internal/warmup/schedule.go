@@ -17,8 +17,8 @@ const (
 	noisyTuningShare = 5
 	// A window lasts at least this many moves for each of its units, however long they are, if the budget allows.
 	movesPerUnit = 10
-	// While the fit keeps changing the last window is repeated, up to this many times.
-	maxExtraWindows = 12
+	// While the fit keeps changing the last window is repeated: a few times, or many if the changes are drastic.
+	fewExtraWindows, manyExtraWindows = 3, 12
 )
 
 func (w *warmup) windowUnit() int { return max(80, 4*w.model.Dim(), 7*w.Chains) }
@@ -71,7 +71,8 @@ func (w *warmup) replan(a *adaptation) {
 	case w.SpendAll:
 	case a.any(func(c change) bool { return c.Flat }):
 		a.Windows = a.Windows[last-1:]
-	case last == 1 && a.any(change.large) && a.Extra < maxExtraWindows && a.Windows[0]*len(a.Modes) <= spare:
+	case last == 1 && a.Windows[0]*len(a.Modes) <= spare &&
+		(a.any(change.large) && a.Extra < fewExtraWindows || a.any(change.runaway) && a.Extra < manyExtraWindows):
 		a.Extra++
 		return
 	case last <= 3 && !a.any(change.notable):
@@ -109,14 +110,14 @@ const (
 	// The divergence of an ordinary posterior that is near enough to normal, and of one that is all but exactly so.
 	smallDivergence, tinyDivergence = 0.25, 0.005
 	// leastFlatness is far below the 1 that Cramér and Rao allow a density that the draws have covered.
-	leastFlatness = 1e-2
+	leastFlatness, swellingGrowth = 1e-2, 1.5
 	// flatWidth is the width, in scales at the start, past which rounding would hide the other directions.
 	flatWidth = 1e10
 )
 
 func changeOf(old, m *mode, fit transform.Fit, probed []float64) change {
 	c := change{Surprise: (fit.Before + smallDivergence) / (fit.Divergence + smallDivergence), Normal: fit.Before < tinyDivergence}
-	before, after := old.Spread.MarginalScales(), m.Spread.MarginalScales()
+	before, after := old.Widths, m.Widths
 	along := make([]float64, len(after))
 	for i, scale := range after {
 		c.Scale = max(c.Scale, scale/before[i], before[i]/scale)
@@ -127,11 +128,12 @@ func changeOf(old, m *mode, fit transform.Fit, probed []float64) change {
 	}
 	c.Flattest = floats.MaxIdx(along)
 	i := c.Flattest
-	c.Swelling = fit.Flatness < leastFlatness && after[i] > before[i]
+	c.Swelling = fit.Flatness < leastFlatness && after[i] > swellingGrowth*before[i]
 	c.Flat = c.Swelling && after[i] > flatWidth*probed[i]
 	return c
 }
 
 func (c change) notable() bool { return !c.Normal || !(c.Scale < 1.05 && c.Shift < 0.05) }
-func (c change) large() bool   { return c.Swelling || !(c.Scale < 2 && c.Shift < 1.5 && c.Surprise < 3) }
+func (c change) large() bool   { return !(c.Scale < 2 && c.Shift < 1.5 && c.Surprise < 3) }
+func (c change) runaway() bool { return c.Swelling || c.drastic() }
 func (c change) drastic() bool { return !(c.Scale < 4 && c.Shift < 4 && c.Surprise < 30) }

@@ -63,7 +63,7 @@ func (w *warmup) search() found {
 		}
 		s.climbAll(slices.Concat(s.from(starts[1:], true), s.from(w.Hints, false)))
 		if !s.severalStarts {
-			s.restart()
+			s.sparingly(func() { s.restart(w.SearchBox) })
 		}
 		if w.SearchBox {
 			s.searchBox()
@@ -78,6 +78,12 @@ func (w *warmup) search() found {
 	return s.found
 }
 
+// sparingly bounds a search for further modes, which would be endless where climbs do not converge.
+func (s *search) sparingly(further func()) {
+	const requests, forEach = 2000, 20
+	s.model.Within((requests+forEach*len(s.scales))*max(1, s.count), further)
+}
+
 func (s *search) from(starts []facts.Point, given bool) (attempts []attempt) {
 	basis, reach := linalg.Diagonal(s.scales), floats.ScaleTo(make([]float64, len(s.scales)), firstReach, s.scales)
 	for _, start := range starts {
@@ -89,11 +95,11 @@ func (s *search) from(starts []facts.Point, given bool) (attempts []attempt) {
 	return attempts
 }
 
-// climbFirst climbs from the first start. If that leads down a neck, or to a peak
+// climbFirst climbs from the first start. If that leads down a neck, or to no peak, or to one
 // that says nothing of the mass, the whole search turns to the blurred density.
 func (s *search) climbFirst() {
 	end := s.climb(s.model, s.from([]facts.Point{s.origin}, true)[0], true)
-	if s.Rising || end == unfinished || end == atPeak && s.standsForMass(s.Peaks[0].Top, s.Peaks[0].Spread) {
+	if s.Rising || end == atEdge || end == atPeak && s.standsForMass(s.Peaks[0].Top, s.Peaks[0].Spread) {
 		return
 	}
 	sharp, from := s.Peaks, s.origin
@@ -157,7 +163,7 @@ func (s *search) climb(m *engine.Model, a attempt, measured bool) (end ending) {
 	o.site = site{a.Point, slices.Clone(a.basis), a.basis.LogDet()}
 	// Deferred, so that a climb which the budget cuts short counts as far as it came.
 	defer func() {
-		useful := end == atPeak || a.given || end == unfinished && s.leads(o.at, 0)
+		useful := end == atPeak || a.given || end != inNeck && s.leads(o.at, 0)
 		if s.Rising = s.Rising || end == rising; useful && !s.known(o.at) {
 			s.record(o, end, a.given)
 		}
