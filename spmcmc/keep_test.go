@@ -72,4 +72,7 @@ func TestKeepIsRefusedWhereItCannotHold(t *testing.T) {
 	wantError(t, after(settings{"method": "paper", "removal": "drop"}).SetSizeKeeping(40, 5), spmcmc.ErrValue, "takes points out")
 	_, err := spmcmc.Sample(target, zeros(1, 2), 20, optionsOf(t, settings{"keep": spmcmc.KeepAll}), nil)
 	wantError(t, err, spmcmc.ErrValue, "needs a checkpoint")
+	old, err := spmcmc.Load("testdata/version1/bounds.finished", nil)
+	noError(t, err)
+	wantError(t, old.SetSizeKeeping(400, spmcmc.KeepAll), spmcmc.ErrValue, "did not record the points")
 }
