@@ -1,112 +1,115 @@
-"""A short cut past Dask's cost per task, which is as large as a quick model's own."""
+"""Gives a Dask task several rows, as its own cost is as large as a quick model's."""
 
-import itertools
 import math
 import time
-from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
+
+import numpy as np
 
 from ._convert import Array
 from ._density import Density, Values
-from ._executor import Workers, install, models
+from ._executor import Stranger, Workers, evaluate_on_worker, install
 
-# Past this, a task's cost is small and the scheduler's balancing is worth more.
-_QUICK_SECONDS = 0.5
-# Every worker receives the whole batch, so this bounds the doubles that one batch may send.
-_MAX_BROADCAST = 1 << 20
-
-
-class _Reply(NamedTuple):
-    free_threads: int
-    has_model: bool
-    outcomes: dict[int, Values | BaseException]
+# Past this, a task's own cost is small, and the scheduler needs tasks to balance and adapt by.
+_TASK_SECONDS = 0.5
+_RECOUNT_SECONDS = 1.0  # counting the cluster's threads costs a round trip
 
 
-async def _evaluate_share(
-    key: str, tasks: Array, shares: dict[str, list[int]], needs: tuple[bool, ...], dask_worker: Any
-) -> _Reply:
-    import asyncio  # slow to import, and needed only on a worker
+def _evaluate_share(
+    rows: Array, model_key: str, needs: tuple[bool, ...]
+) -> tuple[list[Values], float] | str:
+    """Return the values and the seconds they took, or this worker's address if it has no model."""
+    from distributed import get_worker
 
-    density = models.get(key)
-    free = max(dask_worker.state.nthreads - dask_worker.state.executing_count, 0)
-    if density is None or not free:
-        return _Reply(free, density is not None, {})
-    rows, loop = shares.get(dask_worker.address, []), asyncio.get_running_loop()
-    outcomes: dict[int, Values | BaseException] = {}
-
-    def work_through(some_rows: list[int]) -> None:
-        for row in some_rows:
-            try:
-                outcomes[row] = density.evaluate(tasks[row], *needs)
-            except BaseException as error:  # SystemExit too, which would end the event loop
-                outcomes[row] = error
-                return
-
-    parts = [rows[i::free] for i in range(min(free, len(rows)))]
-    for job in [loop.run_in_executor(dask_worker.executor, work_through, part) for part in parts]:
-        await job
-    return _Reply(free, True, outcomes)
+    started, values = time.perf_counter(), []
+    for x in rows:
+        reply = evaluate_on_worker(model_key, None, x, needs)
+        if isinstance(reply, Stranger):
+            return str(get_worker().address)
+        values.append(reply)
+    return values, time.perf_counter() - started
 
 
-async def _receive_model(key: str, model: bytes) -> None:
-    import asyncio
-
-    await asyncio.to_thread(install, key, model)
+def _receive_model(model_key: str, model: bytes) -> None:
+    install(model_key, model)
 
 
 class DaskWorkers(Workers):
-    """While evaluations are quick, deals each batch to the workers in one `Client.run`.
+    """While rows are quick, submits a batch at once, as about one task for each thread."""
 
-    Rows that do not come back, as when a worker is busy or dies, go as ordinary tasks.
-    """
-
-    def __init__(self, density: Density, executor: Any, client: Any) -> None:
-        super().__init__(density, executor)
+    def __init__(self, density: Density, client: Any) -> None:
+        super().__init__(density, client.get_executor(pure=False))
         self._client = client
-        self._threads: list[str] = []  # a worker's address for each of its free threads
-        self._cannot_load: set[str] = set()
-        self._quick = True
+        self._row_seconds = 0.0
+        self._threads, self._counted_at = 0, -math.inf
+        self._futures: list[Any] = []
 
-    def _gather(self, tasks: Array, needs: tuple[bool, ...]) -> list[Values]:
-        started = time.monotonic()
-        small = tasks.size * len(self._threads) <= _MAX_BROADCAST
-        values = self._broadcast(tasks, needs) if self._quick and small else {}
-        left = [row for row in range(len(tasks)) if row not in values]
-        values.update(zip(left, super()._gather(tasks[left], needs), strict=True))
-        rounds = math.ceil(len(tasks) / max(len(self._threads), 1))
-        self._quick = time.monotonic() - started < rounds * _QUICK_SECONDS
-        return [values[row] for row in range(len(tasks))]
-
-    def _broadcast(self, tasks: Array, needs: tuple[bool, ...]) -> dict[int, Values]:
-        shares: dict[str, list[int]] = {}
-        for row, worker in zip(range(len(tasks)), itertools.cycle(self._threads)):
-            shares.setdefault(worker, []).append(row)
-        run = partial(self._client.run, on_error="ignore")
-        replies: dict[str, _Reply] = run(_evaluate_share, self._key, tasks, shares, needs)
-
-        ready = {worker for worker, reply in replies.items() if reply.has_model}
-        if newcomers := replies.keys() - ready - self._cannot_load:
-            ready.update(run(_receive_model, self._key, self._model, workers=list(newcomers)))
-            self._cannot_load |= newcomers - ready
-        # Each worker's first thread comes before any worker's second, as threads share a GIL.
-        threads = sorted((i, w) for w in ready for i in range(replies[w].free_threads))
-        self._threads = [worker for _, worker in threads]
-
-        values = {}
-        for reply in replies.values():
-            for row, outcome in reply.outcomes.items():
-                if isinstance(outcome, BaseException):
-                    raise outcome
-                values[row] = outcome
+    def _gather(self, rows: Array, needs: tuple[bool, ...]) -> list[Values]:
+        if self._row_seconds < _TASK_SECONDS:
+            return self._gather_shares(rows, needs)
+        started = time.perf_counter()
+        values = super()._gather(rows, needs)
+        rounds = math.ceil(len(rows) / self._count_threads())
+        self._row_seconds = (time.perf_counter() - started) / rounds
         return values
+
+    def _gather_shares(self, rows: Array, needs: tuple[bool, ...]) -> list[Values]:
+        shares = np.array_split(rows, self._count_tasks(len(rows)))
+        replies = self._map(shares, needs)
+        if strangers := {reply for reply in replies if isinstance(reply, str)}:
+            self._send_model(strangers)
+            refused = [i for i, reply in enumerate(replies) if isinstance(reply, str)]
+            again = self._map([shares[i] for i in refused], needs)
+            for i, reply in zip(refused, again, strict=True):
+                replies[i] = reply
+
+        values, timed_rows, seconds = [], 0, 0.0
+        for share, reply in zip(shares, replies, strict=True):
+            if isinstance(reply, str):  # yet another newcomer
+                values += super()._gather(share, needs)
+            else:
+                values += reply[0]
+                timed_rows, seconds = timed_rows + len(share), seconds + reply[1]
+        if timed_rows:
+            self._row_seconds = seconds / timed_rows
+        return values
+
+    def _count_tasks(self, rows: int) -> int:
+        if not self._row_seconds:  # not yet timed
+            return rows
+        short_tasks = math.ceil(rows * self._row_seconds / _TASK_SECONDS)
+        threads = self._count_threads()
+        return min(rows, threads * math.ceil(short_tasks / threads))
+
+    def _count_threads(self) -> int:
+        if time.monotonic() - self._counted_at > _RECOUNT_SECONDS:
+            self._threads = sum(self._client.nthreads().values())
+            self._counted_at = time.monotonic()
+        return max(self._threads, 1)
+
+    def _map(self, shares: list[Array], needs: tuple[bool, ...]) -> list[Any]:
+        task = {"model_key": self._key, "needs": needs, "pure": False}
+        return self._wait(self._client.map(_evaluate_share, shares, **task))
+
+    def _send_model(self, addresses: set[str]) -> None:
+        loosely = {"allow_other_workers": True, "pure": False}  # the worker may have left
+        submit, arguments = self._client.submit, (_receive_model, self._key, self._model)
+        self._wait([submit(*arguments, workers=[each], **loosely) for each in addresses])
+
+    def _wait(self, futures: list[Any]) -> list[Any]:
+        # The last batch is let go only now: a client spaces its messages by 10 ms, so one
+        # that released those futures would have held up these.
+        self._futures = futures
+        try:
+            return list(self._client.gather(futures))
+        except BaseException:
+            self._futures = []
+            for future in futures:
+                future.release()  # cancels it, and needs no answer from the scheduler
+            raise
 
 
 def make_workers(density: Density, executor: Any) -> Workers:
-    """Return DaskWorkers for a Dask client or its executor, and plain Workers otherwise."""
-    if hasattr(executor, "get_executor"):
-        return DaskWorkers(density, executor.get_executor(pure=False), executor)
-    is_dask = type(executor).__module__.startswith("distributed.") and hasattr(executor, "_client")
-    # Only tasks obey an executor's choice of workers or resources.
-    if is_dask and getattr(executor, "_kwargs", {}).keys() <= {"pure"}:
-        return DaskWorkers(density, executor, executor._client)
-    return Workers(density, executor)
+    """Return DaskWorkers for a Dask client, and plain Workers otherwise."""
+    is_client = hasattr(executor, "get_executor")
+    return DaskWorkers(density, executor) if is_client else Workers(density, executor)

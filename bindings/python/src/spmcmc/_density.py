@@ -1,7 +1,7 @@
 """A log density written in Python, and the checks on what it returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from ._convert import Array, as_shape, describe
 from ._library import GRADIENT_JOINT, GRADIENT_NONE, GRADIENT_SEPARATE
 
-Function: TypeAlias = Callable[[Array], Any]
+Function: TypeAlias = Callable[..., Any]
 Grad: TypeAlias = Function | bool | Literal["separate"] | None
 Values: TypeAlias = tuple[Array | None, Array | None]
 
@@ -20,6 +20,13 @@ def gradient_mode(grad: object) -> int:
     if callable(grad):
         return GRADIENT_SEPARATE
     raise TypeError(f"grad must be a function, True or None, not {describe(grad)}")
+
+
+def as_args(args: object) -> tuple[object, ...]:
+    """As in SciPy, anything but a tuple is a single argument. None is no argument."""
+    if isinstance(args, tuple):
+        return args
+    return () if args is None else (args,)
 
 
 def checked_density(value: object, shape: tuple[int, ...] = ()) -> Array:
@@ -55,20 +62,40 @@ class Density:
     grad: Function | None
     mode: int
     vectorized: bool
+    args: tuple[object, ...] = ()  # follow the point in every call
 
     @classmethod
-    def of(cls, log_density: object, grad: object, vectorized: bool = False) -> "Density":
+    def of(
+        cls,
+        log_density: object,
+        grad: object,
+        vectorized: bool = False,
+        args: tuple[object, ...] = (),
+    ) -> "Density":
         if not callable(log_density):
             raise TypeError(f"log_density must be a function, not {describe(log_density)}")
-        return cls(log_density, grad if callable(grad) else None, gradient_mode(grad), vectorized)
+        separate = grad if callable(grad) else None
+        return cls(log_density, separate, gradient_mode(grad), vectorized, args)
+
+    def bound(self) -> "Density":
+        """Return the same density with functions of the point alone."""
+        log_density, grad, args = self.log_density, self.grad, self.args
+        if not args:
+            return self
+        return replace(
+            self,
+            log_density=lambda x: log_density(x, *args),
+            grad=None if grad is None else lambda x: grad(x, *args),
+            args=(),
+        )
 
     def evaluate(self, x: Array, need_density: bool, need_gradient: bool) -> Values:
         """Evaluate one point, or rows of them if vectorized. Each call gets an x of its own."""
         if self.mode == GRADIENT_JOINT:
-            return checked_pair(self.log_density(x.copy()), x.shape)
+            return checked_pair(self.log_density(x.copy(), *self.args), x.shape)
         value = gradient = None
         if need_density:
-            value = checked_density(self.log_density(x.copy()), x.shape[:-1])
+            value = checked_density(self.log_density(x.copy(), *self.args), x.shape[:-1])
         if need_gradient and self.grad is not None:
-            gradient = checked_gradient(self.grad(x.copy()), x.shape)
+            gradient = checked_gradient(self.grad(x.copy(), *self.args), x.shape)
         return value, gradient

@@ -1,13 +1,16 @@
 """Spreads a batch over an executor's workers, which keep the model between points."""
 
 import concurrent.futures
+import itertools
 import os
 import pickle
 import socket
 import threading
+import traceback
 import uuid
+from collections.abc import Callable
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any
 
@@ -17,36 +20,109 @@ from ._convert import Array, describe
 from ._density import Density, Values
 
 _MODELS_KEPT = 4
-models: dict[str, Density] = {}  # on a worker, the latest models by key
+_models: dict[str, Density] = {}  # on a worker, the latest models by key
 _models_lock = threading.Lock()
 
 
 @dataclass(frozen=True)
-class _Stranger:
+class Stranger:
     """The reply of a worker that has not been sent the model."""
 
     host: str
     pid: int
 
 
-def _evaluate_on_worker(
-    key: str, model: bytes | None, x: Array, *needs: bool
-) -> Values | _Stranger:
-    density = models.get(key)
+class _PackedError(Exception):
+    """Carries an exception that an executor would garble: its traceback as text, and its pickle."""
+
+    def __str__(self) -> str:
+        return f"on a worker:\n{self.args[0]}"
+
+    __repr__ = __str__  # for the workers' logs
+
+
+def _dumps(value: object) -> bytes:
+    """Pickle by name if that can be done, so that a class comes back as the same class."""
+    try:
+        return pickle.dumps(value)
+    except Exception:
+        if not find_spec("cloudpickle"):
+            raise
+    import cloudpickle
+
+    return bytes(cloudpickle.dumps(value))
+
+
+def _survives(error: BaseException, dumps: Callable[[object], bytes]) -> bool:
+    if not isinstance(error, Exception):
+        return False  # SystemExit would end a Dask worker, and its pickle there loses the code
+    try:
+        copy = pickle.loads(dumps(error))
+        return type(copy) is type(error) and str(copy) == str(error)
+    except Exception:
+        return False
+
+
+def _portable(value: object) -> object:
+    try:
+        pickle.loads(_dumps(value))
+    except Exception:
+        return repr(value)
+    return value
+
+
+def _builtin_base(kind: type[BaseException]) -> Any:
+    builtin = (each for each in kind.__mro__ if each.__module__ == "builtins")
+    return next(each for each in builtin if issubclass(each, BaseException))
+
+
+def _rebuild(kind: type[BaseException], args: list[object], state: dict[str, object]) -> object:
+    base = _builtin_base(kind)
+    error = base.__new__(kind, *args)
+    base.__init__(error, *args)
+    vars(error).update(state)
+    return error
+
+
+@dataclass(frozen=True)
+class _WithoutInit:
+    """Unpickles as the error. Pickle itself calls __init__ with args, which may not fit it."""
+
+    error: BaseException
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        kind = type(self.error)
+        args = _builtin_base(kind).__reduce__(self.error)[1]
+        state = {name: _portable(value) for name, value in vars(self.error).items()}
+        return _rebuild, (kind, [_portable(each) for each in args], state)
+
+
+def evaluate_on_worker(
+    key: str, model: bytes | None, x: Array, needs: tuple[bool, ...], _ticket: int = 0
+) -> Values | Stranger:
+    """Evaluate a row. The ticket keeps Dask from answering with the result of an equal task."""
+    density = _models.get(key)
     if density is None:
         if model is None:
-            return _Stranger(socket.gethostname(), os.getpid())
+            return Stranger(socket.gethostname(), os.getpid())
         density = install(key, model)
-    return density.evaluate(x, *needs)
+    try:
+        return density.evaluate(x, *needs)
+    except BaseException as error:
+        if _survives(error, pickle.dumps):
+            raise
+        portable = error if _survives(error, _dumps) else _WithoutInit(error)
+        packed = _PackedError(traceback.format_exc(), _dumps(portable))
+    raise packed  # out here, the error is not its context, which would be pickled with it
 
 
 def install(key: str, model: bytes) -> Density:
     with _models_lock:
-        if key not in models:
-            if len(models) >= _MODELS_KEPT:
-                del models[next(iter(models))]
-            models[key] = pickle.loads(model)
-        return models[key]
+        if key not in _models:
+            if len(_models) >= _MODELS_KEPT:
+                del _models[next(iter(_models))]
+            _models[key] = pickle.loads(model)
+        return _models[key]
 
 
 def _serialize(density: Density, executor: Executor) -> bytes:
@@ -59,16 +135,22 @@ def _serialize(density: Density, executor: Executor) -> bytes:
     try:
         return dumps(density)
     except Exception as error:
-        try:
-            dumps(replace(density, grad=None))
-            name, function = "grad", density.grad
-        except Exception:
-            name, function = "log_density", density.log_density
         raise TypeError(
-            f"{name} ({getattr(function, '__qualname__', type(function).__name__)}) cannot be "
-            f"pickled for the executor's workers: {error}. Define it at the top level of a "
-            "module, without open files, locks or C pointers, or use a ThreadPoolExecutor"
+            f"{_unpicklable_part(density, dumps)} cannot be pickled for the executor's workers: "
+            f"{error}. Define it at the top level of a module, without open files, locks or "
+            "C pointers, or use a ThreadPoolExecutor"
         ) from error
+
+
+def _unpicklable_part(density: Density, dumps: Callable[[object], bytes]) -> str:
+    parts: dict[str, object] = {"log_density": density.log_density, "grad": density.grad}
+    parts |= {f"args[{i}]": each for i, each in enumerate(density.args)}
+    for name, part in parts.items():
+        try:
+            dumps(part)
+        except Exception:
+            return f"{name} ({getattr(part, '__qualname__', type(part).__name__)})"
+    return "the model"
 
 
 class Workers:
@@ -86,15 +168,18 @@ class Workers:
                 f"not {describe(executor)}"
             )
         self._density, self._executor = density, executor
-        self._key = uuid.uuid4().hex
+        self._key, self._tickets = uuid.uuid4().hex, itertools.count()
         shares_memory = isinstance(executor, ThreadPoolExecutor)
         self._model = None if shares_memory else _serialize(density, executor)
 
     def evaluate(self, points: Array, *needs: bool) -> Values:
         """Return the values of the rows of points, in their order."""
         points = points.copy()  # a task may outlive the library's buffer
-        tasks = points[:, None] if self._density.vectorized else points
-        values, gradients = zip(*self._gather(tasks, needs), strict=True)
+        rows = points[:, None] if self._density.vectorized else points
+        try:
+            values, gradients = zip(*self._gather(rows, needs), strict=True)
+        except _PackedError as packed:
+            raise pickle.loads(packed.args[1]) from packed
         return (
             np.array(values) if needs[0] else None,
             np.array(gradients) if needs[1] else None,
@@ -104,25 +189,26 @@ class Workers:
         if self._model is None:
             return self._executor.submit(self._density.evaluate, x, *needs)
         model = self._model if with_model else None
-        return self._executor.submit(_evaluate_on_worker, self._key, model, x, *needs)
+        ticket = next(self._tickets)
+        return self._executor.submit(evaluate_on_worker, self._key, model, x, needs, ticket)
 
-    def _gather(self, tasks: Array, needs: tuple[bool, ...]) -> list[Values]:
+    def _gather(self, rows: Array, needs: tuple[bool, ...]) -> list[Values]:
         replies: dict[int, Values] = {}
-        running: dict[Future[Any], tuple[int, _Stranger | None]] = {}
-        waiting: dict[_Stranger | None, list[int]] = {}  # for a model that is on its way
+        running: dict[Future[Any], tuple[int, Stranger | None]] = {}
+        waiting: dict[Stranger | None, list[int]] = {}  # for a model that is on its way
 
-        def start(row: int, model_for: _Stranger | None = None) -> None:
-            running[self._submit(tasks[row], needs, model_for is not None)] = row, model_for
+        def start(row: int, model_for: Stranger | None = None) -> None:
+            running[self._submit(rows[row], needs, model_for is not None)] = row, model_for
 
         try:
-            for row in range(len(tasks)):
+            for row in range(len(rows)):
                 start(row)
             while running:
                 finished, _ = concurrent.futures.wait(running, return_when="FIRST_COMPLETED")
                 for future in finished:
                     row, model_for = running.pop(future)
                     reply = future.result()
-                    if not isinstance(reply, _Stranger):
+                    if not isinstance(reply, Stranger):
                         replies[row] = reply
                     elif reply in waiting:
                         waiting[reply].append(row)
@@ -134,4 +220,4 @@ class Workers:
         finally:
             for future in running:
                 future.cancel()
-        return [replies[row] for row in range(len(tasks))]
+        return [replies[row] for row in range(len(rows))]

@@ -31,13 +31,19 @@ class GradientCheck:
 
 
 def check_gradient(
-    log_density: LogDensity, grad: Grad, x: ArrayLike, *, bounds: Bounds | None = None
+    log_density: LogDensity,
+    grad: Grad,
+    x: ArrayLike,
+    *,
+    args: object = (),
+    bounds: Bounds | None = None,
 ) -> GradientCheck:
     """Compare the gradient at x with central differences that stay inside `bounds`.
 
     `grad` is as for `sample`: a function, True, or None with a `Target` or `Model`.
+    So is `args`.
     """
-    source = make_source(log_density, grad)
+    source = make_source(log_density, grad, args)
     x = as_vector(x, "x")
     options = make_options(with_bounds({}, bounds, len(x)))
     supplied, numeric, agrees = np.empty_like(x), np.empty_like(x), np.empty(len(x), np.intc)

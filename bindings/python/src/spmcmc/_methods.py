@@ -18,6 +18,7 @@ class Keywords(Options, total=False):
     """The keyword arguments of `sample`."""
 
     grad: Grad
+    args: object
     bounds: Bounds | None
     names: Sequence[str] | None
     vectorized: bool
@@ -31,6 +32,7 @@ def sample(
     n: int,
     *,
     grad: Grad = None,
+    args: object = (),
     bounds: Bounds | None = None,
     names: Sequence[str] | None = None,
     vectorized: bool = False,
@@ -47,7 +49,8 @@ def sample(
             name the parameters. None for a `Model`'s own start.
         n: The number of points.
         grad: The gradient function; True if `log_density` returns `(value, gradient)`;
-            None for finite differences.
+            None if there is none, and then see the option `derivatives`.
+        args: A tuple of further arguments to `log_density` and `grad`, after the point.
         bounds: `[(low, high), ...]`, with None for an open side; or SciPy's `Bounds`.
         names: A name for each parameter.
         vectorized: Whether the functions take rows `(k, d)` and return `(k,)` and `(k, d)`.
@@ -72,6 +75,7 @@ def sample(
         log_density,
         x0,
         grad=grad,
+        args=args,
         bounds=bounds,
         names=names,
         vectorized=vectorized,

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._convert import Array, FilePath, as_count, as_shape, as_starts, as_text, describe
-from ._density import Grad, gradient_mode
+from ._density import Grad, as_args, gradient_mode
 from ._fields import issue
 from ._flat_model import FlatModel
 from ._guard import Guard
@@ -33,7 +33,7 @@ class Sampler:
 
     To evaluate the model yourself, pass None as `log_density` and use `ask` and `tell`. Then
     `grad` is True if you give a gradient with every density, "separate" if you give it only
-    when asked, and None for finite differences.
+    when asked, and None if you have none.
 
     A sampler serves one call at a time. After an error or Ctrl-C it can go on.
     """
@@ -44,6 +44,7 @@ class Sampler:
         x0: Any,
         *,
         grad: Grad = None,
+        args: object = (),
         bounds: Bounds | None = None,
         names: Sequence[str] | None = None,
         vectorized: bool = False,
@@ -51,7 +52,7 @@ class Sampler:
         progress: bool | None = None,
         **options: Unpack[Options],
     ) -> None:
-        self._attach(log_density, grad, vectorized, executor, progress)
+        self._attach(log_density, grad, args, vectorized, executor, progress)
         if x0 is None and self._model is not None:
             x0 = self._model.x0
         starts, labels = as_starts(x0, "x0")
@@ -72,6 +73,7 @@ class Sampler:
         log_density: LogDensity | None = None,
         *,
         grad: Grad = None,
+        args: object = (),
         names: Sequence[str] | None = None,
         vectorized: bool = False,
         executor: object = None,
@@ -84,7 +86,7 @@ class Sampler:
         change the run, such as `threads` and `checkpoint`.
         """
         self = cls.__new__(cls)
-        self._attach(log_density, grad, vectorized, executor, progress)
+        self._attach(log_density, grad, args, vectorized, executor, progress)
         self._handle = Handle(
             "sampler", "sampler_load", as_text(path, "path"), _run_options(options)
         )
@@ -165,15 +167,18 @@ class Sampler:
         self,
         log_density: LogDensity | None,
         grad: Grad,
+        args: object,
         vectorized: bool,
         executor: object,
         progress: bool | None,
     ) -> None:
         if log_density is None and (vectorized or executor is not None):
             raise ValueError("vectorized and executor need a log_density")
-        self._source = (
-            None if log_density is None else make_source(log_density, grad, vectorized, executor)
-        )
+        if log_density is None and as_args(args):
+            raise ValueError("args needs a log_density to be passed to")
+        self._source = None
+        if log_density is not None:
+            self._source = make_source(log_density, grad, args, vectorized, executor)
         self._model = log_density if isinstance(log_density, FlatModel) else None
         self._progress = progress
 

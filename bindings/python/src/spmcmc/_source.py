@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from ._callbacks import batch_target, point_target
 from ._dask import make_workers
-from ._density import Density, Function
+from ._density import Density, Function, as_args
 from ._flat_model import FlatModel
 from ._guard import Guard
 from ._library import Handle
@@ -25,7 +25,11 @@ class Source:
 
 
 def make_source(
-    log_density: LogDensity, grad: object, vectorized: bool = False, executor: object = None
+    log_density: LogDensity,
+    grad: object,
+    args: object = (),
+    vectorized: bool = False,
+    executor: object = None,
 ) -> Source:
     if is_c_function(log_density) or is_c_function(grad):
         raise TypeError("pass C functions as log_density=spmcmc.compiled(f, dim, grad=g)")
@@ -33,6 +37,8 @@ def make_source(
         raise TypeError(f"vectorized must be True or False, not {vectorized!r}")
     if isinstance(log_density, Target | FlatModel) and grad is not None:
         raise ValueError(f"grad must be left out, as a {type(log_density).__name__} has its own")
+    if isinstance(log_density, Target | FlatModel) and as_args(args):
+        raise ValueError(f"args must be left out, as a {type(log_density).__name__} holds its data")
 
     if isinstance(log_density, Target):
         if executor is None:
@@ -41,9 +47,9 @@ def make_source(
     elif isinstance(log_density, FlatModel):
         density = Density.of(log_density.value_and_grad, True, vectorized)
     else:
-        density = Density.of(log_density, grad, vectorized)
+        density = Density.of(log_density, grad, vectorized, as_args(args))
 
     if executor is None and not vectorized:
-        return Source(density.mode, partial(point_target, density))
+        return Source(density.mode, partial(point_target, density.bound()))
     evaluate = density.evaluate if executor is None else make_workers(density, executor).evaluate
     return Source(density.mode, partial(batch_target, evaluate, density.mode))
