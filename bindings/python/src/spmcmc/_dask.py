@@ -1,6 +1,7 @@
 """Gives a Dask task several rows, as its own cost is as large as a quick model's."""
 
 import math
+import pickle
 import time
 from typing import Any
 
@@ -15,10 +16,11 @@ _TASK_SECONDS = 0.5
 _RECOUNT_SECONDS = 1.0  # counting the cluster's threads costs a round trip
 
 
-def _evaluate_share(
-    rows: Array, model_key: str, needs: tuple[bool, ...]
-) -> tuple[list[Values], float] | str:
-    """Return the values and the seconds they took, or this worker's address if it has no model."""
+def _evaluate_share(rows: Array, model_key: str, needs: tuple[bool, ...]) -> bytes | str:
+    """Return the values and the seconds they took, or this worker's address if it has no model.
+
+    They go as one pickle, since Dask would measure and pack each array by itself.
+    """
     from distributed import get_worker
 
     started, values = time.perf_counter(), []
@@ -27,7 +29,7 @@ def _evaluate_share(
         if isinstance(reply, Stranger):
             return str(get_worker().address)
         values.append(reply)
-    return values, time.perf_counter() - started
+    return pickle.dumps((values, time.perf_counter() - started))
 
 
 def _receive_model(model_key: str, model: bytes) -> None:
@@ -68,8 +70,9 @@ class DaskWorkers(Workers):
             if isinstance(reply, str):  # yet another newcomer
                 values += super()._gather(share, needs)
             else:
-                values += reply[0]
-                timed_rows, seconds = timed_rows + len(share), seconds + reply[1]
+                some_values, some_seconds = pickle.loads(reply)
+                values += some_values
+                timed_rows, seconds = timed_rows + len(share), seconds + some_seconds
         if timed_rows:
             self._row_seconds = seconds / timed_rows
         return values
