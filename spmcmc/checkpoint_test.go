@@ -30,6 +30,7 @@ var savedRuns = []savedRun{
 	{"refined-bounded", spmcmc.GradientNone, settings{"chain_length": 10, "warmup": 120, "chains": 3, "lower": -3, "upper": []float64{5, math.Inf(1)}}},
 	{"refined-drop", spmcmc.GradientSeparate, settings{"chain_length": 30, "warmup": 150, "removal": "drop", "transition": "mala"}},
 	{"refined-periodic", spmcmc.GradientJoint, settings{"max_evals": 900, "periodic": 0, "lower": -7, "upper": 7}},
+	{"refined-surrogate", spmcmc.GradientNone, settings{"max_evals": 150, "chains": 2}},
 	{"paper-away", spmcmc.GradientSeparate, settings{"method": "paper", "warmup": 100, "transition": "rwm", "removal": "away", "chains": 2}},
 	{"paper-ula", spmcmc.GradientSeparate, settings{"method": "paper", "warmup": 0, "transition": "ula", "step_size": 0.5, "criterion": "rand"}},
 	{"mcmc", spmcmc.GradientJoint, settings{"method": "mcmc", "warmup": 100, "transition": "hmc"}},
@@ -210,7 +211,7 @@ func TestTheBudgetCanBeRaisedOnResuming(t *testing.T) {
 }
 
 func TestADamagedCheckpointIsRefusedAndLeftAlone(t *testing.T) {
-	r := savedRuns[5]
+	r := savedRuns[6]
 	saved := r.stages(t, 4)[2]
 	refused := func(data []byte, words string) {
 		t.Helper()

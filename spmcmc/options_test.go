@@ -58,6 +58,7 @@ func TestOptionsThatDoNotFitTheRunAreRefusedBeforeAnyEvaluation(t *testing.T) {
 		"reversed":                     {"lower": 2, "upper": 0},
 		"x0 lies outside the bounds":   {"upper": 0},
 		"every parameter is fixed":     {"lower": 1, "upper": 1},
+		"derivatives applies only":     {"derivatives": "differences"},
 		"needs finite bounds":          {"periodic": 0, "lower": 0},
 		"periodic names parameter 2":   {"periodic": 2},
 		"existing draws":               {"preconditioner": "med"},

@@ -60,7 +60,7 @@ func TestDefaultsBeatIndependentDrawsWithoutWarning(t *testing.T) {
 func TestFiniteDifferencesFindTheScales(t *testing.T) {
 	skipIfShort(t)
 	p := chainGaussian(3, 1e-6, 1e6, 0.9, 50)
-	result, err := spmcmc.Sample(p.target(spmcmc.GradientNone), zeros(1, 3), 200, optionsOf(t, settings{"seed": 1}), nil)
+	result, err := spmcmc.Sample(p.target(spmcmc.GradientNone), zeros(1, 3), 200, optionsOf(t, settings{"seed": 1, "derivatives": "differences"}), nil)
 	noError(t, err)
 	if ratio := p.errorRatio(result.Points); ratio > 0.25 || result.GradientEvals != 0 {
 		t.Errorf("error ratio %.3f with %d gradient evaluations", ratio, result.GradientEvals)

@@ -38,7 +38,7 @@ func (s *Sampler) hearWitnesses(logDensity []float64) error {
 			len(logDensity), len(s.run.Ledger.Witnesses))
 	}
 	for i, witness := range s.run.Ledger.Witnesses {
-		if !(math.Abs(logDensity[i]-witness.LogP) <= tolerance(witness.LogP, s.run.Ledger.Highest)) {
+		if !(math.Abs(logDensity[i]-witness.LogP) <= tolerance(witness.LogP, s.run.Ledger.Highest)+noiseReach*s.run.Ledger.Noise) {
 			return checkpoint.Refuse(s.loadedFrom, fmt.Sprintf(
 				"it is from a different problem: the log density is now %.10g where it was %.10g", logDensity[i], witness.LogP))
 		}
@@ -47,6 +47,9 @@ func (s *Sampler) hearWitnesses(logDensity []float64) error {
 	s.loadedFrom, s.askWitnesses = "", false
 	return nil
 }
+
+// noiseReach is how many standard deviations apart two values of a noisy model may be, allowing for the error in that estimate.
+const noiseReach = 12
 
 // tolerance is loose enough for the same model in another language, or on another processor. But a large constant
 // says nothing of the posterior, so beyond its own rounding only the fall from the highest log density widens it.

@@ -22,6 +22,10 @@ type Evidence struct {
 	Chains *archive.Measure
 	Tally  facts.Tally
 	Breach Breach
+
+	// Surrogate is set if the chains ran on one. Noise is that of the log density, if it was measured.
+	Surrogate *facts.Surrogate
+	Noise     float64
 }
 
 func (e *Evidence) size() int { return len(e.Points) / e.Box.Dim() }
@@ -33,7 +37,7 @@ func (e *Evidence) Warnings() []facts.Warning {
 		code string
 		find func() string
 	}{
-		{"wrong_gradient", e.wrongGradient}, {"improper", e.improper}, {"stuck", e.stuck}, {"left_out", e.leftOut}, {"edge", e.edge},
+		{"wrong_gradient", e.wrongGradient}, {"improper", e.improper}, {"noisy", e.noisy}, {"surrogate", e.poorSurrogate}, {"stuck", e.stuck}, {"left_out", e.leftOut}, {"edge", e.edge},
 		{"discontinuous", e.discontinuous}, {"unsettled", e.unsettled}, {"unexplored", e.unexplored}, {"divergent", e.divergent}, {"low_ess", e.lowEffectiveSize},
 		{"mode_weights", e.modeWeights}, {"spread", e.spread},
 	} {

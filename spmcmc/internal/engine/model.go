@@ -126,7 +126,10 @@ func (m *Model) Dim() int { return m.Box.Dim() }
 func (m *Model) Requests() int { return m.requests }
 
 // Room returns how many more requests the budget is sure to allow.
-func (m *Model) Room() int { return max(0, m.MaxEvals-m.spent) / m.Mode.Cost(m.Dim()) }
+func (m *Model) Room() int { return m.DensityRoom() / m.Mode.Cost(m.Dim()) }
+
+// DensityRoom is Room for requests that need no gradient.
+func (m *Model) DensityRoom() int { return max(0, m.MaxEvals-m.spent) }
 
 // Within runs body, but abandons it at a batch that would take it past a number
 // of requests, or the run past its budget. It reports whether body finished.
@@ -158,6 +161,11 @@ func (m *Model) Evaluate(requests []*Request) {
 func (m *Model) Answer(r *Request) {
 	m.one[0] = r
 	m.Evaluate(m.one[:])
+}
+
+// Idle counts as a request and evaluates nothing, so that a loop which could not ask still meets its limits and polls.
+func (m *Model) Idle() {
+	m.Answer(&Request{GradientAbove: WithoutGradient, DensityKnown: true})
 }
 
 // At returns the points at copies of xs, with the gradient of each whose log density is above gradientAbove.

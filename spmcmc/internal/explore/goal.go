@@ -45,14 +45,14 @@ const (
 	mostUncovered, leastTravel = 0.002, 150
 )
 
-// leastError is about the error ratio of the best n points of a Gaussian. It is fitted to our benchmarks.
-func leastError(n, d int) float64 {
+// LeastError is about the error ratio of the best n points of a Gaussian. It is fitted to our benchmarks.
+func LeastError(n, d int) float64 {
 	return (0.45 + 0.5/float64(d)) * math.Pow(float64(n), -1/float64(d))
 }
 
 // ErrorRatio estimates the energy distance of n points from the measure to the posterior, over that of n independent draws.
 func ErrorRatio(m *archive.Measure, n int) float64 {
-	return leastError(n, m.Dim) + archiveError*float64(n)/m.Typical
+	return LeastError(n, m.Dim) + archiveError*float64(n)/m.Typical
 }
 
 func (g Goal) weight() float64 {
@@ -67,7 +67,7 @@ func (g Goal) Usual() int { return int(mostAmbition * drawsPerPoint * g.weight()
 func (g Goal) Share(m *archive.Measure, ambitious bool) float64 {
 	typical, least := drawsPerPoint*g.weight(), worstDrawsPerPoint*g.weight()
 	if ambitious {
-		typical *= linalg.Clamp(archiveError/(drawsPerPoint*ambition*leastError(usualPoints, g.Dim)), 1, mostAmbition)
+		typical *= linalg.Clamp(archiveError/(drawsPerPoint*ambition*LeastError(usualPoints, g.Dim)), 1, mostAmbition)
 	}
 	drift, _ := m.Drift()
 	return min(max(mostUncovered/m.Uncovered, m.Travel/leastTravel), m.Typical/typical, m.Least/least, math.Pow(driftTolerance*2/drift, 2)/least)

@@ -32,7 +32,7 @@ func (r *Run) Consistent() bool {
 		r.Evaluations.consistent(r.Dim) && r.Positions.Fit(d) && linalg.Finite(r.Positions.LogP) && r.Chosen.Fit(d) &&
 		!slices.ContainsFunc(r.Stretches, func(s Stretch) bool { return !s.consistent(d) }) &&
 		(r.Warmup == nil && !sampling || r.Warmup != nil && r.Warmup.consistent(d) && r.Positions.Len() > 0 && r.Size > 0) &&
-		(r.Returned == nil || r.Returned.consistent(r.Dim, d))
+		(r.Surrogate == nil || r.Surrogate.consistent(d, r.Warmup != nil)) && (r.Returned == nil || r.Returned.consistent(r.Dim, d))
 }
 
 // counts reports whether none is negative, or so large that counting on from it could overflow.
@@ -69,11 +69,22 @@ func (s *Stretch) consistent(d int) bool {
 }
 
 func (w *Warmup) consistent(d int) bool {
-	gaussian := func(mean []float64, spread linalg.Factor) bool {
-		return len(mean) == d && len(spread) == d*d && linalg.Finite(mean) && spread.Usable()
-	}
 	outside := func(i int) bool { return i < 0 || i >= d }
-	return gaussian(w.Mean, w.Spread) && len(w.Metric) == d*d && len(w.Scales) == d && slices.Contains([]int{1, d, d * d}, len(w.Lambda)) &&
+	return gaussians(d, Mode{w.Mean, w.Spread, 1}) && len(w.Metric) == d*d && len(w.Scales) == d && slices.Contains([]int{1, d, d * d}, len(w.Lambda)) &&
 		!outside(w.Flattest) && !slices.ContainsFunc(w.Suspects, outside) && counts(w.Evaluations) &&
-		!slices.ContainsFunc(w.Modes, func(m Mode) bool { return !gaussian(m.Mean, m.Spread) || !(m.Share >= 0 && m.Share <= 2) })
+		gaussians(d, w.Modes...)
+}
+
+func gaussians(d int, modes ...Mode) bool {
+	return !slices.ContainsFunc(modes, func(m Mode) bool {
+		return !(len(m.Mean) == d && len(m.Spread) == d*d && linalg.Finite(m.Mean) && linalg.Factor(m.Spread).Usable() && m.Share >= 0 && m.Share <= 2)
+	})
+}
+
+func (s *Surrogate) consistent(d int, sampled bool) bool {
+	return len(s.X) == d*len(s.LogP) && linalg.Finite(s.X) && s.Candidates.Fit(d) &&
+		!slices.ContainsFunc(s.Rounds, func(round Stretch) bool { return !round.consistent(d) }) && counts(s.Chosen, s.Tested, len(s.LogP)-s.Tested) &&
+		gaussians(d, s.Patches...) && gaussians(d, s.TestedPatches...) && (s.Tested == 0 || len(s.TestedPatches) > 0 && linalg.Finite([]float64{floats.Max(s.LogP[:s.Tested])})) &&
+		!slices.ContainsFunc(s.LogP, func(v float64) bool { return !(v <= math.MaxFloat64) }) &&
+		(s.Abandoned || len(s.Patches) > 0 && len(s.LogP) > 0 && linalg.Finite([]float64{floats.Max(s.LogP)}) && (!sampled || s.Candidates.Len() > 0))
 }

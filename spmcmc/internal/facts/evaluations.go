@@ -11,6 +11,7 @@ type Evaluations struct {
 	// Witnesses are the first valid evaluation and a late, typical one, by which a resumed run knows its model.
 	Witnesses []Point
 	Highest   float64 // log density, once there is a witness
+	Noise     float64 // the standard deviation of the log density at one point, if that was measured
 
 	Pending Batch
 	// Recent holds the calls since the algorithm last committed its state, but for

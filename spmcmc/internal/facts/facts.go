@@ -34,7 +34,33 @@ type Run struct {
 	Removed    int
 	Iterations int
 
+	Surrogate *Surrogate // nil unless the run has begun to learn one
+
 	Returned *Returned
+}
+
+// Surrogate is what a run with no gradient has found. Unless it is Abandoned,
+// the run's Warmup, Positions and Stretches are those of the surrogate, and not of the model.
+type Surrogate struct {
+	X, LogP []float64 // every evaluation
+	Patches []Mode    // where each local fit is centred
+	// Candidates are the evaluated points that may be returned, with the surrogate's gradients.
+	Candidates Points
+	// Misfit is the χ² divergence that the last fresh evaluations showed, beyond their noise, and Informed how
+	// many in the bulk the fit had. Roughness is the standard deviation of what no smooth fit could follow.
+	Misfit, Informed, Roughness float64
+	// Stiffness is the mean square of the whitened gradient in a coordinate: 1 for a Gaussian, and large in a funnel or on a thin ridge.
+	Stiffness float64
+	// Rising means that the first climb would have gone on for ever, and Unsearched that the box may hold further modes.
+	Rising, Unsearched bool
+	// Tested is how many evaluations the last surrogate to be tested was fitted to, and TestedPatches its patches.
+	Tested        int
+	TestedPatches []Mode
+	// Rounds are the fresh evaluations as importance samples. If Weighted, they are the run's Stretches.
+	Rounds    []Stretch
+	Weighted  bool
+	Chosen    int // the most points that one round has chosen
+	Abandoned bool
 }
 
 // Axis relates a parameter x to its working coordinate

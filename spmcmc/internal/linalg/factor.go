@@ -3,12 +3,12 @@ package linalg
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
-	"gonum.org/v1/gonum/mat"
 )
 
 // Factor is the lower-triangular L of a covariance L Lᵀ. Covariances are kept
@@ -28,16 +28,21 @@ func Diagonal(scales []float64) Factor {
 // Identity returns the factor of the d × d identity.
 func Identity(d int) Factor { return Diagonal(Filled(d, 1)) }
 
-// Cholesky factorises a symmetric matrix, and reports whether it is positive definite.
+// Cholesky factorises a symmetric matrix, of which it reads the upper triangle, and reports whether it is positive definite.
 func Cholesky(symmetric []float64) (Factor, bool) {
 	d := Side(symmetric)
-	var c mat.Cholesky
-	if !Finite(symmetric) || !c.Factorize(mat.NewSymDense(d, symmetric)) {
+	upper := slices.Clone(symmetric)
+	if !Finite(symmetric) {
+		return nil, false
+	} else if _, ok := lapack64.Potrf(blas64.Symmetric{Uplo: blas.Upper, N: d, Stride: d, Data: upper}); !ok {
 		return nil, false
 	}
-	l := make(Factor, d*d)
-	mat.NewDense(d, d, l).Copy(c.RawU().T())
-	return l, true
+	for i := range d {
+		for j := range i {
+			upper[i*d+j], upper[j*d+i] = upper[j*d+i], 0
+		}
+	}
+	return upper, true
 }
 
 // Triangular returns the factor of B Bᵀ for a square B, without forming it.
@@ -78,6 +83,12 @@ func (l Factor) MulT(dst, v []float64) {
 // UnwhitenGradient replaces v by L⁻ᵀ v, undoing MulT.
 func (l Factor) UnwhitenGradient(v []float64) {
 	routines.Dtrsv(blas.Lower, blas.Trans, blas.NonUnit, len(v), l, len(v), v, 1)
+}
+
+// Solve replaces v by (L Lᵀ)⁻¹ v.
+func (l Factor) Solve(v []float64) {
+	routines.Dtrsv(blas.Lower, blas.NoTrans, blas.NonUnit, len(v), l, len(v), v, 1)
+	l.UnwhitenGradient(v)
 }
 
 // Whiten sets dst to L⁻¹ (x − centre).
@@ -136,11 +147,10 @@ func (l Factor) MarginalScales() []float64 {
 // ConditionalScales returns each coordinate's standard deviation given the others.
 func (l Factor) ConditionalScales() []float64 {
 	d := Side(l)
-	scales, unit, origin, z := make([]float64, d), make([]float64, d), make([]float64, d), make([]float64, d)
+	inverse, scales := slices.Clone(l), make([]float64, d)
+	lapack64.Trtri(blas64.Triangular{Uplo: blas.Lower, Diag: blas.NonUnit, N: d, Stride: d, Data: inverse})
 	for i := range scales {
-		unit[i] = 1
-		l.Whiten(z, unit, origin)
-		scales[i], unit[i] = 1/floats.Norm(z, 2), 0
+		scales[i] = 1 / routines.Dnrm2(d-i, inverse[i*d+i:], d)
 	}
 	return scales
 }

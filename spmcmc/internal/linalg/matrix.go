@@ -115,8 +115,13 @@ func Apply(dst, a, v []float64) {
 // ApplyT returns Aᵀ v for a square matrix.
 func ApplyT(a, v []float64) []float64 {
 	result := make([]float64, len(v))
-	routines.Dgemv(blas.Trans, len(v), len(v), 1, a, len(v), v, 1, 0, result, 1)
+	AddAppliedT(result, 1, a, v)
 	return result
+}
+
+// AddAppliedT adds weight × Aᵀ v to dst.
+func AddAppliedT(dst []float64, weight float64, a, v []float64) {
+	routines.Dgemv(blas.Trans, len(v), len(dst), weight, a, len(dst), v, 1, 1, dst, 1)
 }
 
 // Spectrum is the eigendecomposition of a symmetric matrix, values ascending.

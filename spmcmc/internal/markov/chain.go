@@ -22,6 +22,14 @@ func (c *Chain) Set(other *Chain) {
 	c.State.Set(other.State)
 }
 
+// States returns a copy of each chain's.
+func States(chains []Chain) (points facts.Points) {
+	for _, chain := range chains {
+		points.Add(chain.State)
+	}
+	return points
+}
+
 // Runner moves a copy of a chain, and records its trace.
 type Runner struct {
 	Chain

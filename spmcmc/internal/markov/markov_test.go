@@ -133,3 +133,13 @@ func TestTuningMendsAStepThatIsFarOff(t *testing.T) {
 		})
 	}
 }
+
+func TestAChainThatCanTakeNoStepStillEnds(t *testing.T) {
+	h := enginetest.New(2, engine.Joint, enginetest.Normal)
+	h.Must(func(m *engine.Model) {
+		_, trace, finished := Run(m, kernelOf(NUTS, 1, maps["dense"]), []Chain{{State: enginetest.Normal.At(1e9, 0)}}, 1, 100, 50, nil)
+		if finished || trace.Tally.Divergent < 50 || h.Ledger.Densities > 0 {
+			t.Errorf("%+v, with %d evaluations", trace.Tally, h.Ledger.Densities)
+		}
+	})
+}

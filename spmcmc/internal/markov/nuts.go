@@ -42,7 +42,7 @@ func (o *orbit) next(d int) *phase {
 // noUTurn doubles a trajectory until it turns back, and draws the next state from its points by weight:
 // the No-U-Turn Sampler of Hoffman and Gelman (2014), in the multinomial form of Betancourt (2017).
 func (r *Runner) noUTurn(mode *Mode) Outcome {
-	o := &r.orbit
+	o, began := &r.orbit, r.Trace.Tally.Steps
 	o.logWeights, o.acceptance, o.steps = o.logWeights[:0], 0, 0
 	o.next(len(r.State.X)).set(r.whitened)
 	o.logWeights = append(o.logWeights, r.logWeight(r.whitened))
@@ -64,6 +64,10 @@ func (r *Runner) noUTurn(mode *Mode) Outcome {
 		if o.turned(far, near, first, ends[side], direction) {
 			break
 		}
+	}
+	if r.Trace.Tally.Steps == began { // the gradient here is too steep for any step
+		r.model.Idle()
+		r.Trace.Tally.Steps++
 	}
 	outcome := Outcome{Acceptance: o.acceptance / max(o.steps, 1)}
 	if row := r.record(size, chosen); chosen > 0 {

@@ -49,6 +49,7 @@ var table = []spec{
 	{name: "chain_length", kind: counts, low: 1, high: 1e9, methods: []string{Refined, Paper, MCMC, SteinPoints, MED}},
 	{name: "criterion", kind: word, choices: []string{"last", "rand", "infl", "continue"}, methods: selecting},
 	{name: "transition", kind: word, choices: []string{"mala", "rwm", "ula", "hmc", "nuts"}, methods: chaining},
+	{name: "derivatives", kind: word, choices: []string{"differences", "surrogate"}},
 	{name: "step_size", kind: number, high: inf, methods: []string{Refined, Paper, MCMC, SVGD}},
 	{name: "proposal_cov", kind: quadratic, methods: chaining},
 	{name: "preconditioner", kind: quadratic, choices: []string{"id", "med", "sclmed", "smpcov"}},

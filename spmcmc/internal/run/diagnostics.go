@@ -4,9 +4,11 @@ import (
 	"cmp"
 
 	"spmcmc/spmcmc/internal/diagnose"
+	"spmcmc/spmcmc/internal/engine"
 	"spmcmc/spmcmc/internal/explore"
 	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/linalg"
+	"spmcmc/spmcmc/internal/surrogate"
 )
 
 // diagnostics returns those that apply to n points; docs/results.md lists them. The evidence is nil during the warm-up.
@@ -20,6 +22,11 @@ func (r *Run) diagnostics(e *diagnose.Evidence, n int) (all []facts.Diagnostic) 
 	text("method", r.plan.method)
 	count("seed", int(r.Seed))
 	number("beta", r.Resolved.Number("beta"))
+	if r.learns() {
+		text("derivatives", "surrogate")
+	} else if r.Mode() == engine.Differences {
+		text("derivatives", "differences")
+	}
 	count("n_invalid", r.Evaluations.Invalid)
 	count("n_infinite", r.Evaluations.Infinite)
 	if e == nil {
@@ -46,7 +53,14 @@ func (r *Run) diagnostics(e *diagnose.Evidence, n int) (all []facts.Diagnostic) 
 	count("n_divergent", e.Tally.Divergent)
 	number("ess", e.Chains.Least)
 	if e.Refined {
-		number("estimated_error_ratio", explore.ErrorRatio(e.Chains, max(n, 1)))
+		ratio := explore.ErrorRatio(e.Chains, max(n, 1))
+		if e.Surrogate != nil {
+			if !e.Surrogate.Weighted { // or the effective size has it already
+				ratio += surrogate.AddedError(e.Surrogate, n)
+			}
+			number("surrogate_misfit", e.Surrogate.Misfit)
+		}
+		number("estimated_error_ratio", ratio)
 		number("jump_acceptance_rate", e.Tally.JumpRate())
 		count("archive_size", len(e.Chains.Weights))
 	}

@@ -98,7 +98,10 @@ func (r *Run) checkSize(n int) error {
 	if given := len(r.plan.chainLengths); given > 1 && given < n {
 		return fault.Value("chain_length has %d values, but n is %d; give one value, or one for each point", given, n)
 	}
-	if spare := r.stepsAllowed() - r.warmupBudget(); spare < n-1 {
+	if least := r.leastForSurrogate(n); r.learns() && r.plan.maxEvals < least {
+		return fault.Value("max_evals is %d, too few to learn the density and evaluate %d points, which need at least %d", r.plan.maxEvals, n, least)
+	}
+	if spare := r.stepsAllowed() - r.warmupBudget(); spare < n-1 && !r.learns() {
 		steps := (warmupShare*n + 1) / (warmupShare - 1)
 		if r.Resolved.Has("warmup") {
 			steps = n + r.warmupBudget()

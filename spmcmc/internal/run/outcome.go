@@ -111,7 +111,10 @@ func (r *Run) stretches(env work.Env) ([]facts.Stretch, error) {
 // evidence gathers what there is to judge a run by, once its warm-up is over.
 func (r *Run) evidence(env work.Env) (*diagnose.Evidence, error) {
 	e := &diagnose.Evidence{IndexBase: r.indexBase, Box: r.plan.box, Warmup: r.Warmup, Refined: r.plan.method == option.Refined}
-	if !r.usesChains() {
+	if r.learns() {
+		e.Surrogate = r.Surrogate
+	}
+	if e.Noise = r.Evaluations.Noise; !r.usesChains() {
 		return e, nil
 	}
 	stretches, err := r.stretches(env)
@@ -122,7 +125,9 @@ func (r *Run) evidence(env work.Env) (*diagnose.Evidence, error) {
 		count := r.Positions.Len()
 		e.Chains = archive.Pool([]facts.Stretch{{Points: r.Positions, Weights: linalg.Filled(count, 1/float64(count)), Chains: make([]int, count), Worth: 1}}, false)
 	}
-	e.Breach = diagnose.FindBreach(e.Chains, r.trust() == 1)
+	if e.Surrogate == nil || !e.Surrogate.Weighted { // whose gradients are only those of the fits that missed
+		e.Breach = diagnose.FindBreach(e.Chains, r.trust() == 1)
+	}
 	return e, nil
 }
 

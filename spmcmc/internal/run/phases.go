@@ -56,7 +56,7 @@ func (r *Run) refuseStart(bad warmup.BadStart) error {
 // cutCircles moves the seam of each periodic parameter to where there is least mass.
 func (r *Run) cutCircles(m *engine.Model) {
 	limits, budget := r.plan.box.Limits, r.warmupBudget()
-	if !slices.Contains(limits.Periodic, true) || budget == 0 || r.Positions.Len() > 0 {
+	if !slices.Contains(limits.Periodic, true) || budget == 0 || r.Positions.Len() > 0 || r.Surrogate != nil {
 		return
 	}
 	r.Axes = engine.Once(m, &r.state.CutAxes, func() []facts.Axis {
@@ -87,7 +87,7 @@ func (r *Run) warmUp(m *engine.Model) {
 		report.Evaluations = r.Evaluations.Densities
 		r.Warmup = &report
 	}
-	r.Positions = positionsOf(result.Chains)
+	r.Positions = markov.States(result.Chains)
 	r.state.Warmup = nil
 	r.begin(result)
 	m.CommitKeeping()
@@ -115,13 +115,6 @@ func (r *Run) seed() int64 {
 		return r.Seed
 	}
 	return r.Seed ^ int64(rng.Hash(uint64(r.state.Began)))
-}
-
-func positionsOf(chains []markov.Chain) (points facts.Points) {
-	for _, chain := range chains {
-		points.Add(chain.State)
-	}
-	return points
 }
 
 func tally(stretches []facts.Stretch) (total facts.Tally) {

@@ -29,7 +29,9 @@ func (r *Run) makePlan() (err error) {
 	if err := r.Given.CheckUsed(); err != nil {
 		return err
 	}
-	r.resolve()
+	if err := r.resolve(); err != nil {
+		return err
+	}
 	o, d, p := r.Resolved, r.Dim, &r.plan
 	p.method, p.criterion, p.transition = o.Text("method"), o.Text("criterion"), markov.Transition(o.Text("transition"))
 	p.chainLengths, p.maxEvals = o.Get("chain_length").Data, maxEvals(o)
@@ -55,7 +57,7 @@ func (r *Run) makePlan() (err error) {
 }
 
 // resolve spells out the defaults, so that a checkpoint keeps them when a later release has others.
-func (r *Run) resolve() {
+func (r *Run) resolve() error {
 	o := r.Resolved.WithDefaults()
 	fallBack := func(name string, value option.Value) {
 		if !o.Has(name) {
@@ -80,6 +82,7 @@ func (r *Run) resolve() {
 		fallBack("chain_length", option.Value{Rows: 1, Data: []float64{baseline.DefaultCandidates}})
 	}
 	r.Resolved = o
+	return r.resolveDerivatives(o)
 }
 
 func (r *Run) makeBox() error {

@@ -13,7 +13,7 @@ import (
 	"spmcmc/spmcmc/internal/work"
 )
 
-// pool is what the default method chooses from: the archive, and after it the kept points with no weight.
+// pool is what the default method chooses from: the archive, and after it, with no weight, a surrogate's candidates and the kept points.
 type pool struct {
 	measure archive.Measure
 	draws   refine.Draws // the same rows, as the selection takes them
@@ -22,16 +22,25 @@ type pool struct {
 func (r *Run) pool(e *diagnose.Evidence) *pool {
 	m := *e.Chains
 	m.X, m.Grad, m.LogP, m.Weights = slices.Clip(m.X), slices.Clip(m.Grad), slices.Clip(m.LogP), slices.Clone(m.Weights)
+	eligible := slices.Repeat([]bool{e.Surrogate == nil}, len(m.Weights))
+	add := func(p facts.Point) {
+		m.X, m.Grad, m.LogP, m.Weights = append(m.X, p.X...), append(m.Grad, p.Grad...), append(m.LogP, p.LogP), append(m.Weights, 0)
+		eligible = append(eligible, true)
+	}
+	if s := e.Surrogate; s != nil { // its draws say where the mass is, but only points that the model has seen are returned
+		for i := range s.Candidates.Len() {
+			add(s.Candidates.At(i))
+		}
+	}
 	var kept []int
 	for i := range r.kept() {
-		p := r.Returned.Working.At(i)
 		kept = append(kept, len(m.Weights))
-		m.X, m.Grad, m.LogP, m.Weights = append(m.X, p.X...), append(m.Grad, p.Grad...), append(m.LogP, p.LogP), append(m.Weights, 0)
+		add(r.Returned.Working.At(i))
 	}
 	return &pool{m, refine.Draws{
 		Dim: m.Dim, X: m.X, Grad: m.Grad, User: r.plan.box.Natural(m.X), Weights: m.Weights, Groups: m.Groups(r.Warmup.Modes), Kept: kept,
-		Eligible: slices.Repeat([]bool{true}, len(m.Weights)), EffectiveSize: m.Typical, Beta: r.Resolved.Number("beta"),
-		TrustGradients: !r.Warmup.WrongGradient && !r.Warmup.Flat && !e.Breach.Likely,
+		Eligible: eligible, EffectiveSize: m.Typical, Beta: r.Resolved.Number("beta"),
+		TrustGradients: !r.Warmup.WrongGradient && !r.Warmup.Flat && !e.Breach.Likely && (e.Surrogate == nil || !e.Surrogate.Weighted),
 	}}
 }
 

@@ -8,6 +8,7 @@ import (
 	"spmcmc/spmcmc/internal/engine"
 	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/fault"
+	"spmcmc/spmcmc/internal/markov"
 	"spmcmc/spmcmc/internal/option"
 	"spmcmc/spmcmc/internal/warmup"
 	"spmcmc/spmcmc/internal/work"
@@ -25,7 +26,7 @@ func (r *Run) Save(path string) (err error) {
 	}
 	switch s := &r.state; {
 	case s.Chains != nil:
-		saved.Positions = positionsOf(s.Chains.Chains)
+		saved.Positions = markov.States(s.Chains.Chains)
 	case s.Warmup != nil && r.Warmup == nil:
 		if reached := s.Warmup.Positions(); reached.Len() > 0 {
 			saved.Positions = reached
@@ -69,6 +70,9 @@ func Load(path string, indexBase int) (*Run, error) {
 
 // fitsMethod reports whether the chosen points are ones that the run's method could have.
 func (r *Run) fitsMethod() bool {
+	if r.learns() && r.Warmup != nil && r.Surrogate == nil {
+		return false
+	}
 	return r.plan.method != option.SVGD || r.Chosen.Len() == 0 || r.Chosen.Len() == r.Size
 }
 
@@ -88,7 +92,7 @@ func (r *Run) recover() {
 		r.Stretches[i].Open = false
 	}
 	switch {
-	case r.Warmup == nil:
+	case r.Warmup == nil || r.learns():
 	case r.usesChains():
 		r.state.Warmup = warmup.Resumed(r.Warmup, &r.Positions)
 	default:

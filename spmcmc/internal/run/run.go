@@ -9,6 +9,7 @@ import (
 	"spmcmc/spmcmc/internal/engine"
 	"spmcmc/spmcmc/internal/explore"
 	"spmcmc/spmcmc/internal/facts"
+	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/option"
 	"spmcmc/spmcmc/internal/paper"
 	"spmcmc/spmcmc/internal/stein"
@@ -134,8 +135,14 @@ func (r *Run) algorithm(m *engine.Model) {
 	if r.Finished() {
 		return
 	}
+	m.Scales = linalg.Filled(m.Dim(), 1)
+	if r.cutCircles(m); r.learns() {
+		if r.learn(m); r.learns() {
+			r.Reached = r.Size
+			return
+		}
+	}
 	if r.state.Warmup != nil {
-		r.cutCircles(m)
 		r.warmUp(m)
 	}
 	m.Scales = r.Warmup.Scales
@@ -154,6 +161,9 @@ func (r *Run) algorithm(m *engine.Model) {
 func (r *Run) Progress() (phase string, done, total float64) {
 	steps := r.steps(max(r.Evaluations.Densities, r.Evaluations.Gradients))
 	switch {
+	case r.learns():
+		done = float64(r.Evaluations.Densities)
+		return "sampling", done, min(max(4*float64(r.leastForSurrogate(r.Size)), 1.25*done), float64(r.plan.maxEvals))
 	case r.state.Warmup != nil && !r.Finished():
 		steps -= r.steps(r.state.Began)
 		return "warm-up", float64(steps), float64(max(steps+1, r.state.Warmup.Spent+r.state.Warmup.Progress(r.plan.box.Dim())))

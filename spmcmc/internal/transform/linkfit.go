@@ -107,9 +107,8 @@ func (f linkFit) optimised(draws Draws) linkFit {
 			break
 		}
 		trial := f
-		trial.Coefficients = make([]float64, count)
-		factor.Whiten(trial.Coefficients, descent, make([]float64, count))
-		factor.UnwhitenGradient(trial.Coefficients)
+		trial.Coefficients = slices.Clone(descent)
+		factor.Solve(trial.Coefficients)
 		floats.Add(trial.Coefficients, f.Coefficients)
 		trial.Coefficients[floorAt] = linalg.Clamp(trial.Coefficients[floorAt], -maxFloor, maxFloor)
 		divergence, nextNormal, nextDescent := trial.linearise(draws)

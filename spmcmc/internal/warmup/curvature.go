@@ -24,16 +24,22 @@ const (
 // measureCurvature rescales the basis to whiten the Hessian, and reports whether it settled.
 func (o *optimiser) measureCurvature() (steady bool) {
 	for measures := 0; measures < maxMeasures && !steady; measures++ {
-		spectrum := linalg.Decompose(o.hessian())
-		steady, o.saddle = true, spectrum.Values[0] < saddleCurvature
-		rescale := spectrum.Scaled(func(curvature float64) float64 {
-			scale := linalg.Clamp(1/math.Sqrt(math.Abs(curvature)), 1.0/mostRescale, mostRescale)
-			steady = steady && scale > 1.0/steadyRescale && scale < steadyRescale
-			return scale
-		})
-		if basis := linalg.Triangular(linalg.Product(o.basis, rescale)); basis.Usable() {
-			o.basis, o.logVolume = basis, basis.LogDet()
-		}
+		steady = o.rescale(o.hessian())
+	}
+	return steady
+}
+
+// rescale whitens the basis by minus the Hessian in it, and reports whether it was about right already.
+func (o *optimiser) rescale(hessian []float64) (steady bool) {
+	spectrum := linalg.Decompose(hessian)
+	steady, o.saddle = true, spectrum.Values[0] < saddleCurvature
+	axes := spectrum.Scaled(func(curvature float64) float64 {
+		scale := linalg.Clamp(1/math.Sqrt(math.Abs(curvature)), 1.0/mostRescale, mostRescale)
+		steady = steady && scale > 1.0/steadyRescale && scale < steadyRescale
+		return scale
+	})
+	if basis := linalg.Triangular(linalg.Product(o.basis, axes)); basis.Usable() {
+		o.basis, o.logVolume = basis, basis.LogDet()
 	}
 	return steady
 }

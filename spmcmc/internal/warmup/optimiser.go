@@ -37,6 +37,8 @@ type optimiser struct {
 	// grows only with steps that went as predicted, so the model is never asked far from where it has worked.
 	reach, leastReach []float64
 
+	leastGain float64 // that is worth a step
+
 	spent   int
 	gain    float64 // of the last step
 	blocked bool    // the last step first left the support
@@ -68,7 +70,7 @@ const (
 // climb alternates steps with measurements of the curvature. It stops early once quit,
 // which is asked after every step, says so. measured says whether the starting volume can be believed.
 func (o *optimiser) climb(measured bool, quit func() bool) ending {
-	d, ceiling := float64(len(o.at.X)), endlessRise*(1+math.Abs(o.at.LogP))
+	ceiling := endlessRise * (1 + math.Abs(o.at.LogP))
 	logP, logVolume := math.Inf(-1), o.logVolume // at the last measurement
 	if measured {
 		logP = o.at.LogP
@@ -87,7 +89,7 @@ func (o *optimiser) climb(measured bool, quit func() bool) ending {
 			return atEdge
 		case stalled || floats.Norm(o.slope(), 2) < peakSlope:
 			return atPeak
-		case steady && loss > 4+d/4 && loss > neckShare*gain:
+		case steady && loss > 4+float64(len(o.at.X))/4 && loss > neckShare*gain:
 			return inNeck
 		case quit():
 			return unfinished
@@ -118,30 +120,41 @@ func (o *optimiser) ascend(quit func() bool) (going bool) {
 	return true
 }
 
-// step backtracks along the BFGS direction until the density rises, and reports whether it did.
+// step takes one of BFGS, and reports whether the density rose.
 func (o *optimiser) step() bool {
+	before := o.slope()
+	_, predicted := o.backtrack()
+	if predicted > 0 {
+		step := floats.ScaleTo(make([]float64, len(before)), predicted/floats.Dot(before, before), before)
+		o.update(step, floats.SubTo(before, before, o.slope()))
+	}
+	return predicted > 0
+}
+
+// backtrack shortens the step to the predicted peak until the density rises. It
+// returns the move, and the rise that the slope predicted for it, or 0 if it stayed.
+func (o *optimiser) backtrack() (move []float64, predicted float64) {
 	const maxBacktracks, sufficient, edgeSlope = 8, 1e-4, 0.2
 	gradient, move := o.slope(), make([]float64, len(o.at.X))
 	linalg.Apply(move, o.basis, gradient)
 	// Just short of the full step, or all climbs on a Gaussian would ask for the very same point.
 	share, square := min(0.9999, o.withinReach(move)), floats.Dot(gradient, gradient)
 	o.gain, o.blocked = 0, false
-	for range maxBacktracks + 1 {
+	for tries := 0; tries <= maxBacktracks && share*square > o.leastGain; tries++ {
 		p := o.ask(floats.AddScaledTo(make([]float64, len(move)), o.at.X, share, move))[0]
 		predicted, gain := share*square, p.LogP-o.at.LogP
 		if o.blocked = o.blocked || !p.Valid() || p.OffCliff(o.at); o.blocked && predicted < edgeSlope {
-			return false // chains would be slow to leave a top on the very edge
+			break // chains would be slow to leave a top on the very edge
 		}
 		if gain > sufficient*predicted {
 			o.trust(move, share, gain/predicted)
-			step := floats.ScaleTo(make([]float64, len(move)), share, gradient)
+			floats.Scale(share, move)
 			o.at, o.gain = p, gain
-			o.update(step, floats.SubTo(gradient, gradient, o.slope()))
-			return true
+			return move, predicted
 		}
 		share *= linalg.Clamp(predicted/(2*(predicted-gain)), 0.1, 0.5)
 	}
-	return false
+	return nil, 0
 }
 
 func (o *optimiser) ask(xs ...[]float64) []facts.Point {

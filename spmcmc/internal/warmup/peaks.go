@@ -50,7 +50,7 @@ func (p *peak) reach() []float64 {
 // holds reports whether a climb from at would end at this peak.
 func (p *peak) holds(at facts.Point) bool {
 	distance := p.Spread.Distance(at.X, p.Top.X)
-	if !p.Converged || p.Saddle || at.LogP > p.Top.LogP+0.5 || distance > 1+math.Sqrt(float64(len(at.X)))/2 {
+	if !p.Converged || p.Saddle || len(at.Grad) == 0 || at.LogP > p.Top.LogP+0.5 || distance > 1+math.Sqrt(float64(len(at.X)))/2 {
 		return false
 	}
 	// A narrow peak may stand on the flank of a wide one.
@@ -63,6 +63,9 @@ func (p *peak) holds(at facts.Point) bool {
 // a climb would be wasted: on the user's scales, Newton's step from it comes most of the way here.
 func (p *peak) explains(at facts.Point, box *bounds.Box) bool {
 	const leftOver = 0.25
+	if len(at.Grad) == 0 {
+		return false
+	}
 	d, user := len(at.X), box.ToUser(at)
 	apart, step := floats.SubTo(make([]float64, d), box.Natural(p.Top.X), box.Natural(at.X)), make([]float64, d)
 	for i, u := range p.Top.X {

@@ -32,7 +32,7 @@ type axisProbe struct {
 
 // probe finds each coordinate's scale at a point from densities alone: the step
 // over which the log density bends by about 1. It makes at most limit requests.
-func probe(m *engine.Model, at facts.Point, limit int) []float64 {
+func probe(m *engine.Model, at facts.Point, noise float64, limit int) []float64 {
 	scales, open := make([]float64, len(at.X)), make([]*axisProbe, len(at.X))
 	for i, x := range at.X {
 		open[i] = &axisProbe{coordinate: i, step: firstProbe, bounded: m.Box.Bounded(i)}
@@ -41,7 +41,8 @@ func probe(m *engine.Model, at facts.Point, limit int) []float64 {
 		}
 		scales[i], open[i].scale = open[i].step, open[i].step
 	}
-	rounding := max(1, 1e-9*math.Abs(at.LogP)) // a change that stands well clear of it
+	// leastBend of a unit stands clear of rounding, and of noise.
+	unit := max(1, 1e-9*math.Abs(at.LogP), 5*noise/leastBend)
 	m.Within(limit, func() {
 		for round := 0; round < maxProbeRounds && len(open) > 0; round++ {
 			var xs [][]float64
@@ -53,7 +54,7 @@ func probe(m *engine.Model, at facts.Point, limit int) []float64 {
 			}
 			sides, going := m.At(engine.WithoutGradient, xs...), open[:0]
 			for k, p := range open {
-				if !p.resolve(sides[2*k].LogP-at.LogP, sides[2*k+1].LogP-at.LogP, rounding, round) {
+				if !p.resolve(sides[2*k].LogP-at.LogP, sides[2*k+1].LogP-at.LogP, unit, round) {
 					going = append(going, p)
 				}
 				scales[p.coordinate] = p.scale

@@ -87,6 +87,7 @@ func (s *search) searchBox() {
 	if s.rank(); len(sides) == 0 || len(s.Peaks) == 0 {
 		return
 	}
+	s.boxOpen = true
 	best, reach := s.Peaks[0], s.Peaks[0].reach()
 	for _, i := range sides {
 		reach[i] = boxReach
@@ -100,9 +101,9 @@ func (s *search) searchBox() {
 			return
 		}
 		var attempts []attempt
-		for _, p := range blurred(s.model, s.blur)(s.mirroredPoints(best.Top.X, sides)...) {
+		for _, p := range s.objective(s.model)(s.mirroredPoints(best.Top.X, sides)...) {
 			if p.Valid() && !slices.ContainsFunc(s.Peaks, func(known peak) bool { return known.explains(p, box) }) {
-				attempts = append(attempts, attempt{Point: p, basis: best.Spread, reach: reach})
+				attempts = append(attempts, attempt{Point: p, evaluated: true, basis: best.Spread, reach: reach})
 			}
 		}
 		before := len(s.Peaks)

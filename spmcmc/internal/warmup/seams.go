@@ -17,7 +17,7 @@ const seamPoints = 16
 // Seams returns, for each periodic coordinate, where its circle is best cut: at the least density on
 // the circle through a peak. The model's periodic coordinates must be unbounded. It makes at most limit requests.
 func Seams(m *engine.Model, start facts.Point, periods []float64, limit int) (seams []float64) {
-	s := &search{model: m, origin: start, scales: probe(m, start, limit/probeShare)}
+	s := &search{model: m, origin: start, scales: probe(m, start, 0, limit/probeShare)}
 	for i, period := range periods {
 		if period > 0 {
 			s.scales[i] = min(s.scales[i], period/seamPoints)

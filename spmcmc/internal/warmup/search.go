@@ -41,15 +41,19 @@ type search struct {
 	count  int       // of true peaks, dropped ones too
 
 	severalStarts bool
+	boxOpen       bool // its search has begun and not ended
+	// seen, unless nil, makes the climbs coarse, and gathers what they evaluate.
+	seen *[]facts.Point
 }
 
 // attempt is where a climb begins.
 type attempt struct {
-	facts.Point // evaluated only if it has a gradient
-	basis       linalg.Factor
-	reach       []float64
-	given       bool // it is one of the user's starts
-	scout       bool // it is given up sooner
+	facts.Point
+	evaluated bool
+	basis     linalg.Factor
+	reach     []float64
+	given     bool // it is one of the user's starts
+	scout     bool // it is given up sooner
 }
 
 func (w *warmup) search() found {
@@ -62,20 +66,41 @@ func (w *warmup) search() found {
 			return
 		}
 		s.climbAll(slices.Concat(s.from(starts[1:], true), s.from(w.Hints, false)))
-		if !s.severalStarts {
-			s.sparingly(func() { s.restart(w.SearchBox) })
-		}
-		if w.SearchBox {
-			s.searchBox()
-		}
-		s.scout()
+		s.lookFurther(w.SearchBox)
 	})
-	if len(s.Peaks) == 0 { // the budget allowed no climb
-		s.Peaks = []peak{{Top: starts[0], Spread: linalg.Diagonal(s.scales), Given: true}}
-	}
-	s.rank()
+	s.finish()
 	s.unblur(starts[0])
 	return s.found
+}
+
+func (s *search) lookFurther(searchBox bool) {
+	if !s.severalStarts {
+		s.sparingly(func() { s.restart(searchBox) })
+	}
+	if searchBox {
+		s.searchBox()
+		s.boxOpen = false
+	}
+	s.scout()
+}
+
+func (s *search) finish() {
+	if len(s.Peaks) == 0 { // the budget allowed no climb
+		s.Peaks = []peak{{Top: s.origin, Spread: linalg.Diagonal(s.scales), Given: true}}
+	}
+	s.rank()
+}
+
+// objective is what the climbs go up.
+func (s *search) objective(m *engine.Model) objective {
+	if s.seen == nil {
+		return blurred(m, s.blur)
+	}
+	return func(xs ...[]float64) []facts.Point {
+		points := m.At(engine.WithoutGradient, xs...)
+		*s.seen = append(*s.seen, points...)
+		return points
+	}
 }
 
 // sparingly bounds a search for further modes, which would be endless where climbs do not converge.
@@ -87,10 +112,8 @@ func (s *search) sparingly(further func()) {
 func (s *search) from(starts []facts.Point, given bool) (attempts []attempt) {
 	basis, reach := linalg.Diagonal(s.scales), floats.ScaleTo(make([]float64, len(s.scales)), firstReach, s.scales)
 	for _, start := range starts {
-		if s.blur != nil {
-			start = facts.Point{X: start.X}
-		}
-		attempts = append(attempts, attempt{Point: start, basis: basis, reach: reach, given: given})
+		evaluated := s.blur == nil && (given || len(start.Grad) > 0)
+		attempts = append(attempts, attempt{Point: start, evaluated: evaluated, basis: basis, reach: reach, given: given})
 	}
 	return attempts
 }
@@ -107,7 +130,7 @@ func (s *search) climbFirst() {
 	for round := range blurRounds {
 		if round > 0 {
 			from = s.Peaks[0].Top
-			s.scales = probe(s.model, s.model.At(engine.WithoutGradient, floats.AddTo(make([]float64, len(from.X)), from.X, s.blur))[0], math.MaxInt)
+			s.scales = probe(s.model, s.model.At(engine.WithoutGradient, floats.AddTo(make([]float64, len(from.X)), from.X, s.blur))[0], 0, math.MaxInt)
 			s.Peaks, s.count = nil, 0
 		}
 		s.blur = drawBlur(s.scales, &s.random)
@@ -153,8 +176,8 @@ func (s *search) climbAll(attempts []attempt) {
 
 // climb makes an attempt, and records where it ends unless that is of no use.
 func (s *search) climb(m *engine.Model, a attempt, measured bool) (end ending) {
-	o := &optimiser{evaluate: blurred(m, s.blur), box: m.Box, reach: slices.Clone(a.reach), leastReach: a.reach}
-	if len(a.Grad) == 0 {
+	o := &optimiser{evaluate: s.objective(m), box: m.Box, reach: slices.Clone(a.reach), leastReach: a.reach}
+	if !a.evaluated {
 		a.Point = o.ask(a.X)[0]
 	}
 	if !a.Valid() || a.OffCliff(s.origin) || len(s.Peaks) > 0 && a.OffCliff(s.Peaks[0].Top) || s.known(a.Point) {
@@ -168,7 +191,12 @@ func (s *search) climb(m *engine.Model, a attempt, measured bool) (end ending) {
 			s.record(o, end, a.given)
 		}
 	}()
-	return o.climb(measured, func() bool { return s.known(o.at) || o.spent > s.patience(o, a.scout) })
+	quit := func() bool { return s.known(o.at) || o.spent > s.patience(o, a.scout) }
+	if s.seen != nil {
+		o.leastGain = peakSlope
+		return o.climbCoarsely(quit)
+	}
+	return o.climb(measured, quit)
 }
 
 // patience is the most requests that a climb is worth, by how it stands.

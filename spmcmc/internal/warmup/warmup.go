@@ -113,10 +113,10 @@ const probeShare = 4
 
 func (w *warmup) probeAt(start facts.Point) []float64 {
 	if w.model.Mode == engine.Differences {
-		return probe(w.model, start, math.MaxInt)
+		return probe(w.model, start, 0, math.MaxInt)
 	}
 	before := w.model.Requests()
-	scales := probe(w.model, start, w.room()/probeShare)
+	scales := probe(w.model, start, 0, w.room()/probeShare)
 	w.Spent += w.model.Requests() - before
 	return scales
 }

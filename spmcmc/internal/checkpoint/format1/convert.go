@@ -56,6 +56,9 @@ func (c *converter) setUp() (ok bool) {
 	if c.Resolved.Text("method") == option.Refined && !old.Options.Has("transition") {
 		c.Resolved["transition"] = option.Value{Text: "hmc"}
 	}
+	if old.Evaluator.Mode == differences {
+		c.Resolved["derivatives"] = option.Value{Text: "differences"}
+	}
 	lower, lowerErr := old.Options.Vector("lower", old.Dim)
 	upper, upperErr := old.Options.Vector("upper", old.Dim)
 	if lowerErr != nil || upperErr != nil || len(old.Starts) < old.Dim {
