@@ -17,7 +17,8 @@ PEER_COLUMNS = ["thinned NUTS", "stein-thinning", "goodpoints", "whole chain"]
 GROUPS = ("standard", "hard", "multilevel")
 CHOICE_TARGETS = ("mixture", "kidiq", "eight schools", "Gaussian 30", "five bananas")
 CHOICES = {
-    "hmc, continue (default)": {},
+    "nuts, continue (default)": {},
+    "hmc": {"transition": "hmc"},
     "mala": {"transition": "mala"},
     "rwm": {"transition": "rwm"},
     "infl": {"criterion": "infl"},

@@ -34,7 +34,7 @@ func TestTheResultsPageListsEveryFieldWithItsType(t *testing.T) {
 	}
 	target, err := models.Mixture([]float64{1}, spmcmc.Vector(0, 0), []float64{1})
 	must(t, err)
-	for _, method := range []string{"refined", "paper", "mcmc", "stein_points", "med", "svgd"} {
+	record := func(target spmcmc.Target, method string) {
 		var options spmcmc.Options
 		must(t, options.Set("method", method))
 		must(t, options.Set("seed", 1))
@@ -44,6 +44,13 @@ func TestTheResultsPageListsEveryFieldWithItsType(t *testing.T) {
 			reported[field.Name] = kindOf(field.Value)
 		}
 	}
+	for _, method := range []string{"refined", "paper", "mcmc", "stein_points", "med", "svgd"} {
+		record(target, method)
+	}
+	record(spmcmc.Target{Dim: 2, Evaluate: func(x []float64, logDensity *float64, _ []float64) error {
+		*logDensity = -x[0]*x[0] - x[1]*x[1]
+		return nil
+	}}, "refined")
 	for name, kind := range reported {
 		if listed[name] != kind {
 			t.Errorf("docs/results.md needs a row for %s, of type %s", name, kind)

@@ -88,7 +88,7 @@ def compiled(
             that returns 0: a ctypes function, a numba `cfunc`, an address, or a symbol's name.
         dim: The number of parameters.
         grad: A function of the same type that fills the gradient; True if `log_density`
-            takes `double *gradient` before `user`; None for finite differences.
+            takes `double *gradient` before `user`; None if there is none.
         library: The shared library that holds the named symbols.
         user_data: Passed as `user`: a contiguous NumPy array, a ctypes object or an address.
     """
