@@ -1,5 +1,6 @@
 // Calibrates a simulation code, then carries the uncertainty through a longer simulation with
 // only 40 runs of it. The code is a damped pendulum; it has no gradient, and it may throw.
+// Given no gradient, the library learns a surrogate, so a few hundred runs calibrate it.
 //
 //     cmake -S . -B build -DCMAKE_PREFIX_PATH=<prefix> && cmake --build build && build/simulation
 #include <array>
@@ -46,11 +47,13 @@ constexpr double noise_sd = 0.05;
 struct Posterior {
     std::vector<double> observed;
     std::exception_ptr thrown;
+    int runs = 0;
 };
 
 // No exception may cross the library: keep it, stop, and throw it again on the other side.
 int log_posterior(const double *x, std::size_t, double *log_density, void *user) noexcept {
     auto &posterior = *static_cast<Posterior *>(user);
+    posterior.runs++;
     try {
         const auto angles = Pendulum{x[0], x[1]}.simulate(posterior.observed.size());
         *log_density = 0;
@@ -86,6 +89,7 @@ std::vector<Pendulum> calibrate(Posterior &posterior, std::size_t n) {
     check(spmcmc_options_set_array(options, "lower", lower.data(), 1, dim));
     check(spmcmc_options_set_array(options, "upper", upper.data(), 1, dim));
     check(spmcmc_options_set_int(options, "seed", 1));
+    check(spmcmc_options_set_int(options, "max_evals", 500));
 
     spmcmc_result *result;
     const auto status = spmcmc_sample(target, start.data(), 1, dim, n, options, nullptr, &result);
@@ -123,6 +127,7 @@ int main() try {
         stiffness += pendulum.stiffness / pendulums.size();
         forecast += pendulum.simulate(20).back() / pendulums.size();
     }
+    std::printf("calibrated in %d runs\n", posterior.runs);
     std::printf("stiffness %.3f (truth %g)\n", stiffness, truth.stiffness);
     std::printf("angle at 10 s %.3f (truth %.3f)\n", forecast, truth.simulate(20).back());
 } catch (const std::exception &error) {
