@@ -30,6 +30,7 @@ class Options(TypedDict, total=False):
     chain_length: ArrayLike | None
     criterion: Literal["last", "rand", "infl", "continue"] | None
     transition: Literal["mala", "rwm", "ula", "hmc", "nuts"] | None
+    derivatives: Literal["differences", "surrogate"] | None
     step_size: float | None
     proposal_cov: ArrayLike | None
     preconditioner: ArrayLike | None
