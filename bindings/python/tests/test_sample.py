@@ -16,14 +16,20 @@ import spmcmc
 
 
 @pytest.mark.parametrize(
-    ("density", "gradient"), [(log_density, grad), (joint, True), (log_density, None)]
+    ("density", "given", "gradient_error"),
+    [
+        (log_density, {"grad": grad}, 1e-5),
+        (joint, {"grad": True}, 1e-5),
+        (log_density, {"derivatives": "differences"}, 1e-5),
+        (log_density, {}, 2e-4),
+    ],
 )
-def test_defaults_find_the_posterior(density, gradient):
-    fit = spmcmc.sample(density, X0, 200, grad=gradient, seed=1)
+def test_defaults_find_the_posterior(density, given, gradient_error):
+    fit = spmcmc.sample(density, X0, 200, seed=1, **given)
     assert fit.points.shape == (200, 2)
     assert_near_truth(fit.points, 0.04)
     np.testing.assert_allclose(fit.log_density, log_density(fit.points), rtol=1e-12)
-    np.testing.assert_allclose(fit.gradients, grad(fit.points), atol=1e-5)
+    np.testing.assert_allclose(fit.gradients, grad(fit.points), atol=gradient_error)
     assert fit.ksd_trace[-1] == pytest.approx(fit.ksd)
     assert fit.diagnostics["method"] == "refined"
     assert fit.diagnostics["simd"] == spmcmc.simd_path()
