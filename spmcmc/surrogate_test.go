@@ -101,6 +101,20 @@ func TestASurrogateThatCannotBeTrustedGivesWayOrWarns(t *testing.T) {
 	}
 }
 
+func TestAThinRidgeOfManyPatchesIsNotTrusted(t *testing.T) {
+	skipIfShort(t)
+	ridge := spmcmc.Target{Dim: 2, Evaluate: func(x []float64, logDensity *float64, _ []float64) error {
+		*logDensity = -math.Pow(x[0]-1, 2) - math.Pow((x[1]-x[0]*x[0])/0.05, 2)/2
+		return nil
+	}}
+	for seed := range 2 {
+		result, err := spmcmc.Sample(ridge, zeros(1, 2), 200, optionsOf(t, settings{"seed": seed + 1, "max_evals": 3000}), nil)
+		if noError(t, err); !slices.Contains(warningCodes(result), "surrogate") {
+			t.Errorf("seed %d gave only %v", seed+1, result.Warnings)
+		}
+	}
+}
+
 func TestOptionsForChainsKeepToDifferences(t *testing.T) {
 	for _, given := range []settings{{"chain_length": 10}, {"warmup": 100, "max_evals": 2000}, {"transition": "mala", "max_evals": 2000}, {"method": "paper"}} {
 		if got := diagnostic[string](normal(1).sampleWithoutGradient(t, 5, given, 1), "derivatives"); got != "differences" {

@@ -9,7 +9,6 @@ import (
 	"spmcmc/spmcmc/internal/archive"
 	"spmcmc/spmcmc/internal/engine"
 	"spmcmc/spmcmc/internal/facts"
-	"spmcmc/spmcmc/internal/linalg"
 )
 
 const (
@@ -72,15 +71,4 @@ func importanceSample(fresh facts.Points, logWeights []float64) (s facts.Stretch
 	s.Chains, s.Worth = make([]int, s.Points.Len()), 1/floats.Dot(s.Weights, s.Weights)
 	s.Tally = facts.Tally{Steps: fresh.Len(), Invalid: fresh.Len() - s.Points.Len(), Jumps: fresh.Len(), JumpsAccepted: int(s.Worth)}
 	return s
-}
-
-// stiffness measures each draw's gradient by the covariance of the draws in its own patch.
-func stiffness(s *model, draws *archive.Measure, power float64) (mean float64) {
-	patches, whitened := recentred(s, draws, power, 1), make([]float64, draws.Dim)
-	for i, weight := range draws.Weights {
-		p := draws.At(i)
-		linalg.Factor(patches[floats.MaxIdx(s.locate(p.X))].Spread).MulT(whitened, p.Grad)
-		mean += weight * floats.Dot(whitened, whitened) / power / float64(draws.Dim)
-	}
-	return mean
 }
