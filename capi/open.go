@@ -3,11 +3,7 @@ package main
 // #include "bridge.h"
 import "C"
 
-import (
-	"github.com/ebitengine/purego"
-
-	"spmcmc/spmcmc"
-)
+import "spmcmc/spmcmc"
 
 //export go_target_open
 func go_target_open(dim C.size_t, path, symbol, gradientSymbol *C.const_char, cMode C.int, user C.address, out *C.address) (s C.spmcmc_status) {
@@ -21,22 +17,20 @@ func go_target_open(dim C.size_t, path, symbol, gradientSymbol *C.const_char, cM
 		refuse(C.SPMCMC_ERROR_VALUE, "gradient_symbol must be given for SPMCMC_GRADIENT_SEPARATE, and NULL otherwise")
 	}
 
-	library, err := purego.Dlopen(file, purego.RTLD_NOW|purego.RTLD_LOCAL)
+	library, err := openLibrary(file)
 	if err != nil {
 		refuse(C.SPMCMC_ERROR_IO, "cannot open the shared library at path %q: %v", file, err)
 	}
-	// Closing lets a model that is compiled again be opened afresh. Nothing can be done if it fails.
-	closeLibrary := func() { _ = purego.Dlclose(library) }
 	lookUp := func(name string) C.address {
-		function, err := purego.Dlsym(library, name)
+		function, err := library.symbol(name)
 		if err != nil {
-			closeLibrary()
+			library.close()
 			refuse(C.SPMCMC_ERROR_VALUE, "%s has no symbol %q (in C++, declare it extern \"C\")", file, name)
 		}
 		return C.address(function)
 	}
 
-	t := &target{lifetime: lifetime{cleanUp: closeLibrary}}
+	t := &target{lifetime: lifetime{cleanUp: library.close}}
 	switch mode {
 	case spmcmc.GradientJoint:
 		t.Target = jointTarget(d, lookUp(name), user)

@@ -1,16 +1,15 @@
-"""Loads libspmcmc, and turns its statuses into exceptions and its handles into objects."""
+"""Calls libspmcmc, and turns its statuses into exceptions and its handles into objects."""
 
 import ctypes
-import os
-import threading
 from collections.abc import Callable
 from ctypes import c_char_p, c_double, c_int, c_int64, c_size_t, c_void_p
 from functools import partial
 from operator import attrgetter
-from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from ._loader import Loader
 
 CONTINUE, STOP = 0, 2
 GRADIENT_NONE, GRADIENT_SEPARATE, GRADIENT_JOINT = range(3)
@@ -75,60 +74,13 @@ SIGNATURES = {
 }
 
 
-def library_path() -> Path:
-    """Return the file that SPMCMC_LIBRARY names, or else the bundled library."""
-    return Path(os.environ.get("SPMCMC_LIBRARY") or Path(__file__).with_name("libspmcmc.so"))
+def _declare(loaded: ctypes.CDLL) -> None:
+    loaded.spmcmc_version.restype = loaded.spmcmc_last_error.restype = c_char_p
+    for name, letters in SIGNATURES.items():
+        getattr(loaded, "spmcmc_" + name).argtypes = [_CTYPES[letter] for letter in letters]
 
 
-def _copy_to_memory(path: Path) -> str:
-    if not hasattr(os, "memfd_create"):
-        raise RuntimeError(
-            "spmcmc cannot run in a process that was forked after using it; "
-            'start workers with multiprocessing.get_context("spawn")'
-        )
-    # The descriptor stays open: were its number reused, the loader would take a
-    # grandchild's copy for this one.
-    descriptor = os.memfd_create("libspmcmc")
-    with open(descriptor, "wb", closefd=False) as copy:
-        copy.write(path.read_bytes())
-    return f"/proc/self/fd/{descriptor}"
-
-
-class _Loader:
-    """Go's runtime does not survive a fork, so each process has a library of its own."""
-
-    def __init__(self) -> None:
-        self.ever_loaded = False
-        self.forget()
-
-    def forget(self) -> None:
-        self.lock = threading.Lock()
-        self.loaded: ctypes.CDLL | None = None
-
-    def get(self) -> ctypes.CDLL:
-        with self.lock:
-            if self.loaded is None:
-                self.loaded = self._load()
-            return self.loaded
-
-    def _load(self) -> ctypes.CDLL:
-        path = library_path().absolute()
-        if not path.is_file():
-            raise OSError(
-                f"{path} is missing: install spmcmc with pip, "
-                "or set SPMCMC_LIBRARY to a built libspmcmc.so"
-            )
-        source = _copy_to_memory(path) if self.ever_loaded else str(path)
-        self.ever_loaded = True
-        loaded = ctypes.CDLL(source)
-        loaded.spmcmc_version.restype = loaded.spmcmc_last_error.restype = c_char_p
-        for name, letters in SIGNATURES.items():
-            getattr(loaded, "spmcmc_" + name).argtypes = [_CTYPES[letter] for letter in letters]
-        return loaded
-
-
-_loader = _Loader()
-os.register_at_fork(after_in_child=_loader.forget)
+_loader = Loader(_declare)
 library = _loader.get
 
 
