@@ -1,7 +1,6 @@
 /* The way into Go, and the way back out to the host's callbacks. */
 #include "crossing.h"
 
-#include <pthread.h>
 #include <string.h>
 
 /* Simulation codes often trap NaNs, or flush tiny numbers to zero. Go expects
@@ -17,21 +16,23 @@ static unsigned use_default_float_mode(void) {
 static void restore_float_mode(unsigned host_mode) {
     if (host_mode != 0x1f80) _mm_setcsr(host_mode);
 }
+#elif defined __aarch64__
+static void write_fpcr(uint64_t mode) { __asm__ volatile("msr fpcr, %0" : : "r"(mode)); }
+static unsigned use_default_float_mode(void) {
+    uint64_t host_mode;
+    __asm__ volatile("mrs %0, fpcr" : "=r"(host_mode));
+    if (host_mode != 0) write_fpcr(0);
+    return (unsigned)host_mode;
+}
+static void restore_float_mode(unsigned host_mode) {
+    if (host_mode != 0) write_fpcr(host_mode);
+}
 #else
 static unsigned use_default_float_mode(void) { return 0; }
 static void restore_float_mode(unsigned host_mode) { (void)host_mode; }
 #endif
 
-static int forked;
 static __thread crossing *innermost __attribute__((tls_model("initial-exec")));
-
-static void note_fork(void) { forked = 1; }
-
-__attribute__((constructor)) static void watch_for_fork(void) {
-    pthread_atfork(NULL, NULL, note_fork);
-}
-
-int is_forked(void) { return forked; }
 
 spmcmc_status refuse_forked(void) {
     static const char message[] =
@@ -56,7 +57,7 @@ static void before_callback(void) { restore_float_mode(innermost->host_float_mod
 
 static int after_callback(int answer) {
     crossing *call = innermost;
-    if (forked) {
+    if (process_is_forked) {
         /* The callback forked and this is the child: returning through Go could hang. */
         innermost = call->outer;
         longjmp(call->forked_in_callback, 1);

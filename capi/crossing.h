@@ -13,17 +13,22 @@ typedef struct crossing {
     jmp_buf forked_in_callback;
 } crossing;
 
-int is_forked(void);
 spmcmc_status refuse_forked(void);
 void enter_go(crossing *call);
 void leave_go(crossing *call);
+
+/* What differs between systems: process_unix.c and process_windows.c each define these. */
+extern int process_is_forked;
+/* A message from malloc, or NULL. Once kept, it is freed when its thread ends. */
+char *thread_message(void);
+int keep_thread_message(char *message);
 /* Costs a system call for each signal, so it is for the calls that begin long work. */
 void move_handlers_off_go_stacks(void);
 
 /* The whole body of a public function. A macro, since setjmp must be in that function's frame. */
 #define RETURN_FROM_GO(go_call)                                                                    \
     crossing call;                                                                                 \
-    if (is_forked()) return refuse_forked();                                                       \
+    if (process_is_forked) return refuse_forked();                                                 \
     if (setjmp(call.forked_in_callback)) return refuse_forked();                                   \
     enter_go(&call);                                                                               \
     spmcmc_status status = go_call;                                                                \

@@ -77,8 +77,10 @@ test-crosslang: $(C_TESTS)/banana python-dev r-dev
 # The tests and examples get the same warnings as they are built. Go ignores a directory named _cgo.
 lint-c:
 	@mkdir -p $(BUILD)/_cgo
-	cd capi && go tool cgo -objdir $(abspath $(BUILD))/_cgo -- -I../include *.go
-	$(CC) $(C_STRICT) -std=c11 -D_GNU_SOURCE -fsyntax-only -Icapi -isystem $(BUILD)/_cgo capi/*.c
+	cd capi && go tool cgo -objdir $(abspath $(BUILD))/_cgo -- -I../include \
+		$$(go list -f '{{join .CgoFiles " "}}')
+	$(CC) $(C_STRICT) -std=c11 -D_GNU_SOURCE -fsyntax-only -Icapi -isystem $(BUILD)/_cgo \
+		$(filter-out %_windows.c,$(wildcard capi/*.c))
 
 TESTS += test-c test-c-install test-c-docs test-crosslang
 LINTS += lint-c
