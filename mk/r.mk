@@ -2,34 +2,33 @@
 R_PACKAGE := bindings/r
 R_LIBRARY := $(abspath $(BUILD))/rlib
 R_INSTALLED := $(R_LIBRARY)/spmcmc/DESCRIPTION
-R_SOURCES := $(wildcard $(addprefix $(R_PACKAGE)/,DESCRIPTION NAMESPACE R/* man/* inst/*/* \
-	src/*.[chR] src/Makevars))
+R_SOURCES := $(wildcard $(addprefix $(R_PACKAGE)/,DESCRIPTION NAMESPACE configure R/* man/* \
+	inst/*/* src/*.[chR] src/Makevars tools/*.R))
 RSCRIPT := R_LIBS=$(R_LIBRARY) Rscript
 
 TESTS += test-r
 LINTS += lint-r
 .PHONY: r-base r-tools r-dev r-dist test-r test-r-unit test-r-host test-r-api test-r-docs \
-	test-r-installs test-r-tmb test-r-stan lint-r bench-r
+	test-r-shim test-r-installs test-r-tmb test-r-stan lint-r bench-r
 
 r-base:
 	scripts/need-debian r-base-core r-base-dev
 
 r-tools: r-base
 	scripts/need-debian r-cran-testthat r-cran-posterior r-cran-coda r-cran-knitr \
-		r-cran-rmarkdown r-cran-remotes r-cran-lintr r-cran-tmb r-cran-rcppeigen pandoc qpdf
+		r-cran-rmarkdown r-cran-remotes r-cran-lintr r-cran-tmb r-cran-rcppeigen pandoc qpdf devscripts
 
 r-dev: $(R_INSTALLED)
 $(R_INSTALLED): $(R_SOURCES) $(LIB) | r-base
 	mkdir -p $(R_LIBRARY)
-	R CMD INSTALL --clean -l $(R_LIBRARY) $(R_PACKAGE)
+	SPMCMC_LIBRARY=$(abspath $(LIB)) GO=no-go-needed R CMD INSTALL --clean -l $(R_LIBRARY) $(R_PACKAGE)
 
-# The source tarball, with the Go sources inside.
+# The source tarball, with the Go sources and modules inside.
 r-dist: r-tools
-	mkdir -p $(BUILD)
-	cd $(BUILD) && R CMD build $(abspath $(R_PACKAGE))
+	$(R_PACKAGE)/dev/build-tarball.sh $(BUILD)
 
 # test-r-installs runs the unit tests, inside R CMD check.
-test-r: test-r-api test-r-host test-r-docs test-r-installs test-r-tmb
+test-r: test-r-api test-r-shim test-r-host test-r-docs test-r-installs test-r-tmb
 
 test-r-unit: r-dev r-tools
 	$(RSCRIPT) -e 'testthat::test_dir("$(R_PACKAGE)/tests/testthat", package = "spmcmc", load_package = "installed")'
@@ -39,6 +38,10 @@ test-r-host: r-dev r-tools
 
 test-r-api: r-dev
 	$(RSCRIPT) $(R_PACKAGE)/dev/api.R | diff -u api/r.txt -
+
+test-r-shim: r-dev
+	scripts/need-debian clang gcc-mingw-w64-x86-64-win32
+	$(R_PACKAGE)/dev/check-shim.sh $(R_LIBRARY)/spmcmc/libs/spmcmc.so
 
 test-r-docs: r-dev r-tools
 	$(RSCRIPT) $(R_PACKAGE)/dev/run-docs.R $(wildcard README.md docs/*.md)
@@ -59,5 +62,4 @@ bench-r: r-dev
 
 lint-r: r-dev r-tools
 	$(RSCRIPT) $(R_PACKAGE)/dev/lint.R $$(git ls-files '*.R' '*.Rmd')
-	$(CC) -fsyntax-only -Wall -Wextra -Werror -D_GNU_SOURCE -DR_NO_REMAP -Iinclude \
-		$$(R CMD config --cppflags) $(R_PACKAGE)/src/*.c $(R_PACKAGE)/tests/testthat/*.c
+	$(CC) -fsyntax-only -Wall -Wextra -Werror -Iinclude $(R_PACKAGE)/tests/testthat/*.c

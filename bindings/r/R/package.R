@@ -1,7 +1,8 @@
 state <- new.env(parent = emptyenv())
 
 .onLoad <- function(libname, pkgname) {
-  .Call(C_set_library_path, file.path(libname, pkgname, "core", "libspmcmc.so"))
+  file <- paste0("libspmcmc", .Platform$dynlib.ext)
+  .Call(C_set_library_path, normalizePath(file.path(libname, pkgname, "core", file)))
 }
 
 # The SPMCMC_GRADIENT_* constants of spmcmc.h.

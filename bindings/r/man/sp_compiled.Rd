@@ -33,8 +33,11 @@ writeLines(c(
   "  return 0;",
   "}"
 ), code)
-tools::Rcmd(c("SHLIB", shQuote(code)))
+before <- setwd(tempdir())
+tools::Rcmd(c("SHLIB", basename(code)))
+setwd(before)
 
-target <- sp_compiled("normal", 1, grad = TRUE, library = sub("c$", "so", code), user_data = 3)
+built <- sub("[.]c$", .Platform$dynlib.ext, code)
+target <- sp_compiled("normal", 1, grad = TRUE, library = built, user_data = 3)
 sp_sample(target, 0, 50, seed = 1)
 }

@@ -38,7 +38,8 @@ static SEXP new_argument(const request *asked) {
 }
 
 static int copy_if_plain(SEXP value, double *out, size_t length) {
-    if (TYPEOF(value) != REALSXP || OBJECT(value) || (size_t)XLENGTH(value) != length) return 0;
+    if (TYPEOF(value) != REALSXP || Rf_isObject(value)) return 0;
+    if ((size_t)XLENGTH(value) != length) return 0;
     memcpy(out, REAL(value), length * sizeof(double));
     return 1;
 }
@@ -68,6 +69,10 @@ static void copy_checked_answer(const request *asked, SEXP value) {
     UNPROTECT(3);
 }
 
+static int same_doubles(SEXP a, SEXP b) {
+    return XLENGTH(a) == XLENGTH(b) && !memcmp(REAL(a), REAL(b), XLENGTH(a) * sizeof(double));
+}
+
 static SEXP answer_request(void *data) {
     static SEXP density_symbol, grad_symbol;
     if (!grad_symbol) {
@@ -80,7 +85,7 @@ static SEXP answer_request(void *data) {
     SEXP call = PROTECT(Rf_lang2(asked->log_density ? density_symbol : grad_symbol, x));
     SEXP known = self->known;
     self->known = R_NilValue;
-    int is_known = !Rf_isNull(known) && R_compute_identical(x, VECTOR_ELT(known, 0), 0);
+    int is_known = !Rf_isNull(known) && same_doubles(x, VECTOR_ELT(known, 0));
     SEXP value = PROTECT(is_known ? VECTOR_ELT(known, 1) : Rf_eval(call, self->functions));
     if (!copy_plain_answer(asked, value)) copy_checked_answer(asked, value);
     UNPROTECT(3);

@@ -1,19 +1,8 @@
 /* R leaves a function by longjmp on an error, an interrupt or a restart. That must not
  * cross Go, so the jump is held, Go is asked to stop, and the jump is resumed after it. */
 #include <setjmp.h>
-#include <time.h>
 
 #include "shim.h"
-
-/* Sys.sleep, Rprof and mclapply replace signal handlers. Looking costs system calls, so
- * it is skipped after R code that returned sooner than any of those can. */
-static const double handlers_untouched_within = 10e-6;
-
-static double seconds_now(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
 
 static void hold_jump(void *landing, Rboolean jumping) {
     if (jumping) longjmp(*(jmp_buf *)landing, 1);
@@ -30,9 +19,9 @@ static void run_or_hold(host *self, SEXP (*body)(void *), void *data) {
 
 int run_in_host(host *self, SEXP (*body)(void *), void *data) {
     if (self->jumped) return SPMCMC_STOP;
-    double start = seconds_now();
+    double start = signal_clock();
     run_or_hold(self, body, data);
-    if (self->jumped || seconds_now() - start > handlers_untouched_within) renew_signal_guard();
+    renew_signal_guard(start, self->jumped);
     return self->jumped ? SPMCMC_STOP : SPMCMC_CONTINUE;
 }
 

@@ -6,5 +6,5 @@ install_into <- function(directory, files) {
 }
 
 install_into(paste0("libs", R_ARCH), c(paste0("spmcmc", SHLIB_EXT), Sys.glob("symbols.rds")))
-install_into("core", file.path("core", "libspmcmc.so"))
-install_into("include", file.path("..", "tools", "core", "include", "spmcmc.h"))
+install_into("core", file.path("core", paste0("libspmcmc", SHLIB_EXT)))
+install_into("include", file.path("core", "spmcmc.h"))

@@ -1,24 +1,13 @@
 /* Loads libspmcmc on first use. Go's threads do not survive a fork, so a forked child
  * loads a copy of its own. */
-#include <dlfcn.h>
-#include <errno.h>
-#include <fcntl.h>
-#include <limits.h>
-#include <signal.h>
 #include <stdio.h>
-#include <string.h>
-#include <unistd.h>
-#ifdef __linux__
-#include <sys/mman.h>
-#include <sys/sendfile.h>
-#endif
 
 #include "shim.h"
 
 struct core core;
 
-static char library_path[PATH_MAX];
-static pid_t loaded_by;
+static char library_path[4096];
+static long loaded_by;
 static int generation;
 
 SEXP r_set_library_path(SEXP path) {
@@ -27,9 +16,10 @@ SEXP r_set_library_path(SEXP path) {
 }
 
 SEXP call_package(const char *name, SEXP first, SEXP second) {
-    SEXP package = PROTECT(R_FindNamespace(PROTECT(Rf_mkString("spmcmc"))));
+    SEXP lookup = PROTECT(Rf_lang2(Rf_install("getNamespace"), PROTECT(Rf_mkString("spmcmc"))));
+    SEXP package = PROTECT(Rf_eval(lookup, R_BaseEnv));
     SEXP value = Rf_eval(PROTECT(Rf_lang3(Rf_install(name), first, second)), package);
-    UNPROTECT(3);
+    UNPROTECT(4);
     return value;
 }
 
@@ -43,66 +33,26 @@ void raise_if_failed(spmcmc_status status) {
     if (status != SPMCMC_OK) raise_error(status, core.last_error());
 }
 
-/* Names a copy of the library that the loader takes for a new one. The descriptor stays
- * open, or a grandchild would be given the same name and so the same dead copy. */
-static void name_fresh_copy(char *path, size_t size) {
-#ifdef __linux__
-    int source = open(library_path, O_RDONLY | O_CLOEXEC);
-    int copy = source < 0 ? -1 : memfd_create("libspmcmc", MFD_CLOEXEC);
-    ssize_t sent = -1;
-    if (copy >= 0) {
-        do sent = sendfile(copy, source, NULL, INT_MAX / 2);
-        while (sent > 0 || (sent < 0 && errno == EINTR));
+static any_function resolve(void *library, const char *name) {
+    any_function function = find_function(library, name);
+    if (!function) {
+        load_failure why;
+        snprintf(why.text, sizeof why.text, "libspmcmc has no %s; install spmcmc again", name);
+        raise_error(SPMCMC_ERROR_IO, why.text);
     }
-    int cause = errno;
-    if (source >= 0) close(source);
-    if (sent == 0) {
-        snprintf(path, size, "/proc/self/fd/%d", copy);
-        return;
-    }
-    if (copy >= 0) close(copy);
-    snprintf(path, size, "spmcmc cannot be loaded again in this forked process: %s",
-             strerror(cause));
-#else
-    snprintf(path, size, "spmcmc cannot be used in a forked process on this system; "
-                         "use parallel::makeCluster() instead");
-#endif
-    raise_error(SPMCMC_ERROR_FORKED, path);
+    return function;
 }
 
-/* Go's threads inherit the mask, which keeps Ctrl-C on R's thread. R's SIGPIPE handler is
- * put back because it never returns, which behind Go's would leave every signal blocked. */
-static void *open_keeping_signals(const char *path) {
-    sigset_t all, mask;
-    struct sigaction broken_pipe;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &mask);
-    sigaction(SIGPIPE, NULL, &broken_pipe);
-    guard_signals();
-    void *library = dlopen(path, RTLD_NOW | RTLD_LOCAL);
-    release_signals(SPMCMC_OK);
-    sigaction(SIGPIPE, &broken_pipe, NULL);
-    pthread_sigmask(SIG_SETMASK, &mask, NULL);
-    return library;
-}
-
-static void resolve(void *library, const char *name, void *pointer) {
-    void *address = dlsym(library, name);
-    if (!address) raise_error(SPMCMC_ERROR_IO, dlerror());
-    memcpy(pointer, &address, sizeof address);
-}
-
-int core_generation(void) { return loaded_by == getpid() ? generation : 0; }
+int core_generation(void) { return loaded_by == process_id() ? generation : 0; }
 
 void load_core(void) {
     if (core_generation()) return;
-    char copy[256];
-    if (loaded_by) name_fresh_copy(copy, sizeof copy);
-    void *library = open_keeping_signals(loaded_by ? copy : library_path);
-    if (!library) raise_error(SPMCMC_ERROR_IO, dlerror());
-#define RESOLVE(name) resolve(library, "spmcmc_" #name, &core.name);
+    load_failure why;
+    void *library = (loaded_by ? open_library_again : open_library)(library_path, &why);
+    if (!library) raise_error(loaded_by ? SPMCMC_ERROR_FORKED : SPMCMC_ERROR_IO, why.text);
+#define RESOLVE(name) core.name = (__typeof__(core.name))resolve(library, "spmcmc_" #name);
     CORE_FUNCTIONS(RESOLVE)
-    loaded_by = getpid();
+    loaded_by = process_id();
     generation++;
 }
 

@@ -6,6 +6,8 @@
 #include <Rinternals.h>
 #include <spmcmc.h>
 
+#include "system.h"
+
 /* ---- library.c: loading and errors ---- */
 
 #define CORE_FUNCTIONS(X)                                                                          \
@@ -31,21 +33,13 @@ void load_core(void);
 int core_generation(void);
 /* Evaluates name(first, second) in the package's namespace. */
 SEXP call_package(const char *name, SEXP first, SEXP second);
-void NORET raise_error(spmcmc_status status, const char *message);
+NORET void raise_error(spmcmc_status status, const char *message);
 void raise_if_failed(spmcmc_status status);
 
 /* Calls spmcmc_<function>. No argument may raise an R error. */
 #define CORE(function, ...)                                                                        \
     (load_core(), guard_signals(), release_signals(core.function(__VA_ARGS__)))
 #define CHECKED(...) raise_if_failed(CORE(__VA_ARGS__))
-
-/* ---- signals.c ---- */
-
-void guard_signals(void);
-/* Guards handlers that R code has installed since guard_signals. */
-void renew_signal_guard(void);
-/* Returns its argument. */
-spmcmc_status release_signals(spmcmc_status status);
 
 /* ---- handles.c: external pointers that free what they hold ---- */
 
@@ -94,8 +88,10 @@ static inline size_t point_count(SEXP points) { return (size_t)Rf_ncols(points);
 static inline double *doubles_or_null(SEXP values) {
     return Rf_isNull(values) ? NULL : REAL(values);
 }
+/* In the encoding of file names. */
 static inline const char *string_or_null(SEXP text) {
-    return Rf_isNull(text) ? NULL : Rf_translateChar(STRING_ELT(text, 0));
+    if (Rf_isNull(text)) return NULL;
+    return (file_names_are_utf8 ? Rf_translateCharUTF8 : Rf_translateChar)(STRING_ELT(text, 0));
 }
 
 /* ---- The registered routines, by name and number of arguments ---- */

@@ -1,8 +1,6 @@
 /* Compiled targets, the paper's models, and evaluating a target outside a run. */
 #include "shim.h"
 
-typedef void (*any_function)(void);
-
 static void refuse_stale(SEXP pointer) {
     if (!Rf_isNull(pointer) && !R_ExternalPtrAddr(pointer)) {
         raise_error(SPMCMC_ERROR_HANDLE,

@@ -46,6 +46,7 @@ test_that("a worker's errors and warnings keep their class", {
 })
 
 test_that("replies left by an interrupt are not taken for later answers", {
+  skip_on_os("windows") # where pskill() ends the process
   interrupting <- standalone(f = remote_density, parent = Sys.getpid(), calls = 0, function(x) {
     calls <<- calls + 1
     if (calls == 30 && isTRUE(getOption("interrupter"))) {

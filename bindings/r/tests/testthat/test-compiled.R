@@ -1,4 +1,4 @@
-library_path <- tempfile(fileext = ".so")
+library_path <- tempfile(fileext = .Platform$dynlib.ext)
 compiler <- system2(file.path(R.home("bin"), "R"), c("CMD", "config", "CC"), stdout = TRUE)
 system(paste(
   compiler, "-shared -fPIC -I", shQuote(system.file("include", package = "spmcmc")),

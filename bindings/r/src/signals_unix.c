@@ -2,15 +2,17 @@
  * runs, each handler must have SA_ONSTACK. R's handlers for SIGINT and SIGPROF reinstall
  * themselves without it whenever they run; those two are called through a relay.
  *
- * Go's own threads block SIGINT (see library.c) but never SIGPROF, and they may still be
+ * Go's own threads block SIGINT (see loader_unix.c) but never SIGPROF, and they may still be
  * collecting garbage after a call has returned. So the SIGPROF relay stays until Rprof()
  * replaces it. */
+#include "system.h"
+
+#ifndef _WIN32
 #include <errno.h>
 #include <pthread.h>
 #include <signal.h>
 #include <sys/time.h>
-
-#include "shim.h"
+#include <time.h>
 
 static struct sigaction r_interrupt, r_profiler;
 static pthread_t r_thread;
@@ -60,7 +62,7 @@ static void guard(int number, struct sigaction *original, void (*relay)(int)) {
     }
 }
 
-void renew_signal_guard(void) {
+static void guard_all(void) {
     guard(SIGINT, &r_interrupt, relay_interrupt);
     guard(SIGPROF, &r_profiler, relay_profiler);
     guard(SIGCHLD, NULL, NULL);
@@ -70,7 +72,20 @@ void renew_signal_guard(void) {
 void guard_signals(void) {
     r_thread = pthread_self();
     depth++;
-    renew_signal_guard();
+    guard_all();
+}
+
+double signal_clock(void) {
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+/* Sys.sleep, Rprof and mclapply replace signal handlers. Looking costs system calls, so
+ * it is skipped after R code that returned sooner than any of those can. */
+void renew_signal_guard(double since, int jumped) {
+    const double handlers_untouched_within = 10e-6;
+    if (jumped || signal_clock() - since > handlers_untouched_within) guard_all();
 }
 
 spmcmc_status release_signals(spmcmc_status status) {
@@ -80,3 +95,4 @@ spmcmc_status release_signals(spmcmc_status status) {
     if (action.sa_handler == relay_interrupt) install(SIGINT, &action, r_interrupt.sa_handler);
     return status;
 }
+#endif
