@@ -5,14 +5,16 @@
 """
 
 from . import models
-from ._adapters import from_jax, from_numpyro, from_pymc
 from ._draws import energy_distance, ksd, ksd_trace, thin, weights
 from ._estimate import Estimate
 from ._fields import SamplingWarning
 from ._gradient import GradientCheck, check_gradient
+from ._jax import from_jax
 from ._library import simd_path
 from ._methods import last_sampler, mcmc, med, sample, stein_points, svgd
 from ._model import Model
+from ._numpyro import from_numpyro
+from ._pymc import from_pymc
 from ._result import Result
 from ._sampler import Batch, Sampler
 from ._summary import Summary

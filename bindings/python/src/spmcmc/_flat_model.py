@@ -7,13 +7,20 @@ from typing import Any
 import numpy as np
 
 from ._convert import Array
-from ._density import Function
+from ._density import Density, Function
+from ._rejection import Rejecting
 from ._result import Result
+from ._target import Target
+
+Shape = tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FlatModel:
-    """All of a `Model` that a run needs; `Model` describes the fields."""
+    """All of a `Model` that a run needs; `Model` describes the fields.
+
+    The private methods are what an adapter may do in its own way.
+    """
 
     value_and_grad: Function
     x0: Array
@@ -22,21 +29,54 @@ class FlatModel:
     dims: Mapping[str, Sequence[str]] | None = None
     coords: Mapping[str, Sequence[Any]] | None = None
 
+    def _density(self, vectorized: bool) -> Density | Target:
+        return Density.of(Rejecting(self.value_and_grad), True, vectorized)
+
+    def _object_to(self, x: Array) -> None:
+        """Raise whatever the model has against a point, in its own words."""
+        self.value_and_grad(x)
+
+    def _shapes(self) -> dict[str, Shape]:
+        variables = self.constrain(np.atleast_2d(self.x0))
+        return {name: np.shape(variables[name])[1:] for name in self.parameters}
+
+    def _unconstrain(self, variables: Mapping[str, Array]) -> Array:
+        """Undo `constrain`. A row that is outside the support may hold anything not finite."""
+        return self._as_columns(variables)
+
+    def _variables(self, points: Array, _seed: int) -> Mapping[str, Any]:
+        return self.constrain(points)
+
+    def _as_columns(self, variables: Mapping[str, Array]) -> Array:
+        arrays = [variables[name] for name in self.parameters]
+        return np.hstack([each.reshape(len(each), -1) for each in arrays])
+
+    def _column_names(self, variables: Mapping[str, Array]) -> list[str]:
+        return [
+            f"{name}[{','.join(map(str, index))}]" if index else name
+            for name in self.parameters
+            for index in np.ndindex(variables[name].shape[1:])
+        ]
+
     def _present(self, result: Result) -> Result:
         """Return the result with its points in the model's own terms."""
-        count = len(result.points)
-        if count == 0:
+        if len(result.points) == 0:
             return result
-        variables = {name: np.asarray(v) for name, v in self.constrain(result.points).items()}
+        values = self._variables(result.points, result.diagnostics.get("seed", 0))
+        variables = {name: np.asarray(value) for name, value in values.items()}
         return replace(
             result,
-            points=np.hstack([variables[name].reshape(count, -1) for name in self.parameters]),
-            names=[
-                f"{name}[{','.join(map(str, index))}]" if index else name
-                for name in self.parameters
-                for index in np.ndindex(variables[name].shape[1:])
-            ],
+            points=self._as_columns(variables),
+            names=self._column_names(variables),
             unconstrained_points=result.points,
             _variables=variables,
             _labels={"dims": self.dims, "coords": self.coords},
+        )
+
+
+def refuse_discrete(names: list[str]) -> None:
+    if names:
+        raise ValueError(
+            f"model has discrete parameters ({', '.join(names)}), which have no gradient; "
+            "sum them out of the model"
         )

@@ -1,6 +1,7 @@
 """A run that can be extended, driven from outside, saved and loaded."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from ctypes import c_int, c_size_t
 from dataclasses import dataclass
 from typing import Any, Self, Unpack
@@ -58,6 +59,7 @@ class Sampler:
         starts, labels = as_starts(x0, "x0")
         dim = starts.shape[1]
         self._name(labels if names is None else names, dim)
+        self._starts = starts.copy()
         if self._source is not None:
             mode = self._source.mode
         else:
@@ -91,6 +93,7 @@ class Sampler:
             "sampler", "sampler_load", as_text(path, "path"), _run_options(options)
         )
         self._name(names, self.dim)
+        self._starts = np.empty((0, self.dim))
         return self
 
     @property
@@ -114,7 +117,7 @@ class Sampler:
             raise ValueError("run needs a log_density; without one, use ask and tell")
         if as_keep(keep):
             self._set_size(n, keep)
-        with Guard(self._progress) as guard:
+        with self._explaining_starts(), Guard(self._progress) as guard:
             target = self._source.target(self.dim, guard)
             call("sampler_run", self._handle, target, n, guard.monitor)
             result = Handle("result", "sampler_result", self._handle, guard.monitor)
@@ -196,6 +199,21 @@ class Sampler:
         self._names = [str(name) for name in names]
         if not len(self._names) == len(set(self._names)) == dim:
             raise ValueError(f"names must be {dim} different strings, not {describe(names)}")
+
+    @contextmanager
+    def _explaining_starts(self) -> Iterator[None]:
+        """The library sees only that a start was rejected. A Model can say why."""
+        try:
+            yield
+        except ValueError as refusal:
+            if self._model is not None and "at the start" in str(refusal):
+                try:
+                    for start in self._starts:
+                        self._model._object_to(start)
+                except Exception as objection:
+                    objection.add_note(f"spmcmc: {refusal}")
+                    raise
+            raise
 
     def _set_size(self, n: int, keep: bool | int) -> None:
         if kept := as_keep(keep):

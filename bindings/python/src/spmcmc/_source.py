@@ -41,13 +41,16 @@ def make_source(
         raise ValueError(f"args must be left out, as a {type(log_density).__name__} holds its data")
 
     if isinstance(log_density, Target):
-        if executor is None:
-            return Source(log_density._mode, lambda _dim, _guard: log_density._handle())
-        density = log_density._as_density()
+        density: Density | Target = log_density
     elif isinstance(log_density, FlatModel):
-        density = Density.of(log_density.value_and_grad, True, vectorized)
+        density = log_density._density(vectorized)
     else:
         density = Density.of(log_density, grad, vectorized, as_args(args))
+
+    if isinstance(target := density, Target) and executor is None:
+        return Source(target._mode, lambda _dim, _guard: target._handle())
+    if isinstance(density, Target):
+        density = density._as_density()
 
     if executor is None and not vectorized:
         return Source(density.mode, partial(point_target, density.bound()))

@@ -1,0 +1,96 @@
+"""Models written in NumPyro."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ._convert import Array
+from ._extras import require
+from ._flat_model import refuse_discrete
+from ._jax import flat_fields
+from ._model import Model
+
+
+def from_numpyro(model: Callable[..., Any], *args: Any, **kwargs: Any) -> Model:
+    """Adapt a NumPyro model that is called as `model(*args, **kwargs)`.
+
+    It runs in double precision, unless float32 data that are not among its arguments forbid that.
+    """
+    require("numpyro", "numpyro")
+    jax = require("jax", "numpyro")
+    # The state of a loop such as `scan` or `odeint` must keep its type, which float32 data set.
+    mixed_precision = suppress(TypeError, jax.errors.JaxRuntimeError)
+    with mixed_precision:
+        return _adapt(partial(model, *args, **kwargs), double=True)
+    with mixed_precision:
+        with jax.enable_x64(True):
+            wide_args, wide_kwargs = jax.tree_util.tree_map(_widen, (args, kwargs))
+        return _adapt(partial(model, *wide_args, **wide_kwargs), double=True)
+    return _adapt(partial(model, *args, **kwargs), double=False)
+
+
+def _widen(value: Any) -> Any:
+    return value.astype(np.float64) if getattr(value, "dtype", None) == np.float32 else value
+
+
+def _adapt(model: Callable[[], Any], double: bool) -> Model:
+    numpyro, jax = require("numpyro", "numpyro"), require("jax", "numpyro")
+    handlers, util = numpyro.handlers, numpyro.infer.util
+    with jax.enable_x64(double):
+        key = jax.random.PRNGKey(0)
+        started = handlers.substitute(
+            handlers.seed(model, key), substitute_fn=numpyro.infer.init_to_uniform
+        )
+        names = _parameters(handlers.trace(started).get_trace())
+        info = util.initialize_model(key, model)
+    potential, start = info.potential_fn, info.param_info.z
+    fixed = {name: s["value"] for name, s in info.model_trace.items() if s["type"] == "param"}
+
+    def replay() -> None:
+        handlers.seed(handlers.substitute(model, fixed), 0)()
+
+    # Replaying the model is right even where one variable's support depends on another.
+    constrain = partial(util.constrain_fn, replay, (), {}, return_deterministic=True)
+    fields = flat_fields(lambda z: -potential(z), start, constrain, names, double)
+    return _NumPyroModel(**fields, _replay=replay, _double=double)
+
+
+def _parameters(trace: dict[str, Any]) -> list[str]:
+    names = []
+    for name, site in trace.items():
+        if site["type"] == "plate" and site["args"][1] not in (None, site["args"][0]):
+            raise ValueError(f"model's plate {name} subsamples the data; leave out subsample_size")
+        if site["type"] == "sample" and not site["is_observed"]:
+            names.append(name)
+    refuse_discrete([name for name in names if trace[name]["fn"].support.is_discrete])
+    return names
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class _NumPyroModel(Model):
+    _replay: Callable[[], None]
+    _double: bool
+
+    def _object_to(self, x: Array) -> None:
+        numpyro, jax = require("numpyro", "numpyro"), require("jax", "numpyro")
+        super()._object_to(x)
+        values = {name: rows[0] for name, rows in self.constrain(x[None]).items()}
+        # A distribution checks its arguments only outside compiled code.
+        with jax.enable_x64(self._double), numpyro.validation_enabled():
+            terms, _ = numpyro.infer.util.compute_log_probs(self._replay, (), {}, values)
+        if failed := [name for name, term in terms.items() if not np.isfinite(term)]:
+            raise ValueError(f"the log density of {', '.join(failed)} is not finite")
+
+    def _unconstrain(self, variables: Mapping[str, Array]) -> Array:
+        numpyro, jax = require("numpyro", "numpyro"), require("jax", "numpyro")
+        ravel = require("jax.flatten_util", "numpyro").ravel_pytree
+
+        def flat(draw: dict[str, Any]) -> Any:
+            return ravel(numpyro.infer.util.unconstrain_fn(self._replay, (), {}, draw))[0]
+
+        with jax.enable_x64(self._double):
+            return np.array(jax.jit(jax.vmap(flat))(dict(variables)), dtype=float)
