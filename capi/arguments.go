@@ -59,12 +59,16 @@ func vector(name string, values *C.double, count C.size_t) []float64 {
 	return matrix(name, values, count, 1).Data
 }
 
-// optional views an array that may be NULL.
-func optional(name string, values *C.double, rows, cols C.size_t) []float64 {
+// optionalMatrix views an array that may be NULL.
+func optionalMatrix(name string, values *C.double, rows, cols C.size_t) spmcmc.Matrix {
 	if values == nil {
-		return nil
+		return spmcmc.Matrix{}
 	}
-	return matrix(name, values, rows, cols).Data
+	return matrix(name, values, rows, cols)
+}
+
+func optional(name string, values *C.double, rows, cols C.size_t) []float64 {
+	return optionalMatrix(name, values, rows, cols).Data
 }
 
 // copyOut fills a buffer whose capacity the caller has stated.

@@ -7,6 +7,7 @@
 /* cgo drops const from an exported signature unless a typedef carries it. */
 typedef const char const_char;
 typedef const double const_double;
+typedef const size_t const_size;
 typedef const spmcmc_monitor const_monitor;
 
 /* Handles, callbacks and user data cross into Go as integers, since they need
@@ -15,6 +16,9 @@ typedef uintptr_t address;
 
 /* Keeps a copy of the message for this thread's spmcmc_last_error(). */
 void set_last_error(const char *message, size_t length);
+
+/* What spmcmc_reject returns, having left the reason as the last error. No slip would give it. */
+enum { REJECTED_WITH_REASON = 0x52454a };
 
 /* Go cannot call a C function pointer itself. */
 int call_single(address function, const double *x, size_t dim, double *output, address user);

@@ -32,6 +32,8 @@ func obey(callback string, logDensity, gradients []float64, answer C.int) error 
 		fill(logDensity, math.Inf(-1))
 		fill(gradients, math.NaN())
 		return nil
+	case C.REJECTED_WITH_REASON:
+		return spmcmc.Rejection(C.GoString(C.spmcmc_last_error()))
 	case C.SPMCMC_STOP:
 		return stopped(callback)
 	default:

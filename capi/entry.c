@@ -1,4 +1,6 @@
 /* The public functions. Each only guards the way into its Go twin. */
+#include <string.h>
+
 #include "_cgo_export.h"
 #include "crossing.h"
 
@@ -37,6 +39,11 @@ spmcmc_status spmcmc_options_set_string(spmcmc_options *options, const char *nam
 spmcmc_status spmcmc_options_set_array(spmcmc_options *options, const char *name,
                                        const double *values, size_t rows, size_t cols) {
     RETURN_FROM_GO(go_options_set_array((address)options, name, values, rows, cols));
+}
+
+int spmcmc_reject(const char *reason) {
+    set_last_error(reason ? reason : "", reason ? strlen(reason) : 0);
+    return REJECTED_WITH_REASON;
 }
 
 spmcmc_status spmcmc_target_new(size_t dim, spmcmc_density_fn density, spmcmc_gradient_fn gradient,
@@ -103,6 +110,32 @@ spmcmc_status spmcmc_model_goodwin(size_t species, const double *times, const do
 spmcmc_status spmcmc_goodwin_solve(size_t species, const double *parameters, const double *times,
                                    size_t count, double *states) {
     RETURN_FROM_GO(go_goodwin_solve(species, parameters, times, count, states));
+}
+
+spmcmc_status spmcmc_stan_open(const char *path, const char *data, uint32_t seed,
+                               spmcmc_target **target) {
+    RETURN_FROM_GO(go_stan_open(path, data, seed, (address *)target));
+}
+
+spmcmc_status spmcmc_stan_names(const spmcmc_target *target, int columns, size_t *count,
+                                const char **names) {
+    RETURN_FROM_GO(go_stan_names((address)target, columns, count, names));
+}
+
+spmcmc_status spmcmc_stan_constrain(const spmcmc_target *target, const double *points, size_t count,
+                                    size_t dim, int columns, uint32_t seed,
+                                    const spmcmc_monitor *monitor, spmcmc_result **result) {
+    move_handlers_off_go_stacks();
+    RETURN_FROM_GO(go_stan_constrain((address)target, points, count, dim, columns, seed, monitor,
+                                     (address *)result));
+}
+
+spmcmc_status spmcmc_stan_unconstrain(const spmcmc_target *target, const double *values,
+                                      size_t count, size_t cols, const spmcmc_options *options,
+                                      const spmcmc_monitor *monitor, spmcmc_result **result) {
+    move_handlers_off_go_stacks();
+    RETURN_FROM_GO(go_stan_unconstrain((address)target, values, count, cols, (address)options,
+                                       monitor, (address *)result));
 }
 
 spmcmc_status spmcmc_sample(const spmcmc_target *target, const double *x0, size_t starts,
@@ -234,6 +267,39 @@ spmcmc_status spmcmc_estimate(const double *points, size_t count, size_t dim,
                                runs, outputs, (address)options, monitor, (address *)estimate));
 }
 
+spmcmc_status spmcmc_thin_draws(const double *points, const double *gradients,
+                                const double *log_density, const double *weights, size_t count,
+                                size_t dim, const size_t *chain_lengths, size_t chains, size_t n,
+                                const spmcmc_options *options, const spmcmc_monitor *monitor,
+                                spmcmc_result **result) {
+    move_handlers_off_go_stacks();
+    RETURN_FROM_GO(go_thin_draws(points, gradients, log_density, weights, count, dim, chain_lengths,
+                                 chains, n, (address)options, monitor, (address *)result));
+}
+
+spmcmc_status spmcmc_thin_target(const spmcmc_target *target, const double *points,
+                                 const double *weights, size_t count, size_t dim,
+                                 const size_t *chain_lengths, size_t chains, size_t n,
+                                 const spmcmc_options *options, const spmcmc_monitor *monitor,
+                                 spmcmc_result **result) {
+    move_handlers_off_go_stacks();
+    RETURN_FROM_GO(go_thin_target((address)target, points, weights, count, dim, chain_lengths,
+                                  chains, n, (address)options, monitor, (address *)result));
+}
+
+spmcmc_status spmcmc_ksd_test(const double *points, const double *gradients, size_t count,
+                              size_t dim, const spmcmc_options *options,
+                              const spmcmc_monitor *monitor, spmcmc_result **result) {
+    move_handlers_off_go_stacks();
+    RETURN_FROM_GO(
+        go_ksd_test(points, gradients, count, dim, (address)options, monitor, (address *)result));
+}
+
+spmcmc_status spmcmc_check_draws(const char *name, const double *points, size_t count, size_t dim,
+                                 spmcmc_result **result) {
+    RETURN_FROM_GO(go_check_draws(name, points, count, dim, (address *)result));
+}
+
 spmcmc_status spmcmc_ksd(const double *points, const double *gradients, size_t count, size_t dim,
                          const double *weights, const spmcmc_options *options,
                          const spmcmc_monitor *monitor, double *ksd) {
@@ -273,4 +339,8 @@ spmcmc_status spmcmc_energy_distance(const double *x, size_t x_count, const doub
 
 spmcmc_status spmcmc_check_size(const char *name, size_t rows, size_t cols) {
     RETURN_FROM_GO(go_check_size(name, rows, cols));
+}
+
+spmcmc_status spmcmc_variables(const char *names, spmcmc_result **result) {
+    RETURN_FROM_GO(go_variables(names, (address *)result));
 }

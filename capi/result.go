@@ -11,7 +11,7 @@ import (
 
 type result struct {
 	lifetime
-	run      *spmcmc.Result // nil for an estimate
+	run      *spmcmc.Result // nil unless it is a set of points
 	fields   []spmcmc.Field
 	warnings []spmcmc.Warning
 	strings  cStrings

@@ -12,6 +12,7 @@ import (
 type target struct {
 	lifetime
 	spmcmc.Target
+	stan *stanModel // nil unless it is one
 }
 
 func (*target) kind() string { return "spmcmc_target" }

@@ -105,6 +105,11 @@ typedef int (*spmcmc_joint_fn)(const double *x, size_t dim, double *log_density,
 typedef int (*spmcmc_batch_fn)(const double *points, size_t count, size_t dim, double *log_density,
                                double *gradients, void *user);
 
+/* For a model that has met a numerical exception: `return spmcmc_reject(reason);` from a
+ * callback. It acts as SPMCMC_OUTSIDE, but if the point is a start, the run's error quotes
+ * the reason. The reason is copied, and replaces this thread's spmcmc_last_error(). */
+int spmcmc_reject(const char *reason);
+
 /* `user` is handed to the callbacks and must outlive their use. `gradient` may be NULL. */
 spmcmc_status spmcmc_target_new(size_t dim, spmcmc_density_fn density, spmcmc_gradient_fn gradient,
                                 void *user, spmcmc_target **target);
@@ -160,6 +165,41 @@ typedef struct spmcmc_monitor {
     int (*report)(const char *phase, double done, double total, void *user);
     void *user;
 } spmcmc_monitor;
+
+/* ---- Stan models -------------------------------------------------------------
+ * A library built for BridgeStan 2 is a target with a joint gradient, in Stan's unconstrained
+ * coordinates, with the Jacobian and without constants. Zeros are a usual start. An exception
+ * in the model acts as spmcmc_reject. Calls into a model take turns, so any thread may make
+ * them. Its print statements go where BridgeStan sends them, by default to stdout. The
+ * library stays loaded until the process ends. */
+
+/* `data` is JSON text, the path of a file of it, or NULL or "" for none. `seed` is for the
+ * model's transformed data. Free the target with spmcmc_target_free. */
+spmcmc_status spmcmc_stan_open(const char *path, const char *data, uint32_t seed,
+                               spmcmc_target **target);
+
+/* Sets of columns. Each after the first begins with the one before. */
+enum {
+    SPMCMC_STAN_UNCONSTRAINED = 0, /* the target's own coordinates */
+    SPMCMC_STAN_PARAMETERS = 1,
+    SPMCMC_STAN_TRANSFORMED = 2, /* and the transformed parameters */
+    SPMCMC_STAN_GENERATED = 3    /* and the generated quantities too */
+};
+
+/* The columns' names, one a line, spelt as "sigma" and "beta[2,1]". They live until the
+ * target is freed. Either output may be NULL. */
+spmcmc_status spmcmc_stan_names(const spmcmc_target *target, int columns, size_t *count,
+                                const char **names);
+/* Gives a result with the array "values": those columns at each unconstrained point. `seed` is
+ * for the generated quantities. Where they raise an exception they are NaN, with a warning. */
+spmcmc_status spmcmc_stan_constrain(const spmcmc_target *target, const double *points, size_t count,
+                                    size_t dim, int columns, uint32_t seed,
+                                    const spmcmc_monitor *monitor, spmcmc_result **result);
+/* The inverse. `values` holds `count` rows of the SPMCMC_STAN_PARAMETERS columns, and the result
+ * has the array "points". Reads the option "index_base". */
+spmcmc_status spmcmc_stan_unconstrain(const spmcmc_target *target, const double *values,
+                                      size_t count, size_t cols, const spmcmc_options *options,
+                                      const spmcmc_monitor *monitor, spmcmc_result **result);
 
 /* ---- Sampling ----------------------------------------------------------------
  * x0 holds `starts` rows of `dim`. The option "method" picks the algorithm. */
@@ -264,7 +304,41 @@ spmcmc_status spmcmc_estimate(const double *points, size_t count, size_t dim,
 
 /* ---- Draws that you already have ----------------------------------------------
  * `points` and `gradients` hold `count` rows of `dim`. These calls read the options
- * "preconditioner", "beta" and "threads"; spmcmc_thin also reads "method". */
+ * "preconditioner", "beta" and "threads"; those that thin also read "method". */
+
+/* Chooses the n draws that stand best for the posterior. Each of `gradients`,
+ * log_density[count] and weights[count] may be NULL. The rows hold one chain after another,
+ * with chain_lengths[chains] summing to `count`; NULL and 0 mean one chain.
+ *
+ * The result has warnings, serves spmcmc_result_estimate, and has the fields that every run's
+ * has at its head, from "points" to "archive". What was not given is NaN there, as are "ksd" and
+ * "ksd_trace" if the gradients do not fit the draws. The vectors "indices", "chain" and "draw"
+ * place each point, counting from 0. docs/draws.md lists the rest. */
+spmcmc_status spmcmc_thin_draws(const double *points, const double *gradients,
+                                const double *log_density, const double *weights, size_t count,
+                                size_t dim, const size_t *chain_lengths, size_t chains, size_t n,
+                                const spmcmc_options *options, const spmcmc_monitor *monitor,
+                                spmcmc_result **result);
+/* The same for draws of a target, in its coordinates. It evaluates the log densities that it
+ * needs, and the gradients if the target has any. */
+spmcmc_status spmcmc_thin_target(const spmcmc_target *target, const double *points,
+                                 const double *weights, size_t count, size_t dim,
+                                 const size_t *chain_lengths, size_t chains, size_t n,
+                                 const spmcmc_options *options, const spmcmc_monitor *monitor,
+                                 spmcmc_result **result);
+
+/* Tests whether the draws come from the density that has these gradients. The rows are
+ * independent, or hold one chain after another, each in order. The result has warnings and
+ * the doubles "statistic" and "p_value". The bootstrap is summed exactly, so it needs no seed.
+ * With no "preconditioner", the kernel is scaled to the draws. */
+spmcmc_status spmcmc_ksd_test(const double *points, const double *gradients, size_t count,
+                              size_t dim, const spmcmc_options *options,
+                              const spmcmc_monitor *monitor, spmcmc_result **result);
+
+/* The calls below give no warnings. This one gives a result that has only those: the doubts
+ * about an array of draws, such as that it is transposed. Its messages call the array `name`. */
+spmcmc_status spmcmc_check_draws(const char *name, const double *points, size_t count, size_t dim,
+                                 spmcmc_result **result);
 
 /* The kernel Stein discrepancy. weights[count] is scaled to sum to 1; NULL is equal weights. */
 spmcmc_status spmcmc_ksd(const double *points, const double *gradients, size_t count, size_t dim,
@@ -274,7 +348,7 @@ spmcmc_status spmcmc_ksd(const double *points, const double *gradients, size_t c
 spmcmc_status spmcmc_ksd_trace(const double *points, const double *gradients, size_t count,
                                size_t dim, const double *weights, const spmcmc_options *options,
                                const spmcmc_monitor *monitor, double *trace);
-/* Fills indices[n] with the rows to keep, counted from 0. */
+/* Fills indices[n] with the "indices" of spmcmc_thin_draws. `gradients` may be NULL. */
 spmcmc_status spmcmc_thin(const double *points, const double *gradients, size_t count, size_t dim,
                           size_t n, const spmcmc_options *options, const spmcmc_monitor *monitor,
                           size_t *indices);
@@ -292,6 +366,13 @@ spmcmc_status spmcmc_energy_distance(const double *x, size_t x_count, const doub
 /* Gives SPMCMC_ERROR_LIMIT if rows * cols doubles are past the limits or would not fit
  * in memory, so that an output buffer can be refused before it is allocated. */
 spmcmc_status spmcmc_check_size(const char *name, size_t rows, size_t cols);
+
+/* Gathers columns into variables, given their names one a line, as "sigma" and "beta[2,1]".
+ * The result has a matrix for each variable, under its name and in order of appearance. That
+ * has a row for each element, the first index changing fastest: the element's column, counted
+ * from 0, and then its indices, counted from 1. So the last row ends with the variable's shape.
+ * Names that do not fill an array each stand for a scalar. */
+spmcmc_status spmcmc_variables(const char *names, spmcmc_result **result);
 
 #ifdef __cplusplus
 }

@@ -1,10 +1,11 @@
 package spmcmc
 
 import (
+	"slices"
+
 	"spmcmc/spmcmc/internal/fault"
 	"spmcmc/spmcmc/internal/limit"
 	"spmcmc/spmcmc/internal/option"
-	"spmcmc/spmcmc/internal/refine"
 	"spmcmc/spmcmc/internal/stein"
 	"spmcmc/spmcmc/internal/work"
 )
@@ -26,36 +27,6 @@ func KSDTrace(points, gradients Matrix, weights []float64, o *Options, m Monitor
 		return nil, err
 	}
 	return stein.Trace(kernel, points.Data, gradients.Data, weights, drawsEnv(o, m))
-}
-
-// Thin returns the n rows that stand best for the posterior that the points were drawn from.
-func Thin(points, gradients Matrix, n int, o *Options, m Monitor) ([]int, error) {
-	set := o.set()
-	if err := limit.Count("n", n, limit.Points); err != nil {
-		return nil, err
-	}
-	if err := checkDraws(points, gradients, set); err != nil {
-		return nil, err
-	}
-	switch method := set.Text("method"); {
-	case method == option.Paper:
-		kernel, err := drawsKernel(points, set, drawsEnv(o, m))
-		if err != nil {
-			return nil, err
-		}
-		return stein.Greedy(kernel, points.Data, gradients.Data, n, drawsEnv(o, m))
-	case method != option.Refined:
-		return nil, fault.Value(`method must be "refined" or "paper" for thinning, not %q`, method)
-	case set.Has("preconditioner"):
-		return nil, fault.Value(`preconditioner applies only to method "paper"; the refined method whitens the draws itself`)
-	}
-	if err := limit.Count("the number of columns", points.Cols, limit.SamplerDim); err != nil {
-		return nil, err
-	}
-	if err := limit.Memory("thinning", refine.ThinValues(points.Rows, points.Cols, n)); err != nil {
-		return nil, err
-	}
-	return refine.Thin(points.Data, gradients.Data, points.Cols, n, set.Number("beta"), drawsEnv(o, m))
 }
 
 // Weights returns the non-negative weights, summing to 1, that give the points
@@ -98,15 +69,27 @@ func weightedKernel(points, gradients Matrix, weights []float64, o *Options, m M
 	if err := checkDraws(points, gradients, o.set()); err != nil {
 		return nil, err
 	}
-	if weights != nil {
-		if len(weights) != points.Rows {
-			return nil, fault.Value("weights has %d values, but there are %d points", len(weights), points.Rows)
-		}
-		if err := (Matrix{points.Rows, 1, weights}).checkFinite("weights", o.set().Int("index_base")); err != nil {
-			return nil, err
-		}
+	if err := checkWeights(weights, points.Rows, o.set().Int("index_base")); err != nil {
+		return nil, err
 	}
 	return drawsKernel(points, o.set(), drawsEnv(o, m))
+}
+
+// checkWeights allows nil.
+func checkWeights(weights []float64, rows, base int) error {
+	if weights == nil {
+		return nil
+	}
+	if len(weights) != rows {
+		return fault.Value("weights has %d values, but there are %d points", len(weights), rows)
+	}
+	if err := (Matrix{rows, 1, weights}).checkFinite("weights", base); err != nil {
+		return err
+	}
+	if slices.Min(weights) < 0 || slices.Max(weights) == 0 {
+		return fault.Value("weights must be finite and non-negative, and not all zero")
+	}
+	return nil
 }
 
 func drawsKernel(points Matrix, set option.Set, env work.Env) (*stein.Kernel, error) {
@@ -145,6 +128,10 @@ func checkDraws(points, gradients Matrix, set option.Set) error {
 	if err := gradients.checkFinite("gradients", base); err != nil {
 		return err
 	}
+	return checkMoving(points, base)
+}
+
+func checkMoving(points Matrix, base int) error {
 	// A few points may share a value by design, as on a line or a grid.
 	for j := 0; j < points.Cols && points.Rows >= minRowsForConstant; j++ {
 		i := 1

@@ -2,6 +2,7 @@ package spmcmc
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -31,7 +32,17 @@ func (s *Sampler) Run(t Target, n int, m Monitor) error {
 	}
 	reporter, saving := s.reporter(m), s.local.Has("checkpoint")
 	ticker := reporter.Ticker()
-	err := s.run.Drive(func() error { return s.answerPending(t, &ticker, saving) }, reporter)
+	var reason Rejection
+	var hostErr error
+	t = t.noting(&reason)
+	err := s.run.Drive(func() error {
+		hostErr = s.answerPending(t, &ticker, saving)
+		return hostErr
+	}, reporter)
+	// A run that has refused its start is left with no witnesses.
+	if reason != "" && hostErr == nil && errors.Is(err, ErrValue) && len(s.run.Ledger.Witnesses) == 0 {
+		err = fmt.Errorf("%w. The model said: %s", err, reason)
+	}
 	if saveErr := s.autosave(true); saveErr != nil && !errors.Is(err, ErrIO) {
 		return errors.Join(err, saveErr)
 	}

@@ -32,6 +32,9 @@ func (o *Options) Set(name string, value any) error {
 // Clone returns a copy that later calls of Set on o do not change.
 func (o *Options) Clone() *Options { return &Options{maps.Clone(o.set())} }
 
+// IndexBase returns the number that messages give the first row or column.
+func (o *Options) IndexBase() int { return o.set().Int("index_base") }
+
 func (o *Options) set() option.Set {
 	if o == nil {
 		return nil

@@ -20,7 +20,7 @@ const (
 // Target is an unnormalised log density. Set Evaluate or EvaluateBatch.
 //
 // A log density of -Inf or NaN marks a point outside the support, and +Inf is rejected too. An error
-// ends the run and is returned as it is; the sampler can go on afterwards.
+// other than a Rejection ends the run and is returned as it is; the sampler can go on afterwards.
 type Target struct {
 	Dim      int
 	Gradient GradientMode
@@ -106,18 +106,18 @@ func (t Target) fill(points Matrix, logDensity, gradients []float64) error {
 // call evaluates points in one way that the target supports.
 func (t Target) call(points Matrix, logDensity, gradients []float64) error {
 	if t.EvaluateBatch != nil {
-		return t.EvaluateBatch(points, logDensity, gradients)
+		return absorbRejection(t.EvaluateBatch(points, logDensity, gradients), logDensity, gradients)
 	}
 	for i := range points.Rows {
 		var value *float64
-		var gradient []float64
+		var values, gradient []float64
 		if logDensity != nil {
-			value = &logDensity[i]
+			value, values = &logDensity[i], logDensity[i:i+1]
 		}
 		if gradients != nil {
 			gradient = Matrix{points.Rows, points.Cols, gradients}.Row(i)
 		}
-		if err := t.Evaluate(points.Row(i), value, gradient); err != nil {
+		if err := absorbRejection(t.Evaluate(points.Row(i), value, gradient), values, gradient); err != nil {
 			return err
 		}
 	}

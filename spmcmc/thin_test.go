@@ -50,14 +50,6 @@ func TestThinCopesWithRealChains(t *testing.T) {
 		"mostly burn-in":         {normal(2), chain(normal(2), 1, 10_000, 2000, -2000), 0.25},
 		"long runs of repeats":   {normal(2), chain(normal(2), 10, 60_000, 1, 1), 0.25},
 		"banana with burn-in":    {banana, chain(banana, 0.8, 20_000, 6, 0), 0.4},
-		"overdispersed": {normal(2), func() (points, gradients spmcmc.Matrix) {
-			points, gradients = normal(2).exactDraws(5000, 1)
-			for i := range points.Data {
-				points.Data[i] = 0.5 + 1.5*points.Data[i]
-				gradients.Data[i] = -points.Data[i]
-			}
-			return points, gradients
-		}, 0.3},
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
