@@ -9,7 +9,9 @@ import (
 // Lists grow, and the jump proposal is refitted, now and then. So
 // the bound is a small share of the steps and not 0.
 func TestStepsOfTheSteadyStateDoNotAllocate(t *testing.T) {
-	skipIfShort(t) // the short tests run under the race detector, which makes slices.Grow allocate twice
+	if testing.Short() {
+		t.Skip("the short tests run under the race detector, which makes slices.Grow allocate twice")
+	}
 	const before, added, chainLength = 200, 200, 50
 	for _, options := range []settings{
 		{"method": "refined"},

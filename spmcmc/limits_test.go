@@ -28,7 +28,7 @@ func TestRunsThatAreTooLargeAreRefusedAtOnce(t *testing.T) {
 		words string
 	}{
 		{zeros(1, 2), 10_000_001, nil, "n is 10000001"},
-		{zeros(1, 2001), 1, nil, "parameters"},
+		{zeros(1, 10_001), 1, nil, "parameters"},
 		{zeros(100_001, 1), 1, nil, "starts"},
 		{zeros(1, 2000), 10_000_000, settings{"method": "paper"}, "memory"},
 		{zeros(1, 20), 1, settings{"method": "paper", "chain_length": 1e9, "chains": 1000}, "memory"},

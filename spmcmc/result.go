@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"spmcmc/spmcmc/internal/facts"
+	"spmcmc/spmcmc/internal/linalg"
 )
 
 // Result is a set of points, in the user's coordinates. docs/results.md describes its fields.
@@ -86,6 +87,8 @@ func valueOf(diagnostic facts.Diagnostic, d int) any {
 		return *diagnostic.Number
 	case diagnostic.Vector != nil:
 		return slices.Clone(diagnostic.Vector)
+	case len(diagnostic.Square) == d:
+		return Matrix{d, d, linalg.Diagonal(diagnostic.Square)}
 	case diagnostic.Square != nil:
 		return Matrix{d, d, slices.Clone(diagnostic.Square)}
 	}

@@ -40,13 +40,17 @@ const lateStretches = 3
 
 // Pool returns the measure of some stretches, or nil if they hold no points. Without
 // dropBurnIn, every stretch has weight however much it disagrees with the later ones.
-func Pool(stretches []facts.Stretch, dropBurnIn bool) *Measure {
+// The measure shares their points, and polls through the pass, which may be nil.
+func Pool(stretches []facts.Stretch, dropBurnIn bool, pass *linalg.Pass) *Measure {
 	stretches = slices.DeleteFunc(slices.Clone(stretches), func(s facts.Stretch) bool { return s.Points.Len() == 0 })
 	if len(stretches) == 0 {
 		return nil
 	}
-	points, chains := gather(stretches)
-	shares := trustedShares(stretches)
+	points, shares := gathered(stretches), trustedShares(stretches)
+	var chains []int
+	for _, s := range stretches {
+		chains = append(chains, s.Chains...)
+	}
 	from := func(first int) *Measure {
 		m, weights := &Measure{LogP: points.LogP}, make([]float64, 0, points.Len())
 		for t, s := range stretches {
@@ -63,7 +67,7 @@ func Pool(stretches []facts.Stretch, dropBurnIn bool) *Measure {
 				weights = append(weights, share*weight)
 			}
 		}
-		m.Sample = batched(points, weights, chains)
+		m.Sample = batched(points, weights, chains, pass)
 		sizes := m.EffectiveSizes()
 		m.Least, m.Typical = floats.Min(sizes), stat.HarmonicMean(sizes, nil)
 		return m
@@ -83,19 +87,6 @@ func Pool(stretches []facts.Stretch, dropBurnIn bool) *Measure {
 	return best
 }
 
-func gather(stretches []facts.Stretch) (points facts.Points, chains []int) {
-	rows, values := 0, 0
-	for _, s := range stretches {
-		rows, values = rows+s.Points.Len(), values+len(s.Points.X)
-	}
-	points = facts.Points{X: make([]float64, 0, values), Grad: make([]float64, 0, values), LogP: make([]float64, 0, rows)}
-	for _, s := range stretches {
-		points.Extend(&s.Points)
-		chains = append(chains, s.Chains...)
-	}
-	return points, chains
-}
-
 // trustedShares shares the weight by worth. A stretch that misses a part of the posterior looks
 // all the better for it, so none is trusted further, for each evaluation, than those after it together.
 func trustedShares(stretches []facts.Stretch) []float64 {
@@ -112,12 +103,12 @@ func trustedShares(stretches []facts.Stretch) []float64 {
 }
 
 // batched cuts each chain into runs of equal weight, or groups the chains if they are many.
-func batched(points facts.Points, weights []float64, chains []int) weighted.Sample {
+func batched(points facts.Points, weights []float64, chains []int, pass *linalg.Pass) weighted.Sample {
 	groups := min(slices.Max(chains)+1, weighted.Batches)
 	pieces := (weighted.Batches + groups - 1) / groups
 	s := weighted.Sample{
 		Dim: len(points.X) / len(weights), X: points.X, Grad: points.Grad, Weights: weights,
-		Batch: make([]int, len(weights)), Count: groups * pieces,
+		Batch: make([]int, len(weights)), Count: groups * pieces, Pass: pass,
 	}
 	totals, passed := make([]float64, groups), make([]float64, groups)
 	for i, chain := range chains {
@@ -143,28 +134,4 @@ func (m *Measure) Drift() (drift float64, coordinate int) {
 	}
 	sizes := halves.EffectiveSizes() // the error of a mean of two is half their difference
 	return 2 / math.Sqrt(floats.Min(sizes)), floats.MinIdx(sizes)
-}
-
-// Thinned returns the stretches with at most about capacity points, which they share by worth.
-// It halves them when they are full, so that it seldom has to.
-func Thinned(stretches []facts.Stretch, capacity int) []facts.Stretch {
-	rows := 0
-	for _, s := range stretches {
-		rows += s.Points.Len()
-	}
-	if rows <= capacity {
-		return stretches
-	}
-	thinned := slices.Clone(stretches)
-	for t, share := range trustedShares(stretches) {
-		if s, count := &thinned[t], 1+int(share*float64(capacity/2)); count < s.Points.Len() {
-			var kept []int
-			kept, s.Weights = linalg.Resample(s.Weights, count)
-			s.Points, s.Chains = s.Points.Gather(kept), make([]int, len(kept))
-			for k, i := range kept {
-				s.Chains[k] = stretches[t].Chains[i]
-			}
-		}
-	}
-	return thinned
 }

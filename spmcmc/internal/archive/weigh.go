@@ -19,17 +19,15 @@ const Biased = 0.1
 
 // Weigh returns the stretch for a trace, which it shares storage with. Trust, at most 1, discounts the local moves.
 func Weigh(trace *markov.Trace, k *markov.Kernel, trust float64, env work.Env) (facts.Stretch, error) {
-	logQ := make([]float64, trace.Points.Len())
+	logQ, pass := make([]float64, trace.Points.Len()), linalg.NewPass(env)
 	if trace.Tally.Jumps > 0 && len(logQ) > 0 {
-		q, pass := asDrawn(k, trace.Drawn).Approximation(len(trace.Points.At(0).X)), linalg.NewPass(env)
+		q := asDrawn(k, trace.Drawn).Approximation(len(trace.Points.At(0).X))
 		for i := 0; i < len(logQ) && pass.Going(i); i++ {
 			logQ[i] = q.LogDensity(trace.Points.At(i).X)
 		}
-		if pass.Err() != nil {
-			return facts.Stretch{}, pass.Err()
-		}
 	}
-	return Bridge(trace, logQ, trust), nil
+	stretch := Bridge(trace, logQ, trust, pass)
+	return stretch, pass.Err()
 }
 
 // asDrawn returns the kernel with the shares that its jumps in fact had, which takes the chance of the draw out of the modes' masses.
@@ -60,13 +58,13 @@ const uncoveredRatio = 6
 // independent draws, and J jumps from q, whose log density at each point is given. A point counts
 // p / (C p + J q), as in bridge sampling (Meng and Wong, 1996). So jumps decide where q
 // covers p, chains decide where it does not, and no weight is large.
-func Bridge(trace *markov.Trace, logQ []float64, trust float64) facts.Stretch {
+func Bridge(trace *markov.Trace, logQ []float64, trust float64, pass *linalg.Pass) facts.Stretch {
 	t := trace.Tally
 	s := facts.Stretch{Points: trace.Points, Weights: trace.LocalWeights(), Chains: trace.Chains, Tally: t, Worth: trust * float64(max(t.Moves, 1))}
 	if t.Jumps == 0 || len(logQ) == 0 {
 		return s
 	}
-	local := batched(s.Points, s.Weights, s.Chains)
+	local := batched(s.Points, s.Weights, s.Chains, pass)
 	chains := min(s.Worth, trust*stat.HarmonicMean(local.EffectiveSizes(), nil))
 	// Jumps are worth less than their number by a factor that their acceptance rate shows.
 	s.Worth = chains + float64(t.Jumps)*math.Pow(t.JumpRate(), 3)

@@ -73,7 +73,7 @@ func newRun(c Config, g gaussian, mode engine.Mode, n, budget int, seed int64) *
 	c.Size, c.Mean, c.Spread = n, make([]float64, 2), floats.ScaleTo(make([]float64, 4), 1.2, g.factor)
 	g.factor.Colour(c.Mean, []float64{0.5, -0.5}, g.mean)
 	c.Starts.Add(g.at(c.Mean))
-	c.Kernel = must(stein.NewKernel(c.Spread.Covariance(), 2, -0.5))
+	c.Kernel = must(stein.NewKernel(c.Spread.Covariance(2), 2, -0.5))
 	r := &run{Config: c, target: g, state: State{Random: rng.New(seed)}}
 	r.Host = enginetest.New(2, mode, func(x, gradient []float64) float64 {
 		copy(gradient, r.target.at(x).Grad)
@@ -87,7 +87,7 @@ func newRun(c Config, g gaussian, mode engine.Mode, n, budget int, seed int64) *
 
 func (r *run) attempt() error {
 	return r.Host.Run(func(m *engine.Model) {
-		m.Scales = r.Spread.ConditionalScales()
+		m.Scales = r.Spread.ConditionalScales(2)
 		Run(m, r.Config, &r.state, &r.facts)
 	})
 }

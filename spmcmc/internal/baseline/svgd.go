@@ -79,7 +79,7 @@ func (b *method) adaGradStep() (requests []*engine.Request, history []float64) {
 	b.model.Check(stein.SVGDDirection(b.Kernel, particles.X, particles.Grad, moves, b.model.Env))
 	metric, step, memory := b.Spread, defaultStep, momentum
 	if b.StepSize > 0 {
-		metric, step = linalg.Identity(d), b.StepSize
+		metric, step = linalg.Unit(d), b.StepSize
 	}
 	if history = slices.Clone(b.History); len(history) == 0 {
 		memory, history = 0, make([]float64, len(moves))

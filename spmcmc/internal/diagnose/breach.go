@@ -33,7 +33,7 @@ func FindBreach(m *archive.Measure, stationary bool) Breach {
 	if !stationary {
 		leastSize = 0.3
 	}
-	for j := range m.Dim {
+	for j := 0; j < m.Dim && m.Pass.Going(0); j++ {
 		for k, residual := range m.SteinResiduals(j) {
 			// Chains restarted at outlying points are too wide and off centre. Only an edge makes the second residual positive.
 			if !stationary && (k == 0 || residual.Mean < 0) {

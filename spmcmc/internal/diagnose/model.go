@@ -39,7 +39,7 @@ func (e *Evidence) improper() string {
 // A vague but proper prior can go as far, but then the slope leads back.
 func (e *Evidence) runsAway() (coordinate int, found bool) {
 	const far, share = 300, 0.25
-	for i := 0; i < e.Box.Dim() && e.Chains != nil; i++ {
+	for i := 0; i < e.Box.Dim() && e.Chains != nil && e.Chains.Pass.Going(i); i++ {
 		if e.Box.Bounded(i) && e.Chains.Estimate(func(row int) float64 {
 			if p := e.Chains.At(row); math.Abs(p.X[i]) > far && p.X[i]*p.Grad[i] >= 0 {
 				return 1

@@ -74,9 +74,9 @@ func (e *Evidence) spread() string {
 func (e *Evidence) logSpreadRatios() []float64 {
 	const reach = 4 // standard deviations
 	d, n := e.Box.Dim(), e.size()
-	centres, widths := linalg.Mean(e.Points, linalg.Filled(n, 1), d), linalg.Factor(e.Warmup.Spread).MarginalScales()
+	centres, widths := linalg.Mean(e.Points, linalg.Filled(n, 1), d), linalg.Factor(e.Warmup.Spread).MarginalScales(d)
 	if e.Chains != nil {
-		centres, widths = linalg.Quartiles(e.Chains.X, e.Chains.Weights, d)
+		centres, widths = e.Chains.Pass.Quartiles(e.Chains.X, e.Chains.Weights, d)
 	}
 	ratios := make([]float64, d)
 	for j := range ratios {
@@ -85,7 +85,7 @@ func (e *Evidence) logSpreadRatios() []float64 {
 		for i := range n {
 			own += deviation(e.Points, i) / float64(n)
 		}
-		if e.Chains != nil {
+		if e.Chains != nil && e.Chains.Pass.Going(0) {
 			reference = e.Chains.Estimate(func(i int) float64 { return deviation(e.Chains.X, i) }).Mean
 		}
 		ratios[j] = math.Log(own / reference)

@@ -37,7 +37,8 @@ type smoother struct {
 func newSmoother(points []float64, archive *weighted.Sample, env work.Env) (*smoother, error) {
 	d, pass := archive.Dim, linalg.NewPass(env.Part(0, 0))
 	k := len(points) / d
-	u := frame.Whiten(slices.Concat(points, archive.X), append(make([]float64, k), archive.Weights...), d, pass)
+	u := slices.Concat(points, archive.X)
+	frame.Whiten(u, append(make([]float64, k), archive.Weights...), d, pass)
 	if err := pass.Err(); err != nil {
 		return nil, err
 	}

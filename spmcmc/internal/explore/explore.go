@@ -8,6 +8,7 @@ import (
 	"spmcmc/spmcmc/internal/archive"
 	"spmcmc/spmcmc/internal/engine"
 	"spmcmc/spmcmc/internal/facts"
+	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/markov"
 	"spmcmc/spmcmc/internal/rng"
 )
@@ -29,6 +30,8 @@ type State struct {
 	Random     rng.Source
 	Spent      int // requests since the warm-up
 	Refitted   int // what Spent was at the last refit
+	// JumpsRest until the next new map, if among many coordinates none was accepted: they would only fill the archive.
+	JumpsRest bool
 
 	// Open is the trace so far of a method that makes its own moves.
 	Open markov.Trace
@@ -66,10 +69,12 @@ func (e *Explorer) Run(goal Goal, report func(Progress)) {
 	for {
 		closed := slices.DeleteFunc(slices.Clone(*e.Stretches), func(s facts.Stretch) bool { return s.Open })
 		var measure *archive.Measure
+		pass := linalg.NewPass(m.Env)
 		if goal.Adaptive || e.refitDue(closed) {
-			measure = archive.Pool(closed, true)
+			measure = archive.Pool(closed, true, pass)
 		}
 		progress := goal.Judge(measure, e.Spent, e.length(e.State))
+		m.Check(pass.Err())
 		if report(progress); progress.Met {
 			return
 		}
@@ -85,7 +90,7 @@ func (e *Explorer) Run(goal Goal, report func(Progress)) {
 		stretch, err := archive.Weigh(trace, next.Kernel, e.Trust, m.Env)
 		m.Check(err)
 		if stretch.Open = !finished; stretch.Open {
-			*e.Stretches = append(closed, stretch)
+			*e.Stretches = archive.Appended(closed, stretch, e.Capacity)
 			return
 		}
 		next.Spent += m.Requests() - began
@@ -98,11 +103,13 @@ func (e *Explorer) close(next *State, closed []facts.Stretch, stretch facts.Stre
 	if t := stretch.Tally; t.Moves > 0 {
 		if next.MoveLength = t.MoveLength(); t.Jumps > 0 {
 			kernel := *next.Kernel
-			kernel.FollowJumpRate(t.JumpRate(), next.MoveLength)
+			if kernel.FollowJumpRate(t.JumpRate(), next.MoveLength); t.JumpsAccepted == 0 && len(kernel.Modes) == 1 && linalg.Wide(e.Model.Dim()) {
+				kernel.JumpChance, next.JumpsRest = 0, true
+			}
 			next.Kernel = &kernel
 		}
 	}
-	*e.State, *e.Stretches = *next, archive.Thinned(append(closed, stretch), e.Capacity)
+	*e.State, *e.Stretches = *next, archive.Thinned(archive.Appended(closed, stretch, e.Capacity), e.Capacity)
 	e.Model.Commit()
 }
 
@@ -117,8 +124,10 @@ func (e *Explorer) Tend() {
 		e.close(&next, *e.Stretches, stretch)
 	}
 	if e.refitDue(*e.Stretches) && e.Open.Tally.Steps == 0 {
-		next := *e.State
-		e.refit(&next, archive.Pool(*e.Stretches, true))
+		next, pass := *e.State, linalg.NewPass(e.Model.Env)
+		measure := archive.Pool(*e.Stretches, true, pass)
+		e.Model.Check(pass.Err())
+		e.refit(&next, measure)
 		*e.State = next
 		e.Model.Commit()
 	}

@@ -29,7 +29,7 @@ func explore(density enginetest.Density, goal Goal, refitMaps bool) (s *State, m
 	h.Must(func(m *engine.Model) {
 		(&Explorer{Config{Width: 1, Trust: 1, Capacity: 1 << 17, RefitMaps: refitMaps}, s, m, &stretches}).Run(goal, func(Progress) {})
 	})
-	return s, archive.Pool(stretches, true), h.Ledger.Densities
+	return s, archive.Pool(stretches, true, nil), h.Ledger.Densities
 }
 
 func adaptive(n int) Goal { return Goal{Points: n, Dim: d, Limit: 100_000, Adaptive: true} }

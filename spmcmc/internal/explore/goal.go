@@ -34,8 +34,8 @@ const (
 	// An adequate archive has drawsPerPoint in a typical coordinate and worstDrawsPerPoint in the worst. Past
 	// usualPoints each needs only laterShare of that, as the control variates do more of the work.
 	drawsPerPoint, worstDrawsPerPoint, usualPoints, laterShare = 7, 1.25, 200, 0.5
-	// However few the points, the chains must see the whole posterior, so it counts as at least fewestPoints.
-	fewestPoints = 70
+	// However few the points, the chains must see the whole posterior, so it counts as at least FewestPoints.
+	FewestPoints = 70
 	// An ambitious archive adds at most this share of the least error that the points could have, and is at most mostAmbition times as large.
 	ambition, mostAmbition = 0.3, 4.5
 	// The halves of an archive may differ by this many standard errors of an adequate one.
@@ -56,7 +56,7 @@ func ErrorRatio(m *archive.Measure, n int) float64 {
 }
 
 func (g Goal) weight() float64 {
-	n := float64(max(g.Points, fewestPoints))
+	n := float64(max(g.Points, FewestPoints))
 	return min(n, usualPoints) + laterShare*max(0, n-usualPoints)
 }
 

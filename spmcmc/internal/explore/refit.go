@@ -23,8 +23,6 @@ const (
 	betterMap, leastMapGain = 0.85, 0.005
 	// The step is tuned again over this many moves: after a new map, or if they add only a small share to a stretch.
 	tuningMoves, cheapTuning = 25, 0.1
-	// A fit needs only so many of the archive's points: fitRows, and rowsPerCoordinate for each coordinate.
-	fitRows, rowsPerCoordinate = 2500, 10
 	// The chains' effective size understates what the archive's many points tell a fit, by about this factor.
 	fitWorth = 3
 	// edgeShare of invalid evaluations suggests an edge, where the gradients mislead.
@@ -32,7 +30,7 @@ const (
 )
 
 func (e *Explorer) refitDue(closed []facts.Stretch) bool {
-	if e.Kernel.JumpChance == 0 || len(closed) == 0 || float64(e.Spent) <= refitGrowth*float64(e.Refitted) {
+	if e.Kernel.JumpChance == 0 && !e.JumpsRest || len(closed) == 0 || float64(e.Spent) <= refitGrowth*float64(e.Refitted) {
 		return false
 	}
 	last := &closed[len(closed)-1]
@@ -48,11 +46,16 @@ func (e *Explorer) refit(s *State, measure *archive.Measure) {
 	kernel := *s.Kernel
 	kernel.Modes, s.Kernel = slices.Clone(kernel.Modes), &kernel
 	parts, masses := split(measure, &kernel)
+	e.Model.Check(measure.Pass.Err())
 	newMap := false
 	for i := range kernel.Modes {
 		if mode := &kernel.Modes[i]; parts[i].Size >= float64(fitWorth*measure.Dim) || len(parts) == 1 {
 			newMap = e.refitMode(s, mode, parts[i], e.RefitMaps && len(parts) == 1)
 		}
+	}
+	if newMap && s.JumpsRest {
+		kernel.FollowJumpRate(0, s.MoveLength)
+		s.JumpsRest = false
 	}
 	if len(parts) > 1 {
 		kernel.SetShares(masses)
@@ -69,12 +72,13 @@ type part struct {
 
 // split shares the measure among the modes by membership.
 func split(measure *archive.Measure, k *markov.Kernel) (parts []part, masses []float64) {
-	d, count := measure.Dim, fitRows+rowsPerCoordinate*measure.Dim
+	d, count := measure.Dim, transform.MostRows(measure.Dim)
 	rows, weights := linalg.Resample(measure.Weights, count*len(k.Modes))
 	parts, masses = make([]part, len(k.Modes)), make([]float64, len(k.Modes))
 	q := k.Approximation(d)
-	for at, i := range rows {
-		p := measure.At(i)
+	parts[0].X, parts[0].Grad = make([]float64, 0, len(rows)*d/len(parts)), make([]float64, 0, len(rows)*d/len(parts))
+	for at := 0; at < len(rows) && measure.Pass.Going(at); at++ {
+		p := measure.At(rows[at])
 		for mode, logMembership := range q.LogMemberships(p.X) {
 			const leastMembership = 0.01
 			if own, membership := &parts[mode], math.Exp(logMembership); membership > leastMembership {
@@ -95,8 +99,9 @@ func split(measure *archive.Measure, k *markov.Kernel) (parts []part, masses []f
 
 func (e *Explorer) refitMode(s *State, mode *markov.Mode, draws part, refitMap bool) (newMap bool) {
 	m, proposals := e.Model, []mixture.Mixture{mode.Proposal}
-	_, mode.Widths = linalg.Quartiles(draws.X, draws.Weights, draws.Dim)
-	if refitMap {
+	pass := linalg.NewPass(m.Env)
+	_, mode.Widths = pass.Quartiles(draws.X, draws.Weights, draws.Dim)
+	if m.Check(pass.Err()); refitMap {
 		fit, ok, err := transform.Learn(draws.Draws, mode.Map, true, m.Env)
 		if m.Check(err); ok && fit.Divergence < betterMap*fit.Before-leastMapGain {
 			carried := mode.Proposal.Carried(func(c mixture.Component) ([]float64, linalg.Factor) {
@@ -110,9 +115,10 @@ func (e *Explorer) refitMode(s *State, mode *markov.Mode, draws part, refitMap b
 		}
 	}
 	whitened := mixture.Draws{Dim: draws.Dim, Z: slices.Clone(draws.X), Weights: draws.Weights, Size: draws.Size}
-	for i, logP := range draws.logP {
-		whitened.LogP = append(whitened.LogP, logP+mode.Map.Whiten(linalg.Row(whitened.Z, i, draws.Dim), nil))
+	for i := 0; i < len(draws.logP) && pass.Going(i); i++ {
+		whitened.LogP = append(whitened.LogP, draws.logP[i]+mode.Map.Whiten(linalg.Row(whitened.Z, i, draws.Dim), nil))
 	}
+	m.Check(pass.Err())
 	var err error
 	mode.Proposal, err = mixture.Grow(proposals, whitened, &s.Random, m.Env)
 	if m.Check(err); newMap && s.Kernel.Transition == markov.HMC {

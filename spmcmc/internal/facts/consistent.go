@@ -70,14 +70,19 @@ func (s *Stretch) consistent(d int) bool {
 
 func (w *Warmup) consistent(d int) bool {
 	outside := func(i int) bool { return i < 0 || i >= d }
-	return gaussians(d, Mode{w.Mean, w.Spread, 1}) && len(w.Metric) == d*d && len(w.Scales) == d && slices.Contains([]int{1, d, d * d}, len(w.Lambda)) &&
+	return gaussians(d, Mode{w.Mean, w.Spread, 1}) && square(w.Metric, d) && len(w.Scales) == d && slices.Contains([]int{1, d, d * d}, len(w.Lambda)) &&
 		!outside(w.Flattest) && !slices.ContainsFunc(w.Suspects, outside) && counts(w.Evaluations) &&
 		gaussians(d, w.Modes...)
 }
 
+// square reports whether a matrix is whole, or is the diagonal of a wide one.
+func square(matrix []float64, d int) bool {
+	return len(matrix) == d*d || len(matrix) == d && linalg.Wide(d)
+}
+
 func gaussians(d int, modes ...Mode) bool {
 	return !slices.ContainsFunc(modes, func(m Mode) bool {
-		return !(len(m.Mean) == d && len(m.Spread) == d*d && linalg.Finite(m.Mean) && linalg.Factor(m.Spread).Usable() && m.Share >= 0 && m.Share <= 2)
+		return !(len(m.Mean) == d && square(m.Spread, d) && linalg.Finite(m.Mean) && linalg.Factor(m.Spread).Usable(d) && m.Share >= 0 && m.Share <= 2)
 	})
 }
 

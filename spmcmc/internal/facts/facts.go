@@ -72,7 +72,7 @@ type Surrogate struct {
 // parameter is first shifted by whole periods to lie between the two.
 type Axis struct{ Lower, Upper, Anchor float64 }
 
-// Warmup is what the warm-up found.
+// Warmup is what the warm-up found. Past 128 coordinates a factor, here and in a Mode, may be just its diagonal.
 type Warmup struct {
 	Evaluations int       // of the density
 	Modes       []Mode    // none if it was skipped

@@ -20,7 +20,7 @@ type Returned struct {
 func (r *Returned) consistent(d, working int) bool {
 	return r.Points.shaped(d) && len(r.Trace) == r.Points.Len() &&
 		r.Working.Fit(working) && r.Working.Len() <= r.Points.Len() && r.Kept >= 0 && r.Kept <= r.Working.Len() &&
-		!slices.ContainsFunc(r.Diagnostics, func(field Diagnostic) bool { return field.Square != nil && len(field.Square) != d*d })
+		!slices.ContainsFunc(r.Diagnostics, func(field Diagnostic) bool { return field.Square != nil && !square(field.Square, d) })
 }
 
 // Warning is a doubt about a result.
@@ -33,5 +33,5 @@ type Diagnostic struct {
 	Number *float64  `cbor:",omitempty"`
 	Text   string    `cbor:",omitempty"`
 	Vector []float64 `cbor:",omitempty"`
-	Square []float64 `cbor:",omitempty"` // d × d
+	Square []float64 `cbor:",omitempty"` // d × d, or its diagonal
 }

@@ -40,7 +40,8 @@ func TestOnlyHeavyMarginsAreBent(t *testing.T) {
 	for i := range n {
 		x[2*i], x[2*i+1] = 1e6*random.ExpFloat64(), math.Tan(math.Pi*random.Float64())
 	}
-	u := Whiten(x, linalg.Filled(n, 1.0/n), 2, new(linalg.Pass))
+	u := slices.Clone(x)
+	Whiten(u, linalg.Filled(n, 1.0/n), 2, new(linalg.Pass))
 	var skewed, whitened, heavy []float64
 	for i := range n {
 		skewed, whitened, heavy = append(skewed, x[2*i]), append(whitened, u[2*i]), append(heavy, u[2*i+1])

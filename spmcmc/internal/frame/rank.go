@@ -1,7 +1,10 @@
 package frame
 
 import (
+	"cmp"
 	"math"
+	"math/bits"
+	"slices"
 
 	"spmcmc/spmcmc/internal/linalg"
 )
@@ -12,19 +15,15 @@ const leastRank = 1e-5
 // Ranker ranks one column of weighted draws after another, in the same buffers.
 type Ranker struct {
 	weights, ranks []float64
-	keys, spare    []keyed
+	keys           []uint64 // ordered as the values are
+	tagged, spare  []uint64 // a key's leading digits, and then its row
 	order          []int
-}
-
-type keyed struct {
-	key uint64
-	row int
 }
 
 // NewRanker takes the draws' weights, which sum to 1.
 func NewRanker(weights []float64) *Ranker {
 	n := len(weights)
-	return &Ranker{weights, make([]float64, n), make([]keyed, n), make([]keyed, n), make([]int, n)}
+	return &Ranker{weights, make([]float64, n), make([]uint64, n), make([]uint64, n), make([]uint64, n), make([]int, n)}
 }
 
 // Rank takes draw i's value from values[i*stride]. It returns the draws in rising order and, in
@@ -32,38 +31,55 @@ func NewRanker(weights []float64) *Ranker {
 func (r *Ranker) Rank(values []float64, stride int) (order []int, ranks []float64) {
 	for i := range r.keys {
 		bits := math.Float64bits(values[i*stride])
-		r.keys[i] = keyed{bits ^ (uint64(int64(bits)>>63) | 1<<63), i} // ordered as the numbers are
+		r.keys[i] = bits ^ (uint64(int64(bits)>>63) | 1<<63)
 	}
 	r.sort()
-	for first, below := 0, 0.0; first < len(r.keys); {
+	for first, below := 0, 0.0; first < len(r.order); {
 		end, tied := first, 0.0
-		for ; end < len(r.keys) && r.keys[end].key == r.keys[first].key; end++ {
-			tied += r.weights[r.keys[end].row]
+		for ; end < len(r.order) && r.keys[r.order[end]] == r.keys[r.order[first]]; end++ {
+			tied += r.weights[r.order[end]]
 		}
 		for ; first < end; first++ {
-			r.order[first], r.ranks[first] = r.keys[first].row, linalg.Clamp(below+tied/2, leastRank, 1-leastRank)
+			r.ranks[first] = linalg.Clamp(below+tied/2, leastRank, 1-leastRank)
 		}
 		below += tied
 	}
 	return r.order, r.ranks
 }
 
-// sort is a radix sort, as sorting by comparisons would take as long as choosing the points.
+// sort is a radix sort on the keys' leading digits, as sorting by comparisons would take as
+// long as choosing the points. Only the few keys that share those digits are compared.
 func (r *Ranker) sort() {
-	const bits, mask = 11, 1<<11 - 1
-	for shift := uint(0); shift < 64; shift += bits {
-		var starts [mask + 1]int
-		for _, k := range r.keys {
-			starts[k.key>>shift&mask]++
+	const digits, digitBits, mask = 3, 11, 1<<11 - 1
+	const rowBits = 64 - digits*digitBits
+	least := slices.Min(r.keys)
+	unused := bits.LeadingZeros64(slices.Max(r.keys) - least)
+	var starts [digits][mask + 1]int32
+	for i, key := range r.keys {
+		tag := (key-least)<<unused>>rowBits<<rowBits | uint64(i)
+		r.tagged[i] = tag
+		starts[0][tag>>rowBits&mask]++
+		starts[1][tag>>(rowBits+digitBits)&mask]++
+		starts[2][tag>>(rowBits+2*digitBits)]++
+	}
+	for digit := range digits {
+		own, shift := &starts[digit], uint(rowBits+digit*digitBits)&63
+		for value, total := 0, int32(0); value <= mask; value++ {
+			own[value], total = total, total+own[value]
 		}
-		for digit, total := 0, 0; digit <= mask; digit++ {
-			starts[digit], total = total, total+starts[digit]
-		}
-		for _, k := range r.keys {
-			at := &starts[k.key>>shift&mask]
-			r.spare[*at] = k
+		for _, tag := range r.tagged {
+			at := &own[tag>>shift&mask]
+			r.spare[*at] = tag
 			*at++
 		}
-		r.keys, r.spare = r.spare, r.keys
+		r.tagged, r.spare = r.spare, r.tagged
+	}
+	for first, end := 0, 0; first < len(r.tagged); first = end {
+		for ; end < len(r.tagged) && r.tagged[end]>>rowBits == r.tagged[first]>>rowBits; end++ {
+			r.order[end] = int(r.tagged[end] & (1<<rowBits - 1))
+		}
+		if end > first+1 {
+			slices.SortFunc(r.order[first:end], func(a, b int) int { return cmp.Compare(r.keys[a], r.keys[b]) })
+		}
 	}
 }

@@ -6,7 +6,8 @@ import "spmcmc/spmcmc/internal/fault"
 
 // The stated limits.
 const (
-	SamplerDim = 2000 // the warm-up factorises d × d matrices
+	SamplerDim = 10_000
+	SquareDim  = 2000 // past this, results have no d × d diagnostics
 	Points     = 10_000_000
 	Starts     = 100_000
 	Values     = 1 << 36 // in any one array

@@ -8,14 +8,34 @@ import (
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/lapack/gonum"
 	"gonum.org/v1/gonum/lapack/lapack64"
 )
 
 // Factor is the lower-triangular L of a covariance L Lᵀ. Covariances are kept
 // in this form because it loses no accuracy to scales that differ greatly.
+// It holds d × d values, or only the d of a diagonal one.
 type Factor []float64
 
-// Diagonal returns the factor of independent coordinates with these scales.
+// MostDense is the most coordinates for which a run keeps d × d matrices. Their factors and spectra take
+// a time that grows as d³, and so beyond this the maps are diagonal plus low-rank, and the factors diagonal.
+const MostDense = 128
+
+// Wide reports whether d is past MostDense.
+func Wide(d int) bool { return d > MostDense }
+
+// Independent is Diagonal, but keeps only the scales if they are many.
+func Independent(scales []float64) Factor {
+	if Wide(len(scales)) {
+		return slices.Clone(scales)
+	}
+	return Diagonal(scales)
+}
+
+// Unit is Identity, but keeps only the diagonal if d is wide.
+func Unit(d int) Factor { return Independent(Filled(d, 1)) }
+
+// Diagonal returns the d × d factor of independent coordinates with these scales.
 func Diagonal(scales []float64) Factor {
 	d := len(scales)
 	l := make(Factor, d*d)
@@ -28,13 +48,16 @@ func Diagonal(scales []float64) Factor {
 // Identity returns the factor of the d × d identity.
 func Identity(d int) Factor { return Diagonal(Filled(d, 1)) }
 
+// The blocked routines would start goroutines, which ignore the option "threads".
+var unblocked gonum.Implementation
+
 // Cholesky factorises a symmetric matrix, of which it reads the upper triangle, and reports whether it is positive definite.
 func Cholesky(symmetric []float64) (Factor, bool) {
 	d := Side(symmetric)
 	upper := slices.Clone(symmetric)
 	if !Finite(symmetric) {
 		return nil, false
-	} else if _, ok := lapack64.Potrf(blas64.Symmetric{Uplo: blas.Upper, N: d, Stride: d, Data: upper}); !ok {
+	} else if ok := unblocked.Dpotf2(blas.Upper, d, upper, d); !ok {
 		return nil, false
 	}
 	for i := range d {
@@ -64,36 +87,44 @@ func Triangular(b []float64) Factor {
 }
 
 // Usable reports whether l is finite and can be inverted.
-func (l Factor) Usable() bool {
-	return Finite(l) && Finite([]float64{l.LogDet()})
+func (l Factor) Usable(d int) bool {
+	return Finite(l) && Finite([]float64{l.LogDet(d)})
 }
 
 // Mul sets dst to L v. They may be the same slice, here and below.
-func (l Factor) Mul(dst, v []float64) {
-	copy(dst, v)
-	routines.Dtrmv(blas.Lower, blas.NoTrans, blas.NonUnit, len(v), l, len(v), dst, 1)
+func (l Factor) Mul(dst, v []float64) { l.multiply(blas.NoTrans, dst, v) }
+
+func (l Factor) multiply(transpose blas.Transpose, dst, v []float64) {
+	if copy(dst, v); len(l) == len(v) {
+		floats.Mul(dst[:len(v)], l)
+	} else {
+		routines.Dtrmv(blas.Lower, transpose, blas.NonUnit, len(v), l, len(v), dst, 1)
+	}
+}
+
+func (l Factor) divide(transpose blas.Transpose, v []float64) {
+	if len(l) == len(v) {
+		floats.Div(v, l)
+	} else {
+		routines.Dtrsv(blas.Lower, transpose, blas.NonUnit, len(v), l, len(v), v, 1)
+	}
 }
 
 // MulT sets dst to Lᵀ v: the gradient v in whitened coordinates.
-func (l Factor) MulT(dst, v []float64) {
-	copy(dst, v)
-	routines.Dtrmv(blas.Lower, blas.Trans, blas.NonUnit, len(v), l, len(v), dst, 1)
-}
+func (l Factor) MulT(dst, v []float64) { l.multiply(blas.Trans, dst, v) }
 
 // UnwhitenGradient replaces v by L⁻ᵀ v, undoing MulT.
-func (l Factor) UnwhitenGradient(v []float64) {
-	routines.Dtrsv(blas.Lower, blas.Trans, blas.NonUnit, len(v), l, len(v), v, 1)
-}
+func (l Factor) UnwhitenGradient(v []float64) { l.divide(blas.Trans, v) }
 
 // Solve replaces v by (L Lᵀ)⁻¹ v.
 func (l Factor) Solve(v []float64) {
-	routines.Dtrsv(blas.Lower, blas.NoTrans, blas.NonUnit, len(v), l, len(v), v, 1)
+	l.divide(blas.NoTrans, v)
 	l.UnwhitenGradient(v)
 }
 
 // Whiten sets dst to L⁻¹ (x − centre).
 func (l Factor) Whiten(dst, x, centre []float64) {
-	routines.Dtrsv(blas.Lower, blas.NoTrans, blas.NonUnit, len(x), l, len(x), floats.SubTo(dst[:len(x)], x, centre), 1)
+	l.divide(blas.NoTrans, floats.SubTo(dst[:len(x)], x, centre))
 }
 
 // Colour sets dst to centre + L z, undoing Whiten.
@@ -110,16 +141,24 @@ func (l Factor) Distance(x, y []float64) float64 {
 }
 
 // LogDet returns the log determinant of L.
-func (l Factor) LogDet() float64 {
-	d, sum := Side(l), 0.0
+func (l Factor) LogDet(d int) (sum float64) {
+	step := d + 1
+	if len(l) == d {
+		step = 1
+	}
 	for i := range d {
-		sum += math.Log(l[i*d+i])
+		sum += math.Log(l[i*step])
 	}
 	return sum
 }
 
-// Covariance returns L Lᵀ.
-func (l Factor) Covariance() []float64 { return Product(l, Transpose(l)) }
+// Covariance returns L Lᵀ, in as many values as l has.
+func (l Factor) Covariance(d int) []float64 {
+	if len(l) == d {
+		return floats.MulTo(make([]float64, d), l, l)
+	}
+	return Product(l, Transpose(l))
+}
 
 // Reshaped returns the factor of the covariance that is B Bᵀ in l's whitened
 // coordinates, or l itself if rounding has spoilt that.
@@ -128,7 +167,7 @@ func (l Factor) Reshaped(b []float64) Factor { return l.Or(Product(l, b)) }
 // Or returns the factor of B Bᵀ, or l if B is singular or not finite.
 func (l Factor) Or(b []float64) Factor {
 	if Finite(b) {
-		if factor := Triangular(b); factor.Usable() {
+		if factor := Triangular(b); factor.Usable(Side(b)) {
 			return factor
 		}
 	}
@@ -136,21 +175,29 @@ func (l Factor) Or(b []float64) Factor {
 }
 
 // MarginalScales returns each coordinate's standard deviation.
-func (l Factor) MarginalScales() []float64 {
-	scales := make([]float64, Side(l))
+func (l Factor) MarginalScales(d int) []float64 {
+	scales := make([]float64, d)
 	for i := range scales {
-		scales[i] = floats.Norm(Row(l, i, len(scales)), 2)
+		scales[i] = floats.Norm(Row(l, i, len(l)/d), 2)
 	}
 	return scales
 }
 
 // ConditionalScales returns each coordinate's standard deviation given the others.
-func (l Factor) ConditionalScales() []float64 {
-	d := Side(l)
-	inverse, scales := slices.Clone(l), make([]float64, d)
-	lapack64.Trtri(blas64.Triangular{Uplo: blas.Lower, Diag: blas.NonUnit, N: d, Stride: d, Data: inverse})
+func (l Factor) ConditionalScales(d int) []float64 {
+	if len(l) == d {
+		return slices.Clone(l)
+	}
+	inverse, scales := l.Inverse(), make([]float64, d)
 	for i := range scales {
 		scales[i] = 1 / routines.Dnrm2(d-i, inverse[i*d+i:], d)
 	}
 	return scales
+}
+
+// Inverse returns that of a d × d factor.
+func (l Factor) Inverse() []float64 {
+	inverse := slices.Clone(l)
+	unblocked.Dtrti2(blas.Lower, blas.NonUnit, Side(l), inverse, Side(l))
+	return inverse
 }

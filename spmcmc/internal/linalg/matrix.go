@@ -8,6 +8,8 @@ import (
 	"gonum.org/v1/gonum/blas/gonum"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"spmcmc/spmcmc/internal/simd"
 )
 
 // Side returns the number of rows of a square matrix.
@@ -50,28 +52,26 @@ func Clamp(v, low, high float64) float64 {
 var routines gonum.Implementation
 
 // Product returns A B for square matrices.
-func Product(a, b []float64) []float64 { return multiply(blas.NoTrans, a, b, Side(a)) }
+func Product(a, b []float64) []float64 {
+	return new(Pass).Product(simd.ViewOf(a, Side(a)), simd.ViewOf(b, Side(a)))
+}
 
 // CrossProduct returns Aᵀ B for matrices that have the same number of rows.
-func CrossProduct(a, b []float64, rows int) []float64 { return multiply(blas.Trans, a, b, rows) }
+func CrossProduct(a, b []float64, rows int) []float64 {
+	return new(Pass).Product(simd.ViewOf(a, len(a)/rows).T(), simd.ViewOf(b, len(b)/rows))
+}
 
-// multiply takes the number of rows of B.
-func multiply(transposeA blas.Transpose, a, b []float64, inner int) []float64 {
-	// Tiles any larger would make gonum start goroutines, which ignore the option "threads".
-	const tileRows, tileCols = 64, 192
-	rows, cols := len(a)/inner, len(b)/inner
-	rowStep, stride := inner, inner
-	if transposeA == blas.Trans {
-		rowStep, stride = 1, rows
-	}
-	product := make([]float64, rows*cols)
-	for i := 0; i < rows; i += tileRows {
-		for j := 0; j < cols; j += tileCols {
-			routines.Dgemm(transposeA, blas.NoTrans, min(tileRows, rows-i), min(tileCols, cols-j), inner,
-				1, a[i*rowStep:], stride, b[j:], cols, 0, product[i*cols+j:], cols)
-		}
-	}
+// Product returns A B.
+func (p *Pass) Product(a, b simd.View) []float64 {
+	product := make([]float64, a.Rows*b.Cols)
+	p.AddProduct(simd.ViewOf(product, b.Cols), 1, a, b)
 	return product
+}
+
+// AddProduct adds weight × A B to C.
+func (p *Pass) AddProduct(c simd.View, weight float64, a, b simd.View) {
+	p.multiplier.Going = func() bool { return p.Going(0) }
+	p.multiplier.Add(c, weight, a, b)
 }
 
 // AddOuter adds weight × v vᵀ to the lower triangle of a square matrix.

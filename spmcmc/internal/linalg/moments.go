@@ -7,21 +7,50 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"spmcmc/spmcmc/internal/simd"
 )
 
 // Mean returns the weighted mean of the rows of x.
-func Mean(x, weights []float64, d int) []float64 {
-	mean, centred := make([]float64, d), make([]float64, d)
-	total := floats.Sum(weights)
+func Mean(x, weights []float64, d int) []float64 { return (*Pass)(nil).Mean(x, weights, d) }
+
+// Mean is the function of that name, but can be stopped.
+func (p *Pass) Mean(x, weights []float64, d int) []float64 {
+	mean, total := make([]float64, d), floats.Sum(weights)
 	// Summing offsets from one of the rows keeps the digits of points far from the origin.
 	origin := Row(x, floats.MaxIdx(weights), d)
 	for i, weight := range weights {
-		if weight > 0 {
-			floats.AddScaled(mean, weight/total, floats.SubTo(centred, Row(x, i, d), origin))
+		if weight > 0 && p.Going(i) {
+			row := Row(x, i, d)
+			for j, from := range origin {
+				mean[j] += weight * (row[j] - from)
+			}
 		}
 	}
-	floats.Add(mean, origin)
-	return mean
+	return floats.AddScaledTo(mean, origin, 1/total, mean)
+}
+
+// Variances returns the weighted mean and variance of each column of x.
+func (p *Pass) Variances(x, weights []float64, d int) (mean, variances []float64) {
+	mean, variances = p.Mean(x, weights, d), make([]float64, d)
+	for i, weight := range weights {
+		if weight > 0 && p.Going(i) {
+			for j, v := range Row(x, i, d) {
+				variances[j] += weight * (v - mean[j]) * (v - mean[j])
+			}
+		}
+	}
+	floats.Scale(1/floats.Sum(weights), variances)
+	return mean, variances
+}
+
+// Scales returns the weighted mean of the rows of x, and the diagonal factor of their standard deviations.
+func (p *Pass) Scales(x, weights []float64, d int) ([]float64, Factor) {
+	mean, scales := p.Variances(x, weights, d)
+	for j, variance := range scales {
+		scales[j] = math.Sqrt(max(variance, math.SmallestNonzeroFloat64))
+	}
+	return mean, scales
 }
 
 // Moments returns the weighted mean and covariance of the rows of x.
@@ -29,37 +58,60 @@ func Moments(x, weights []float64, d int) (mean, covariance []float64) {
 	return new(Pass).Moments(x, weights, d)
 }
 
+// chunkRows go through a product at a time, so that a copy of them stays in the cache.
+const chunkRows = 256
+
 // Moments is the function of that name, but can be stopped.
 func (p *Pass) Moments(x, weights []float64, d int) (mean, covariance []float64) {
-	mean, covariance = Mean(x, weights, d), make([]float64, d*d)
-	centred, total := make([]float64, d), floats.Sum(weights)
-	for i, weight := range weights {
-		if weight > 0 && p.Going(i) {
-			AddOuter(covariance, weight/total, floats.SubTo(centred, Row(x, i, d), mean))
+	mean, covariance = p.Mean(x, weights, d), make([]float64, d*d)
+	chunk, total := make([]float64, 0, min(chunkRows, len(weights))*d), floats.Sum(weights)
+	p.multiplier.Lower = true
+	for i := 0; i < len(weights) && p.err == nil; chunk = chunk[:0] {
+		for ; i < len(weights) && len(chunk) < cap(chunk); i++ {
+			if weights[i] > 0 {
+				chunk = chunk[:len(chunk)+d]
+				floats.Scale(math.Sqrt(weights[i]/total), floats.SubTo(chunk[len(chunk)-d:], Row(x, i, d), mean))
+			}
 		}
+		p.AddProduct(simd.ViewOf(covariance, d), 1, simd.ViewOf(chunk, d).T(), simd.ViewOf(chunk, d))
 	}
+	p.multiplier.Lower = false
 	Mirror(covariance)
 	return mean, covariance
+}
+
+// Ample reports whether weighted rows are enough to trust their correlations: three for each of d columns.
+func Ample(weights []float64, d int) bool {
+	return math.Pow(floats.Sum(weights), 2) >= 3*float64(d)*floats.Dot(weights, weights)
 }
 
 // Whitening returns the weighted mean of the rows of x and a factor of their
 // covariance, widened as little as will make it positive definite.
 func (p *Pass) Whitening(x, weights []float64, d int) ([]float64, Factor) {
 	mean, covariance := p.Moments(x, weights, d)
-	ridge := 1e-13
-	if total := floats.Sum(weights); total*total < 3*float64(d)*floats.Dot(weights, weights) {
-		ridge = 0.1 // too few rows to trust their correlations
+	variances := make([]float64, d)
+	for i := range d {
+		variances[i] = covariance[i*d+i]
 	}
-	for ; ridge < 10 && p.err == nil; ridge *= 100 {
+	return mean, p.Ridged(covariance, variances, Ample(weights, d))
+}
+
+// Ridged factorises a covariance with a share of these variances added: the least that will do, unless its rows were too few.
+func (p *Pass) Ridged(covariance, variances []float64, ample bool) Factor {
+	d, ridge := len(variances), 0.1
+	if ample {
+		ridge = 1e-13
+	}
+	for ; ridge < 10 && p.Going(0); ridge *= 100 {
 		widened := slices.Clone(covariance)
-		for i := range d {
-			widened[i*d+i] = max(widened[i*d+i]*(1+ridge), math.SmallestNonzeroFloat64)
+		for i, variance := range variances {
+			widened[i*d+i] = max(widened[i*d+i]+ridge*variance, math.SmallestNonzeroFloat64)
 		}
 		if l, ok := Cholesky(widened); ok {
-			return mean, l
+			return l
 		}
 	}
-	return mean, Identity(d)
+	return Identity(d)
 }
 
 // WhitenRows returns L⁻¹ (x − centre) for each row of x.
@@ -68,18 +120,29 @@ func (l Factor) WhitenRows(x, centre []float64) []float64 { return new(Pass).Whi
 // WhitenRows is the factor's method of that name, but can be stopped.
 func (p *Pass) WhitenRows(l Factor, x, centre []float64) []float64 {
 	d, z := len(centre), make([]float64, len(x))
-	for i := 0; i < len(x)/d && p.Going(i); i++ {
-		l.Whiten(Row(z, i, d), Row(x, i, d), centre)
+	if len(l) == d {
+		for i := 0; i < len(x)/d && p.Going(i); i++ {
+			l.Whiten(Row(z, i, d), Row(x, i, d), centre)
+		}
+		return z
+	}
+	inverse, chunk := simd.ViewOf(l.Inverse(), d).T(), make([]float64, min(chunkRows*d, len(x)))
+	for at := 0; at < len(x) && p.err == nil; at += len(chunk) {
+		chunk = chunk[:min(len(chunk), len(x)-at)]
+		for i := range len(chunk) / d {
+			floats.SubTo(Row(chunk, i, d), Row(x[at:], i, d), centre)
+		}
+		p.AddProduct(simd.ViewOf(z[at:at+len(chunk)], d), 1, simd.ViewOf(chunk, d), inverse)
 	}
 	return z
 }
 
-// WhitenGradients returns Lᵀ s for each row of s.
-func (l Factor) WhitenGradients(s []float64) []float64 { return new(Pass).WhitenGradients(l, s) }
-
-// WhitenGradients is the factor's method of that name, but can be stopped.
-func (p *Pass) WhitenGradients(l Factor, s []float64) []float64 {
-	d, whitened := Side(l), make([]float64, len(s))
+// WhitenGradients returns Lᵀ s for each row of s, which has d columns.
+func (p *Pass) WhitenGradients(l Factor, s []float64, d int) []float64 {
+	if len(l) > d {
+		return p.Product(simd.ViewOf(s, d), simd.ViewOf(l, d))
+	}
+	whitened := make([]float64, len(s))
 	for i := 0; i < len(s)/d && p.Going(i); i++ {
 		l.MulT(Row(whitened, i, d), Row(s, i, d))
 	}
@@ -109,11 +172,16 @@ func Resample(weights []float64, count int) (rows []int, kept []float64) {
 // Quartiles returns the weighted median of each column of x, and the standard
 // deviation of a normal with its interquartile range. Heavy tails sway neither.
 func Quartiles(x, weights []float64, d int) (centres, widths []float64) {
+	return (*Pass)(nil).Quartiles(x, weights, d)
+}
+
+// Quartiles is the function of that name, but can be stopped.
+func (p *Pass) Quartiles(x, weights []float64, d int) (centres, widths []float64) {
 	const enough, normalRange = 128, 1.349
 	rows, kept := Resample(weights, enough)
 	centres, widths = make([]float64, d), make([]float64, d)
 	column, sorted, order := make([]float64, len(rows)), make([]float64, len(rows)), make([]int, len(rows))
-	for j := range d {
+	for j := 0; j < d && p.Going(j); j++ {
 		for k, i := range rows {
 			column[k] = x[i*d+j]
 		}

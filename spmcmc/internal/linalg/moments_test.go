@@ -31,7 +31,7 @@ func TestWhitenedRowsHaveUnitCovariance(t *testing.T) {
 		}
 		var want mat.Dense
 		want.Mul(mat.NewDense(n, d, x), mat.NewDense(d, d, l))
-		if !floats.EqualApprox(l.WhitenGradients(x), want.RawMatrix().Data, 1e-12) {
+		if !floats.EqualApprox(new(Pass).WhitenGradients(l, x, d), want.RawMatrix().Data, 1e-12) {
 			t.Errorf("d = %d: the whitened gradients are not s L", d)
 		}
 		first := want.RawRowView(0)
@@ -47,7 +47,7 @@ func TestAPassStaysStopped(t *testing.T) {
 	time.Sleep(25 * time.Millisecond) // until a poll is due
 	x := uniformRows(50, 2)
 	centre, l := pass.Whitening(x, Filled(50, 1), 2)
-	z, s := pass.WhitenRows(l, x, centre), pass.WhitenGradients(l, x)
+	z, s := pass.WhitenRows(l, x, centre), pass.WhitenGradients(l, x, 2)
 	if pass.Err() != stop || polls != 1 || len(z) != len(x) || floats.Norm(z, 1)+floats.Norm(s, 1) != 0 {
 		t.Errorf("error %v after %d polls, with %v and %v", pass.Err(), polls, z, s)
 	}

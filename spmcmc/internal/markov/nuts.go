@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/transform"
 )
 
@@ -17,7 +18,8 @@ const (
 	// A step over which the energy varies by more than energyTolerance is taken in halves, up to maxHalvings times over.
 	energyTolerance, maxHalvings = 1.5, 5
 	// Neighbours on an orbit are alike, so a trace gets about this many of a long one's points.
-	recordedPoints = 8
+	// With many coordinates it gets fewer, as they take more of the memory than they tell.
+	recordedPoints, recordedIfWide = 8, 4
 )
 
 // orbit is the points of one trajectory, in the order in which they were made. Its storage is reused.
@@ -171,8 +173,12 @@ func (r *Runner) integrate(to, from *phase, step float64, halvings int, metric t
 func (r *Runner) record(size, chosen int) (row int) {
 	o, row := &r.orbit, -1
 	total, least := floats.LogSumExp(o.logWeights[:size]), 0.0
-	if size > recordedPoints {
-		least = 1.0 / recordedPoints
+	most := recordedPoints
+	if linalg.Wide(len(r.State.X)) {
+		most = recordedIfWide
+	}
+	if size > most {
+		least = 1 / float64(most)
 	}
 	carried := least * r.Random.Uniform()
 	for i, logWeight := range o.logWeights {

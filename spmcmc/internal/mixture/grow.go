@@ -52,7 +52,7 @@ func Grow(given []Mixture, draws Draws, random *rng.Source, env work.Env) (Mixtu
 	for _, m := range given {
 		consider(m.fitted(), 0)
 	}
-	if f.Size < parameters/2 || !linalg.Finite([]float64{bestScore}) {
+	if f.Size < parameters/2 || linalg.Wide(draws.Dim) || !linalg.Finite([]float64{bestScore}) {
 		return best, nil
 	}
 	f.Mixture = best.fitted()

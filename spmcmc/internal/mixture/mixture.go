@@ -39,7 +39,7 @@ func NewComponent(mean []float64, spread linalg.Factor) Component {
 
 // SetTailShare sets the share of the Student t.
 func (c *Component) SetTailShare(share float64) {
-	d, logVolume := float64(len(c.Mean)), c.Spread.LogDet()
+	d, logVolume := float64(len(c.Mean)), c.Spread.LogDet(len(c.Mean))
 	above, _ := math.Lgamma((tailFreedom + d) / 2)
 	below, _ := math.Lgamma(tailFreedom / 2.0)
 	c.TailShare, c.LogCore = share, math.Log1p(-share)-logVolume
@@ -127,4 +127,4 @@ func (m *Mixture) LogMemberships(dst, x, z []float64) {
 }
 
 // Standard returns the mixture whose one component has the mean and covariance of a standard normal.
-func Standard(d int) Mixture { return Single(make([]float64, d), linalg.Identity(d)) }
+func Standard(d int) Mixture { return Single(make([]float64, d), linalg.Unit(d)) }

@@ -14,32 +14,31 @@ const (
 	drawsPerControl = 15
 	maxTilts        = 8
 	maxDegree       = 4
+	// rowsPerControl keeps the tilt from fitting noise. Its time grows as the square of the controls, so it takes no more means than mostMeans.
+	rowsPerControl, mostMeans = 10, 512
 )
 
 // calibrate tilts the weights as little as will make Stein's identity,
 // E[Δf + ∇f·s] = 0, hold for low-order polynomials f. These are the zero-variance
 // control variates of Mira, Solgi and Imparato (2013): they remove most of the
-// Monte Carlo error from the mass term. z and s are whitened. It reports
+// Monte Carlo error from the mass term. It reports
 // false, and leaves the weights, if no tilt will do: the identity must be false.
-func calibrate(weights, z, s []float64, d int, effectiveSize float64, pass *linalg.Pass) bool {
-	powers := monomials(d, max(2*d, min(maxControls, int(effectiveSize/drawsPerControl))))
-	radials := 0
-	if len(powers[len(powers)-1]) == 2 { // higher degrees would nearly span them
-		radials = 2
+func (p *part) calibrate(pass *linalg.Pass) bool {
+	weights, effectiveSize := p.Weights, p.EffectiveSize
+	if linalg.Wide(p.Dim) {
+		p.mean, p.spread = pass.Scales(p.X, weights, p.Dim)
+	} else {
+		p.mean, p.spread = pass.Whitening(p.X, weights, p.Dim)
 	}
+	radials, powers := p.chooseControls()
 	count := radials + len(powers)
-	if len(weights) < 10*count {
+	if len(powers) == 0 {
+		p.Skipped = append(p.Skipped, "control variates")
+	}
+	if count == 0 {
 		return true
 	}
-	controls := make([]float64, len(weights)*count)
-	for i := 0; i < len(weights) && pass.Going(i); i++ {
-		if radials > 0 {
-			controls[i*count], controls[i*count+1] = radial(linalg.Row(z, i, d), linalg.Row(s, i, d))
-		}
-		for k, factors := range powers {
-			controls[i*count+radials+k] = steinOperator(factors, linalg.Row(z, i, d), linalg.Row(s, i, d))
-		}
-	}
+	controls := p.controls(radials, powers, pass)
 	tilted, zero := slices.Clone(weights), make([]float64, count)
 	offset, centred := make([]float64, count), make([]float64, count)
 	for tilt := range maxTilts {
@@ -48,7 +47,7 @@ func calibrate(weights, z, s []float64, d int, effectiveSize float64, pass *lina
 			return false
 		}
 		spread.Whiten(offset, zero, mean)
-		if tilt == 0 {
+		if tilt == 0 && len(powers) > 0 {
 			powers = credible(powers, offset[radials:], effectiveSize)
 		}
 		clear(offset[radials+len(powers):])
@@ -68,6 +67,45 @@ func calibrate(weights, z, s []float64, d int, effectiveSize float64, pass *lina
 		}
 	}
 	return false
+}
+
+// chooseControls returns as many as the draws support: up to two of the radius, and then some monomials.
+func (p *part) chooseControls() (radials int, powers [][]int) {
+	d, room := p.Dim, len(p.Weights)/rowsPerControl
+	powers = monomials(d, max(2*d, min(maxControls, int(p.EffectiveSize/drawsPerControl))))
+	if len(powers[len(powers)-1]) == 2 { // higher degrees would nearly span them
+		radials = 2
+	}
+	switch {
+	case !linalg.Wide(d) && radials+len(powers) <= room:
+		return radials, powers
+	case linalg.Wide(d) && d <= mostMeans && radials+d <= room:
+		return radials, powers[:d]
+	case linalg.Wide(d) && radials <= room:
+		return radials, nil
+	}
+	return 0, nil
+}
+
+// controls returns a row for each draw. It whitens a few at a time, to spare the memory.
+func (p *part) controls(radials int, powers [][]int, pass *linalg.Pass) []float64 {
+	const chunkValues = 1 << 16
+	d, controls := p.Dim, make([]float64, 0, len(p.Weights)*(radials+len(powers)))
+	for first, size := 0, (1+chunkValues/d)*d; first < len(p.X) && pass.Going(0); first += size {
+		end := min(first+size, len(p.X))
+		zs, ss := pass.WhitenRows(p.spread, p.X[first:end], p.mean), pass.WhitenGradients(p.spread, p.Grad[first:end], d)
+		for i := range len(zs) / d {
+			z, s := linalg.Row(zs, i, d), linalg.Row(ss, i, d)
+			if radials > 0 {
+				odd, even := radial(z, s)
+				controls = append(controls, odd, even)
+			}
+			for _, factors := range powers {
+				controls = append(controls, steinOperator(factors, z, s))
+			}
+		}
+	}
+	return controls[:cap(controls)]
 }
 
 // credible drops the degrees above 2 whose whitened means are too far from 0

@@ -1,7 +1,6 @@
 package refine
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -32,6 +31,9 @@ type Draws struct {
 	Beta          float64
 	// TrustGradients is false where Stein's identity fails. The gradients then go unused.
 	TrustGradients bool
+
+	// Skipped is set by Select, and names the steps for which the draws were too few.
+	Skipped []string
 
 	parts []*part // set by prepare
 }
@@ -64,16 +66,15 @@ func (d *Draws) prepare(env work.Env) error {
 	if d.parts != nil {
 		return nil
 	}
-	d.mergeRepeats()
-	parts, pass := d.split(), linalg.NewPass(env)
-	if !slices.ContainsFunc(parts, (*part).hasPoints) {
+	pass := linalg.NewPass(env)
+	d.mergeRepeats(pass)
+	parts := d.split()
+	if pass.Err() == nil && !slices.ContainsFunc(parts, (*part).hasPoints) {
 		return fault.Value("there is nothing to choose from: no draw has both a gradient and a finite weight")
 	}
 	for _, p := range parts {
 		if p.TrustGradients {
-			p.mean, p.spread = pass.Whitening(p.X, p.Weights, p.Dim)
-			z, s := pass.WhitenRows(p.spread, p.X, p.mean), pass.WhitenGradients(p.spread, p.Grad)
-			p.TrustGradients = calibrate(p.Weights, z, s, p.Dim, p.EffectiveSize, pass)
+			p.TrustGradients = p.calibrate(pass)
 		}
 		scale := p.mass / floats.Sum(p.Weights)
 		for k, i := range p.rows {
@@ -125,14 +126,12 @@ func (d *Draws) split() (parts []*part) {
 
 // mergeRepeats gives the weight of each repeated point to its first eligible
 // copy, and makes the other copies, and every copy of a kept point, ineligible.
-func (d *Draws) mergeRepeats() {
+func (d *Draws) mergeRepeats(pass *linalg.Pass) {
 	first := make(map[uint64]int, len(d.Weights))
 	// firstCopy returns the first row seen with the same point as row i.
 	firstCopy := func(i int) int {
-		x, key := linalg.Row(d.User, i, d.Dim), uint64(0)
-		for _, v := range x {
-			key = rng.Hash(key ^ math.Float64bits(v))
-		}
+		x := linalg.Row(d.User, i, d.Dim)
+		key := rng.HashPoint(x)
 		if j, seen := first[key]; !seen {
 			first[key] = i
 		} else if slices.Equal(x, linalg.Row(d.User, j, d.Dim)) {
@@ -141,7 +140,7 @@ func (d *Draws) mergeRepeats() {
 		return i
 	}
 	for i, eligible := range d.Eligible {
-		if !eligible {
+		if !eligible || !pass.Going(i) {
 			continue
 		}
 		if j := firstCopy(i); j != i {

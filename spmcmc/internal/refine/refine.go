@@ -38,8 +38,10 @@ func Select(draws *Draws, n int, env work.Env) ([]int, error) {
 				return nil, err
 			}
 		}
+		draws.Skipped = append(draws.Skipped, p.Skipped...)
 		done += quotas[group]
 	}
+	draws.Skipped = slices.Compact(slices.Sorted(slices.Values(draws.Skipped)))
 	rows := slices.Clone(draws.Kept)
 	for _, group := range turns {
 		rows, picks[group] = append(rows, picks[group][0]), picks[group][1:]
@@ -49,25 +51,25 @@ func Select(draws *Draws, n int, env work.Env) ([]int, error) {
 
 // add returns the rows of the whole that bring the part's kept points up to n.
 func (p *part) add(n int, env work.Env) ([]int, error) {
-	kept := len(p.Kept)
-	candidates := slices.Concat(p.Kept, p.candidates(max(minCandidates, candidatesPerPoint*n)))
-	o, err := newObjective(p, candidates, n, env.Part(0, 0.25))
+	more, drawn := n-len(p.Kept), p.candidates(max(minCandidates, candidatesPerPoint*n))
+	if len(drawn) == 0 {
+		drawn = p.Kept
+	}
+	var candidates []int
+	for stage, stages := 0, stageCount(more, len(drawn)); stage < stages; stage++ { // each gets some from the whole run
+		for k := stage; k < len(drawn); k += stages {
+			candidates = append(candidates, drawn[k])
+		}
+	}
+	o, err := newObjective(p, append(candidates, p.Kept...), n, env.Part(0, 0.5))
 	if err != nil {
 		return nil, err
 	}
-	chosen, err := o.choose(n, kept, env.Part(0.25, 0.95))
-	if err != nil {
-		return nil, err
+	chosen, err := o.choose(more, len(candidates), env.Part(0.5, 1))
+	for k, i := range chosen {
+		chosen[k] = p.rows[candidates[i]]
 	}
-	ticker := env.Part(0.95, 1).Ticker()
-	order, _, err := o.restricted(chosen).greedy(n, kept, &ticker, float64(n))
-	if err != nil {
-		return nil, err
-	}
-	for i, slot := range order {
-		order[i] = p.rows[candidates[chosen[slot]]]
-	}
-	return order[kept:], nil
+	return chosen, err
 }
 
 // apportion deals n more points to the parts by Sainte-Laguë's rule, which

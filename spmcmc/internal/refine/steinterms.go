@@ -39,7 +39,7 @@ func newSteinTerms(p *part, candidates []int, n int, pass *linalg.Pass) *steinTe
 	}
 	d := p.Dim
 	z := pass.WhitenRows(p.spread, linalg.Gather(p.X, candidates, d), p.mean)
-	s := pass.WhitenGradients(p.spread, linalg.Gather(p.Grad, candidates, d))
+	s := pass.WhitenGradients(p.spread, linalg.Gather(p.Grad, candidates, d), d)
 	t := &steinTerms{pool: stein.NewPool(z, s, d, 0.5*float64(d), p.Beta)}
 	// Each candidate counts by its weight, or by the mean weight if they were drawn by weight.
 	shares := linalg.Gather(p.Weights, candidates, 1)
@@ -49,7 +49,7 @@ func newSteinTerms(p *part, candidates []int, n int, pass *linalg.Pass) *steinTe
 	floats.Scale(1/floats.Sum(shares), shares)
 	var ksd, moment, steep, steepSquared float64
 	for i, share := range shares {
-		k0, m := t.pool.Diagonal(i)
+		k0, m := t.pool.SteinDiagonal[i], t.pool.MomentDiagonal[i]
 		square := floats.Dot(linalg.Row(s, i, d), linalg.Row(s, i, d))
 		ksd, moment, steep, steepSquared = ksd+share*k0, moment+share*m, steep+share*square, steepSquared+share*square*square
 	}
@@ -62,8 +62,6 @@ func newSteinTerms(p *part, candidates []int, n int, pass *linalg.Pass) *steinTe
 }
 
 func (t *steinTerms) addDiagonal(diagonal []float64) {
-	for i := range diagonal {
-		k0, m := t.pool.Diagonal(i)
-		diagonal[i] += t.ksd*k0 + t.moment*m
-	}
+	floats.AddScaled(diagonal, t.ksd, t.pool.SteinDiagonal)
+	floats.AddScaled(diagonal, t.moment, t.pool.MomentDiagonal)
 }

@@ -2,22 +2,26 @@ package run
 
 import (
 	"cmp"
+	"strings"
 
 	"spmcmc/spmcmc/internal/diagnose"
 	"spmcmc/spmcmc/internal/engine"
 	"spmcmc/spmcmc/internal/explore"
 	"spmcmc/spmcmc/internal/facts"
+	"spmcmc/spmcmc/internal/limit"
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/surrogate"
 )
 
 // diagnostics returns those that apply to n points; docs/results.md lists them. The evidence is nil during the warm-up.
-func (r *Run) diagnostics(e *diagnose.Evidence, n int) (all []facts.Diagnostic) {
+func (r *Run) diagnostics(e *diagnose.Evidence, n int, skipped []string) (all []facts.Diagnostic) {
 	text := func(name, value string) { all = append(all, facts.Diagnostic{Name: name, Text: value}) }
 	count := func(name string, value int) { all = append(all, facts.Diagnostic{Name: name, Int: &value}) }
 	number := func(name string, value float64) { all = append(all, facts.Diagnostic{Name: name, Number: &value}) }
 	square := func(name string, value []float64) {
-		all = append(all, facts.Diagnostic{Name: name, Square: r.plan.embedded(value)})
+		if r.Dim <= limit.SquareDim {
+			all = append(all, facts.Diagnostic{Name: name, Square: r.plan.embedded(value)})
+		}
 	}
 	text("method", r.plan.method)
 	count("seed", int(r.Seed))
@@ -48,7 +52,7 @@ func (r *Run) diagnostics(e *diagnose.Evidence, n int) (all []facts.Diagnostic) 
 	text("transition", string(r.plan.transition))
 	text("criterion", r.plan.criterion)
 	number("step_size", cmp.Or(r.Resolved.Number("step_size"), r.plan.transition.StepSize(r.Warmup.Step)))
-	square("proposal_cov", linalg.Factor(r.Warmup.Metric).Covariance())
+	square("proposal_cov", linalg.Factor(r.Warmup.Metric).Covariance(r.plan.box.Dim()))
 	number("acceptance_rate", e.Tally.AcceptanceRate())
 	count("n_divergent", e.Tally.Divergent)
 	number("ess", e.Chains.Least)
@@ -62,6 +66,7 @@ func (r *Run) diagnostics(e *diagnose.Evidence, n int) (all []facts.Diagnostic) 
 		}
 		number("estimated_error_ratio", ratio)
 		number("jump_acceptance_rate", e.Tally.JumpRate())
+		text("skipped", strings.Join(skipped, ", "))
 		count("archive_size", len(e.Chains.Weights))
 	}
 	if !r.explores() {

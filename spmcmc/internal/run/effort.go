@@ -83,11 +83,12 @@ func (r *Run) goal() explore.Goal {
 }
 
 func (r *Run) archiveCapacity(n int) int {
-	const forDiagnostics, mostRows, mostValues, forEachPoint = 1 << 13, 1 << 17, 1 << 23, 24
+	const forDiagnostics, mostRows, mostValues, forEachPoint = 1 << 13, 1 << 17, 1 << 22, 24
+	rows := mostValues / r.plan.box.Dim()
 	if r.plan.method != option.Refined {
-		return forDiagnostics
+		return min(forDiagnostics, max(rows, forEachPoint*explore.FewestPoints))
 	}
-	return max(min(mostRows, mostValues/r.plan.box.Dim()), forEachPoint*n)
+	return max(min(mostRows, rows), forEachPoint*max(n, explore.FewestPoints))
 }
 
 // checkSize refuses an n that the options or the memory do not allow.

@@ -1,6 +1,7 @@
 package run
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -28,8 +29,9 @@ type Outcome struct {
 func (r *Run) Outcome(env work.Env) (o Outcome, fresh bool, err error) {
 	var evidence *diagnose.Evidence
 	var pool *pool
+	pass := linalg.NewPass(env.Part(0, 0))
 	if r.Warmup != nil {
-		if evidence, err = r.evidence(env); err != nil {
+		if evidence, err = r.evidence(env, pass); err != nil {
 			return o, false, err
 		}
 		if evidence.Refined {
@@ -39,8 +41,8 @@ func (r *Run) Outcome(env work.Env) (o Outcome, fresh bool, err error) {
 	last := r.Returned
 	o.Returned, fresh = last, last == nil || !last.Finished || !r.Finished() || last.Points.Len() != r.Size || last.Calls != r.Evaluations.Calls()
 	if fresh {
-		if o.Returned, err = r.judge(evidence, pool, env); err != nil {
-			return o, false, err
+		if o.Returned, err = r.judge(evidence, pool, env); err != nil || pass.Err() != nil {
+			return o, false, cmp.Or(pass.Err(), err)
 		}
 	}
 	if pool != nil && o.Points.Len() > 0 {
@@ -56,13 +58,14 @@ func (r *Run) Outcome(env work.Env) (o Outcome, fresh bool, err error) {
 func (r *Run) judge(evidence *diagnose.Evidence, pool *pool, env work.Env) (o *facts.Returned, err error) {
 	o = &facts.Returned{Finished: r.Finished(), Calls: r.Evaluations.Calls()}
 	var chosen facts.Points
+	var skipped []string
 	if pool == nil {
 		chosen = r.chosenSoFar()
 	} else {
 		if chosen, err = pool.choose(max(r.earned(evidence), r.kept()), env.Part(0, 0.95)); err != nil {
 			return nil, err
 		}
-		o.Working, o.Kept = chosen, r.kept()
+		o.Working, o.Kept, skipped = chosen, r.kept(), pool.draws.Skipped
 	}
 	if chosen.Len() > 0 {
 		evidence.Points = chosen.X
@@ -83,7 +86,7 @@ func (r *Run) judge(evidence *diagnose.Evidence, pool *pool, env work.Env) (o *f
 			o.Points.Add(r.plan.box.ToUser(chosen.At(i)))
 		}
 	}
-	o.Diagnostics = r.diagnostics(evidence, chosen.Len())
+	o.Diagnostics = r.diagnostics(evidence, chosen.Len(), skipped)
 	return o, nil
 }
 
@@ -109,7 +112,7 @@ func (r *Run) stretches(env work.Env) ([]facts.Stretch, error) {
 }
 
 // evidence gathers what there is to judge a run by, once its warm-up is over.
-func (r *Run) evidence(env work.Env) (*diagnose.Evidence, error) {
+func (r *Run) evidence(env work.Env, pass *linalg.Pass) (*diagnose.Evidence, error) {
 	e := &diagnose.Evidence{IndexBase: r.indexBase, Box: r.plan.box, Warmup: r.Warmup, Refined: r.plan.method == option.Refined}
 	if r.learns() {
 		e.Surrogate = r.Surrogate
@@ -121,14 +124,14 @@ func (r *Run) evidence(env work.Env) (*diagnose.Evidence, error) {
 	if err != nil {
 		return nil, err
 	}
-	if e.Tally, e.Chains = tally(stretches), archive.Pool(stretches, e.Refined); e.Chains == nil { // no move yet: the chains' states are all there is
+	if e.Tally, e.Chains = tally(stretches), archive.Pool(stretches, e.Refined, pass); e.Chains == nil { // no move yet: the chains' states are all there is
 		count := r.Positions.Len()
-		e.Chains = archive.Pool([]facts.Stretch{{Points: r.Positions, Weights: linalg.Filled(count, 1/float64(count)), Chains: make([]int, count), Worth: 1}}, false)
+		e.Chains = archive.Pool([]facts.Stretch{{Points: r.Positions, Weights: linalg.Filled(count, 1/float64(count)), Chains: make([]int, count), Worth: 1}}, false, pass)
 	}
 	if e.Surrogate == nil || !e.Surrogate.Weighted { // whose gradients are only those of the fits that missed
 		e.Breach = diagnose.FindBreach(e.Chains, r.trust() == 1)
 	}
-	return e, nil
+	return e, pass.Err()
 }
 
 // chosenSoFar returns the points of a method that chooses as it goes, in the working coordinates.

@@ -130,7 +130,8 @@ func (r *Run) chooseKernel(report *facts.Warmup, env work.Env) error {
 	if report.Lambda = r.plan.unconstrained("preconditioner", report.Mean); report.Lambda != nil {
 		return r.setKernel(report.Lambda, env)
 	}
-	d, lambda := len(report.Mean), linalg.Factor(report.Spread).Covariance()
+	d := len(report.Mean)
+	lambda := linalg.Factor(report.Spread).Covariance(d)
 	if r.plan.method == option.Refined {
 		floats.Scale(float64(d)/2, lambda)
 	}
@@ -138,9 +139,9 @@ func (r *Run) chooseKernel(report *facts.Warmup, env work.Env) error {
 	if err := r.setKernel(lambda, env); !errors.Is(err, fault.ErrValue) {
 		return err
 	}
-	report.Lambda = make([]float64, d)
-	for i := range d {
-		report.Lambda[i] = linalg.Clamp(lambda[i*d+i], 1e-100, 1e100)
+	report.Lambda = diagonalOf(lambda, d)
+	for i, variance := range report.Lambda {
+		report.Lambda[i] = linalg.Clamp(variance, 1e-100, 1e100)
 	}
 	return r.setKernel(report.Lambda, env)
 }

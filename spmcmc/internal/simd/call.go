@@ -12,17 +12,18 @@ const (
 	flagOverlap
 	flagFlow
 	flagMin
+	flagWiden
+	flagProduct
 
 	flagAdd      // add weight × each result to values, instead of summing them
 	flagWeighted // multiply each result by its value before summing
 	flagMetric   // A is not a multiple of I
 	flagAnyBeta  // β is not −1/2
-	flagMoment   // records carry the moment term's two numbers
-	flagSquare   // records end in |x|²/2, and (x·y)² is added too
 	flagLog      // take log |r|² instead of |r|
 )
 
 // call is the argument of the assembly, which reads its layout from go_asm.h.
+// For the single-precision loops, the pointers lead to float32s and the numbers are packed by narrow.
 type call struct {
 	lanes [8]float64 // the sum or the least so far, in each lane of one register
 

@@ -5,7 +5,6 @@ import "slices"
 // IMQ is the inverse multiquadric kernel (1 + rᵀAr)^Beta with a diagonal A.
 //
 // Its records interleave a point and its gradient: x₁, s₁, x₂, s₂, ...
-// For AddStein's moment term two more numbers follow: |x|²/2 and x·s.
 type IMQ struct {
 	Dim    int
 	Beta   float64
@@ -39,20 +38,14 @@ func (s Span) SteinSum(k *IMQ, query, weights []float64) float64 {
 	return k.factors.unit * s.run(c, query, weights)
 }
 
-// AddStein adds steinW k0(query, j) + momentW m(query, j) to acc[j], where m is
-// the Stein kernel of 1 + x·y. Only an isotropic kernel takes a moment term.
-// It returns the least acc[j] in the span, unless one is NaN.
-func (s Span) AddStein(acc []float64, k *IMQ, query []float64, steinW, momentW float64) float64 {
+// AddStein adds w k0(query, j) to acc[j]. It returns the least acc[j] in the span, unless one is NaN.
+func (s Span) AddStein(acc []float64, k *IMQ, query []float64, w float64) float64 {
 	if s.table.path == portable {
-		s.addSteinPortable(acc, k, query, steinW, momentW)
+		s.addSteinPortable(acc, k, query, w)
 		return minPortable(acc[s.lo:s.hi])
 	}
-	c := call{flags: flagStein | flagAdd, weight: steinW * k.factors.unit}
+	c := call{flags: flagStein | flagAdd, weight: w * k.factors.unit}
 	c.setStein(k)
-	if s.table.size == 2*k.Dim+2 && k.Metric == nil {
-		c.flags, c.momentWeight = c.flags|flagMoment, momentW
-		c.momentInner, c.momentConstant = 1+query[2*k.Dim], float64(k.Dim)+query[2*k.Dim+1]
-	}
 	return s.run(c, query, acc)
 }
 
@@ -79,28 +72,6 @@ func (s Span) DistanceSum(query, weights []float64) float64 {
 		return s.distanceSumPortable(query, weights)
 	}
 	return s.run(call{dim: s.table.size, flags: flagDistance}, query, weights)
-}
-
-// AddDistancesAndSquares adds distanceW |u_j − query| + squareW (u_j·query)² to
-// acc[j]. Each record, and the query, is a point followed by half its squared length.
-func (s Span) AddDistancesAndSquares(acc, query []float64, distanceW, squareW float64) {
-	if s.table.path == portable {
-		s.addDistancesAndSquaresPortable(acc, query, distanceW, squareW)
-		return
-	}
-	d := s.table.size - 1
-	s.run(call{
-		dim: d, flags: flagDistance | flagAdd | flagSquare, weight: distanceW, squareWeight: squareW, halfSquare: query[d],
-	}, query, acc)
-}
-
-// AddOverlaps adds w Σ_k min(u_jk, query_k) to acc[j].
-func (s Span) AddOverlaps(acc, query []float64, w float64) {
-	if s.table.path == portable {
-		s.addOverlapsPortable(acc, query, w)
-		return
-	}
-	s.run(call{dim: s.table.size, flags: flagOverlap | flagAdd, weight: w}, query, acc)
 }
 
 // AddLogDistances adds log |u_j − query| to acc[j]. The vector paths take the

@@ -143,56 +143,6 @@ dim6:
 	VORR V31.B16, V31.B16, V13.B16
 	VORR V31.B16, V31.B16, V14.B16
 	VORR V31.B16, V31.B16, V15.B16
-	MOVD call_flags(R0), R12
-	TST $const_flagMoment, R12
-	BEQ notMoment7
-	FMOVQ 0(R1), F16
-	FMOVQ 16(R1), F17
-	FMOVQ 32(R1), F18
-	FMOVQ 48(R1), F19
-	FMOVD call_momentInner(R0), F28
-	VDUP V28.D[0], V28.D2
-	WORD $0x4e7cd610 // fadd v16.2d, v16.2d, v28.2d
-	WORD $0x4e7cd631 // fadd v17.2d, v17.2d, v28.2d
-	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
-	WORD $0x4e7cd673 // fadd v19.2d, v19.2d, v28.2d
-	FMOVD 0(R8), F29
-	VDUP V29.D[0], V29.D2
-	VFMLA V29.D2, V0.D2, V16.D2
-	VFMLA V29.D2, V1.D2, V17.D2
-	VFMLA V29.D2, V2.D2, V18.D2
-	VFMLA V29.D2, V3.D2, V19.D2
-	FMOVQ 64(R1), F20
-	FMOVQ 80(R1), F21
-	FMOVQ 96(R1), F22
-	FMOVQ 112(R1), F23
-	FMOVD call_momentConstant(R0), F30
-	VDUP V30.D[0], V30.D2
-	WORD $0x4e7ed694 // fadd v20.2d, v20.2d, v30.2d
-	WORD $0x4e7ed6b5 // fadd v21.2d, v21.2d, v30.2d
-	WORD $0x4e7ed6d6 // fadd v22.2d, v22.2d, v30.2d
-	WORD $0x4e7ed6f7 // fadd v23.2d, v23.2d, v30.2d
-	VFMLA V4.D2, V16.D2, V20.D2
-	VFMLA V5.D2, V17.D2, V21.D2
-	VFMLA V6.D2, V18.D2, V22.D2
-	VFMLA V7.D2, V19.D2, V23.D2
-	FMOVQ 0(R2), F16
-	FMOVQ 16(R2), F17
-	FMOVQ 32(R2), F18
-	FMOVQ 48(R2), F19
-	FMOVD call_momentWeight(R0), F31
-	VDUP V31.D[0], V31.D2
-	VFMLA V31.D2, V20.D2, V16.D2
-	VFMLA V31.D2, V21.D2, V17.D2
-	VFMLA V31.D2, V22.D2, V18.D2
-	VFMLA V31.D2, V23.D2, V19.D2
-	FMOVQ F16, 0(R2)
-	FMOVQ F17, 16(R2)
-	FMOVQ F18, 32(R2)
-	FMOVQ F19, 48(R2)
-	ADD $128, R1
-
-notMoment7:
 
 done5:
 	FMOVD call_scale(R0), F28
@@ -209,8 +159,8 @@ done5:
 	WORD $0x4e7dd463 // fadd v3.2d, v3.2d, v29.2d
 	MOVD call_flags(R0), R12
 	TST $const_flagAnyBeta, R12
-	BEQ notAnyBeta8
-	FMOVD 8(R8), F30
+	BEQ notAnyBeta7
+	FMOVD 0(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e60ffd4 // fdiv v20.2d, v30.2d, v0.2d
 	WORD $0x6e61ffd5 // fdiv v21.2d, v30.2d, v1.2d
@@ -224,7 +174,7 @@ done5:
 	VFMLA V21.D2, V9.D2, V5.D2
 	VFMLA V22.D2, V10.D2, V6.D2
 	VFMLA V23.D2, V11.D2, V7.D2
-	FMOVD 16(R8), F31
+	FMOVD 8(R8), F31
 	VDUP V31.D[0], V31.D2
 	VADD V31.D2, V0.D2, V0.D2
 	VADD V31.D2, V1.D2, V1.D2
@@ -234,31 +184,31 @@ done5:
 	VUSHR $52, V1.D2, V17.D2
 	VUSHR $52, V2.D2, V18.D2
 	VUSHR $52, V3.D2, V19.D2
-	FMOVD 24(R8), F28
+	FMOVD 16(R8), F28
 	VDUP V28.D[0], V28.D2
 	VORR V28.B16, V16.B16, V16.B16
 	VORR V28.B16, V17.B16, V17.B16
 	VORR V28.B16, V18.B16, V18.B16
 	VORR V28.B16, V19.B16, V19.B16
-	FMOVD 32(R8), F29
+	FMOVD 24(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x4efdd610 // fsub v16.2d, v16.2d, v29.2d
 	WORD $0x4efdd631 // fsub v17.2d, v17.2d, v29.2d
 	WORD $0x4efdd652 // fsub v18.2d, v18.2d, v29.2d
 	WORD $0x4efdd673 // fsub v19.2d, v19.2d, v29.2d
-	FMOVD 40(R8), F30
+	FMOVD 32(R8), F30
 	VDUP V30.D[0], V30.D2
 	VAND V30.B16, V0.B16, V0.B16
 	VAND V30.B16, V1.B16, V1.B16
 	VAND V30.B16, V2.B16, V2.B16
 	VAND V30.B16, V3.B16, V3.B16
-	FMOVD 48(R8), F31
+	FMOVD 40(R8), F31
 	VDUP V31.D[0], V31.D2
 	VADD V31.D2, V0.D2, V0.D2
 	VADD V31.D2, V1.D2, V1.D2
 	VADD V31.D2, V2.D2, V2.D2
 	VADD V31.D2, V3.D2, V3.D2
-	FMOVD 8(R8), F28
+	FMOVD 0(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x4e7cd414 // fadd v20.2d, v0.2d, v28.2d
 	WORD $0x4e7cd435 // fadd v21.2d, v1.2d, v28.2d
@@ -276,9 +226,9 @@ done5:
 	WORD $0x6e61dc35 // fmul v21.2d, v1.2d, v1.2d
 	WORD $0x6e62dc56 // fmul v22.2d, v2.2d, v2.2d
 	WORD $0x6e63dc77 // fmul v23.2d, v3.2d, v3.2d
-	FMOVD 56(R8), F29
+	FMOVD 48(R8), F29
 	VDUP V29.D[0], V29.D2
-	FMOVD 64(R8), F30
+	FMOVD 56(R8), F30
 	VDUP V30.D[0], V30.D2
 	VORR V30.B16, V30.B16, V24.B16
 	VFMLA V29.D2, V20.D2, V24.D2
@@ -288,7 +238,7 @@ done5:
 	VFMLA V29.D2, V22.D2, V26.D2
 	VORR V30.B16, V30.B16, V27.B16
 	VFMLA V29.D2, V23.D2, V27.D2
-	FMOVD 72(R8), F31
+	FMOVD 64(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e74df18 // fmul v24.2d, v24.2d, v20.2d
 	WORD $0x4e7fd718 // fadd v24.2d, v24.2d, v31.2d
@@ -298,7 +248,7 @@ done5:
 	WORD $0x4e7fd75a // fadd v26.2d, v26.2d, v31.2d
 	WORD $0x6e77df7b // fmul v27.2d, v27.2d, v23.2d
 	WORD $0x4e7fd77b // fadd v27.2d, v27.2d, v31.2d
-	FMOVD 80(R8), F28
+	FMOVD 72(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e74df18 // fmul v24.2d, v24.2d, v20.2d
 	WORD $0x4e7cd718 // fadd v24.2d, v24.2d, v28.2d
@@ -308,7 +258,7 @@ done5:
 	WORD $0x4e7cd75a // fadd v26.2d, v26.2d, v28.2d
 	WORD $0x6e77df7b // fmul v27.2d, v27.2d, v23.2d
 	WORD $0x4e7cd77b // fadd v27.2d, v27.2d, v28.2d
-	FMOVD 88(R8), F29
+	FMOVD 80(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e74df18 // fmul v24.2d, v24.2d, v20.2d
 	WORD $0x4e7dd718 // fadd v24.2d, v24.2d, v29.2d
@@ -318,7 +268,7 @@ done5:
 	WORD $0x4e7dd75a // fadd v26.2d, v26.2d, v29.2d
 	WORD $0x6e77df7b // fmul v27.2d, v27.2d, v23.2d
 	WORD $0x4e7dd77b // fadd v27.2d, v27.2d, v29.2d
-	FMOVD 96(R8), F30
+	FMOVD 88(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e74df18 // fmul v24.2d, v24.2d, v20.2d
 	WORD $0x4e7ed718 // fadd v24.2d, v24.2d, v30.2d
@@ -328,7 +278,7 @@ done5:
 	WORD $0x4e7ed75a // fadd v26.2d, v26.2d, v30.2d
 	WORD $0x6e77df7b // fmul v27.2d, v27.2d, v23.2d
 	WORD $0x4e7ed77b // fadd v27.2d, v27.2d, v30.2d
-	FMOVD 104(R8), F31
+	FMOVD 96(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e74df18 // fmul v24.2d, v24.2d, v20.2d
 	WORD $0x4e7fd718 // fadd v24.2d, v24.2d, v31.2d
@@ -338,7 +288,7 @@ done5:
 	WORD $0x4e7fd75a // fadd v26.2d, v26.2d, v31.2d
 	WORD $0x6e77df7b // fmul v27.2d, v27.2d, v23.2d
 	WORD $0x4e7fd77b // fadd v27.2d, v27.2d, v31.2d
-	FMOVD 112(R8), F28
+	FMOVD 104(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e74df18 // fmul v24.2d, v24.2d, v20.2d
 	WORD $0x4e7cd718 // fadd v24.2d, v24.2d, v28.2d
@@ -348,7 +298,7 @@ done5:
 	WORD $0x4e7cd75a // fadd v26.2d, v26.2d, v28.2d
 	WORD $0x6e77df7b // fmul v27.2d, v27.2d, v23.2d
 	WORD $0x4e7cd77b // fadd v27.2d, v27.2d, v28.2d
-	FMOVD 120(R8), F29
+	FMOVD 112(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e74df18 // fmul v24.2d, v24.2d, v20.2d
 	WORD $0x4e7dd718 // fadd v24.2d, v24.2d, v29.2d
@@ -358,7 +308,7 @@ done5:
 	WORD $0x4e7dd75a // fadd v26.2d, v26.2d, v29.2d
 	WORD $0x6e77df7b // fmul v27.2d, v27.2d, v23.2d
 	WORD $0x4e7dd77b // fadd v27.2d, v27.2d, v29.2d
-	FMOVD 128(R8), F30
+	FMOVD 120(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e74df18 // fmul v24.2d, v24.2d, v20.2d
 	WORD $0x4e7ed718 // fadd v24.2d, v24.2d, v30.2d
@@ -372,7 +322,7 @@ done5:
 	WORD $0x6e79dc21 // fmul v1.2d, v1.2d, v25.2d
 	WORD $0x6e7adc42 // fmul v2.2d, v2.2d, v26.2d
 	WORD $0x6e7bdc63 // fmul v3.2d, v3.2d, v27.2d
-	FMOVD 136(R8), F31
+	FMOVD 128(R8), F31
 	VDUP V31.D[0], V31.D2
 	VFMLA V31.D2, V16.D2, V0.D2
 	VFMLA V31.D2, V17.D2, V1.D2
@@ -384,15 +334,15 @@ done5:
 	WORD $0x6e7cdc21 // fmul v1.2d, v1.2d, v28.2d
 	WORD $0x6e7cdc42 // fmul v2.2d, v2.2d, v28.2d
 	WORD $0x6e7cdc63 // fmul v3.2d, v3.2d, v28.2d
-	FMOVD 144(R8), F29
+	FMOVD 136(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x4e7dc400 // fmaxnm v0.2d, v0.2d, v29.2d
 	WORD $0x4e7dc421 // fmaxnm v1.2d, v1.2d, v29.2d
 	WORD $0x4e7dc442 // fmaxnm v2.2d, v2.2d, v29.2d
 	WORD $0x4e7dc463 // fmaxnm v3.2d, v3.2d, v29.2d
-	FMOVD 152(R8), F30
+	FMOVD 144(R8), F30
 	VDUP V30.D[0], V30.D2
-	FMOVD 160(R8), F31
+	FMOVD 152(R8), F31
 	VDUP V31.D[0], V31.D2
 	VORR V31.B16, V31.B16, V20.B16
 	VFMLA V30.D2, V0.D2, V20.D2
@@ -402,27 +352,27 @@ done5:
 	VFMLA V30.D2, V2.D2, V22.D2
 	VORR V31.B16, V31.B16, V23.B16
 	VFMLA V30.D2, V3.D2, V23.D2
-	FMOVD 160(R8), F28
+	FMOVD 152(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x4efcd690 // fsub v16.2d, v20.2d, v28.2d
 	WORD $0x4efcd6b1 // fsub v17.2d, v21.2d, v28.2d
 	WORD $0x4efcd6d2 // fsub v18.2d, v22.2d, v28.2d
 	WORD $0x4efcd6f3 // fsub v19.2d, v23.2d, v28.2d
-	FMOVD 168(R8), F29
+	FMOVD 160(R8), F29
 	VDUP V29.D[0], V29.D2
 	VFMLA V29.D2, V16.D2, V0.D2
 	VFMLA V29.D2, V17.D2, V1.D2
 	VFMLA V29.D2, V18.D2, V2.D2
 	VFMLA V29.D2, V19.D2, V3.D2
-	FMOVD 176(R8), F30
+	FMOVD 168(R8), F30
 	VDUP V30.D[0], V30.D2
 	VFMLA V30.D2, V16.D2, V0.D2
 	VFMLA V30.D2, V17.D2, V1.D2
 	VFMLA V30.D2, V18.D2, V2.D2
 	VFMLA V30.D2, V19.D2, V3.D2
-	FMOVD 184(R8), F31
+	FMOVD 176(R8), F31
 	VDUP V31.D[0], V31.D2
-	FMOVD 192(R8), F28
+	FMOVD 184(R8), F28
 	VDUP V28.D[0], V28.D2
 	VORR V28.B16, V28.B16, V16.B16
 	VFMLA V31.D2, V0.D2, V16.D2
@@ -432,7 +382,7 @@ done5:
 	VFMLA V31.D2, V2.D2, V18.D2
 	VORR V28.B16, V28.B16, V19.B16
 	VFMLA V31.D2, V3.D2, V19.D2
-	FMOVD 200(R8), F29
+	FMOVD 192(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
 	WORD $0x4e7dd610 // fadd v16.2d, v16.2d, v29.2d
@@ -442,7 +392,7 @@ done5:
 	WORD $0x4e7dd652 // fadd v18.2d, v18.2d, v29.2d
 	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
 	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
-	FMOVD 208(R8), F30
+	FMOVD 200(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -452,7 +402,7 @@ done5:
 	WORD $0x4e7ed652 // fadd v18.2d, v18.2d, v30.2d
 	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
 	WORD $0x4e7ed673 // fadd v19.2d, v19.2d, v30.2d
-	FMOVD 216(R8), F31
+	FMOVD 208(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
 	WORD $0x4e7fd610 // fadd v16.2d, v16.2d, v31.2d
@@ -462,7 +412,7 @@ done5:
 	WORD $0x4e7fd652 // fadd v18.2d, v18.2d, v31.2d
 	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
 	WORD $0x4e7fd673 // fadd v19.2d, v19.2d, v31.2d
-	FMOVD 224(R8), F28
+	FMOVD 216(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
 	WORD $0x4e7cd610 // fadd v16.2d, v16.2d, v28.2d
@@ -472,7 +422,7 @@ done5:
 	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
 	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
 	WORD $0x4e7cd673 // fadd v19.2d, v19.2d, v28.2d
-	FMOVD 232(R8), F29
+	FMOVD 224(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
 	WORD $0x4e7dd610 // fadd v16.2d, v16.2d, v29.2d
@@ -482,7 +432,7 @@ done5:
 	WORD $0x4e7dd652 // fadd v18.2d, v18.2d, v29.2d
 	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
 	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
-	FMOVD 240(R8), F30
+	FMOVD 232(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -492,7 +442,7 @@ done5:
 	WORD $0x4e7ed652 // fadd v18.2d, v18.2d, v30.2d
 	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
 	WORD $0x4e7ed673 // fadd v19.2d, v19.2d, v30.2d
-	FMOVD 248(R8), F31
+	FMOVD 240(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
 	WORD $0x4e7fd610 // fadd v16.2d, v16.2d, v31.2d
@@ -502,7 +452,7 @@ done5:
 	WORD $0x4e7fd652 // fadd v18.2d, v18.2d, v31.2d
 	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
 	WORD $0x4e7fd673 // fadd v19.2d, v19.2d, v31.2d
-	FMOVD 256(R8), F28
+	FMOVD 248(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
 	WORD $0x4e7cd610 // fadd v16.2d, v16.2d, v28.2d
@@ -512,7 +462,7 @@ done5:
 	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
 	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
 	WORD $0x4e7cd673 // fadd v19.2d, v19.2d, v28.2d
-	FMOVD 264(R8), F29
+	FMOVD 256(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
 	WORD $0x4e7dd610 // fadd v16.2d, v16.2d, v29.2d
@@ -522,7 +472,7 @@ done5:
 	WORD $0x4e7dd652 // fadd v18.2d, v18.2d, v29.2d
 	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
 	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
-	FMOVD 8(R8), F30
+	FMOVD 0(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -532,7 +482,7 @@ done5:
 	WORD $0x4e7ed652 // fadd v18.2d, v18.2d, v30.2d
 	WORD $0x6e63de73 // fmul v19.2d, v19.2d, v3.2d
 	WORD $0x4e7ed673 // fadd v19.2d, v19.2d, v30.2d
-	FMOVD 8(R8), F31
+	FMOVD 0(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e60de10 // fmul v16.2d, v16.2d, v0.2d
 	WORD $0x4e7fd610 // fadd v16.2d, v16.2d, v31.2d
@@ -550,14 +500,14 @@ done5:
 	VADD V21.D2, V17.D2, V17.D2
 	VADD V22.D2, V18.D2, V18.D2
 	VADD V23.D2, V19.D2, V19.D2
-	B done9
+	B done8
 
-notAnyBeta8:
+notAnyBeta7:
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
 	WORD $0x6ee1f821 // fsqrt v1.2d, v1.2d
 	WORD $0x6ee1f842 // fsqrt v2.2d, v2.2d
 	WORD $0x6ee1f863 // fsqrt v3.2d, v3.2d
-	FMOVD 8(R8), F28
+	FMOVD 0(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e60ff90 // fdiv v16.2d, v28.2d, v0.2d
 	WORD $0x6e61ff91 // fdiv v17.2d, v28.2d, v1.2d
@@ -576,14 +526,14 @@ notAnyBeta8:
 	VFMLA V22.D2, V10.D2, V6.D2
 	VFMLA V23.D2, V11.D2, V7.D2
 
-done9:
+done8:
 	WORD $0x6e70dc84 // fmul v4.2d, v4.2d, v16.2d
 	WORD $0x6e71dca5 // fmul v5.2d, v5.2d, v17.2d
 	WORD $0x6e72dcc6 // fmul v6.2d, v6.2d, v18.2d
 	WORD $0x6e73dce7 // fmul v7.2d, v7.2d, v19.2d
 	MOVD call_flags(R0), R12
 	TST $const_flagAdd, R12
-	BEQ notAdd10
+	BEQ notAdd9
 	FMOVQ 0(R2), F20
 	FMOVQ 16(R2), F21
 	FMOVQ 32(R2), F22
@@ -604,12 +554,12 @@ done9:
 	FMOVQ call_lanes(R0), F4
 	WORD $0x4ee4c684 // fminnm v4.2d, v20.2d, v4.2d
 	FMOVQ F4, call_lanes(R0)
-	B done11
+	B done10
 
-notAdd10:
+notAdd9:
 	MOVD call_flags(R0), R12
 	TST $const_flagWeighted, R12
-	BEQ notWeighted12
+	BEQ notWeighted11
 	FMOVQ 0(R2), F20
 	FMOVQ 16(R2), F21
 	FMOVQ 32(R2), F22
@@ -619,7 +569,7 @@ notAdd10:
 	WORD $0x6e76dcc6 // fmul v6.2d, v6.2d, v22.2d
 	WORD $0x6e77dce7 // fmul v7.2d, v7.2d, v23.2d
 
-notWeighted12:
+notWeighted11:
 	WORD $0x4e66d484 // fadd v4.2d, v4.2d, v6.2d
 	WORD $0x4e67d4a5 // fadd v5.2d, v5.2d, v7.2d
 	WORD $0x4e65d484 // fadd v4.2d, v4.2d, v5.2d
@@ -627,7 +577,7 @@ notWeighted12:
 	WORD $0x4e74d494 // fadd v20.2d, v4.2d, v20.2d
 	FMOVQ F20, call_lanes(R0)
 
-done11:
+done10:
 	ADD $64, R2
 	SUBS $1, R5
 	BNE blocks2
@@ -635,10 +585,10 @@ done11:
 notStein1:
 	MOVD call_flags(R0), R12
 	TST $const_flagDistance, R12
-	BEQ notDistance13
+	BEQ notDistance12
 	MOVD call_blocks(R0), R5
 
-blocks14:
+blocks13:
 	VEOR V0.B16, V0.B16, V0.B16
 	VEOR V1.B16, V1.B16, V1.B16
 	VEOR V2.B16, V2.B16, V2.B16
@@ -646,7 +596,7 @@ blocks14:
 	MOVD call_query(R0), R3
 	MOVD call_dim(R0), R6
 
-dim15:
+dim14:
 	FMOVQ 0(R1), F4
 	FMOVQ 16(R1), F5
 	FMOVQ 32(R1), F6
@@ -664,94 +614,54 @@ dim15:
 	ADD $64, R1
 	ADD $8, R3
 	SUBS $1, R6
-	BNE dim15
-	MOVD call_flags(R0), R12
-	TST $const_flagSquare, R12
-	BEQ notSquare16
-	FMOVQ 0(R1), F4
-	FMOVQ 16(R1), F5
-	FMOVQ 32(R1), F6
-	FMOVQ 48(R1), F7
-	FMOVD call_halfSquare(R0), F31
-	VDUP V31.D[0], V31.D2
-	WORD $0x4e7fd484 // fadd v4.2d, v4.2d, v31.2d
-	WORD $0x4e7fd4a5 // fadd v5.2d, v5.2d, v31.2d
-	WORD $0x4e7fd4c6 // fadd v6.2d, v6.2d, v31.2d
-	WORD $0x4e7fd4e7 // fadd v7.2d, v7.2d, v31.2d
-	FMOVD 0(R8), F28
-	VDUP V28.D[0], V28.D2
-	VFMLA V28.D2, V0.D2, V4.D2
-	VFMLA V28.D2, V1.D2, V5.D2
-	VFMLA V28.D2, V2.D2, V6.D2
-	VFMLA V28.D2, V3.D2, V7.D2
-	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
-	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
-	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
-	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
-	FMOVQ 0(R2), F8
-	FMOVQ 16(R2), F9
-	FMOVQ 32(R2), F10
-	FMOVQ 48(R2), F11
-	FMOVD call_squareWeight(R0), F29
-	VDUP V29.D[0], V29.D2
-	VFMLA V29.D2, V4.D2, V8.D2
-	VFMLA V29.D2, V5.D2, V9.D2
-	VFMLA V29.D2, V6.D2, V10.D2
-	VFMLA V29.D2, V7.D2, V11.D2
-	FMOVQ F8, 0(R2)
-	FMOVQ F9, 16(R2)
-	FMOVQ F10, 32(R2)
-	FMOVQ F11, 48(R2)
-	ADD $64, R1
-
-notSquare16:
+	BNE dim14
 	MOVD call_flags(R0), R12
 	TST $const_flagLog, R12
-	BEQ notLog17
-	FMOVD 16(R8), F30
-	VDUP V30.D[0], V30.D2
-	VADD V30.D2, V0.D2, V0.D2
-	VADD V30.D2, V1.D2, V1.D2
-	VADD V30.D2, V2.D2, V2.D2
-	VADD V30.D2, V3.D2, V3.D2
+	BEQ notLog15
+	FMOVD 8(R8), F31
+	VDUP V31.D[0], V31.D2
+	VADD V31.D2, V0.D2, V0.D2
+	VADD V31.D2, V1.D2, V1.D2
+	VADD V31.D2, V2.D2, V2.D2
+	VADD V31.D2, V3.D2, V3.D2
 	VUSHR $52, V0.D2, V4.D2
 	VUSHR $52, V1.D2, V5.D2
 	VUSHR $52, V2.D2, V6.D2
 	VUSHR $52, V3.D2, V7.D2
-	FMOVD 24(R8), F31
-	VDUP V31.D[0], V31.D2
-	VORR V31.B16, V4.B16, V4.B16
-	VORR V31.B16, V5.B16, V5.B16
-	VORR V31.B16, V6.B16, V6.B16
-	VORR V31.B16, V7.B16, V7.B16
-	FMOVD 32(R8), F28
+	FMOVD 16(R8), F28
 	VDUP V28.D[0], V28.D2
-	WORD $0x4efcd484 // fsub v4.2d, v4.2d, v28.2d
-	WORD $0x4efcd4a5 // fsub v5.2d, v5.2d, v28.2d
-	WORD $0x4efcd4c6 // fsub v6.2d, v6.2d, v28.2d
-	WORD $0x4efcd4e7 // fsub v7.2d, v7.2d, v28.2d
-	FMOVD 40(R8), F29
+	VORR V28.B16, V4.B16, V4.B16
+	VORR V28.B16, V5.B16, V5.B16
+	VORR V28.B16, V6.B16, V6.B16
+	VORR V28.B16, V7.B16, V7.B16
+	FMOVD 24(R8), F29
 	VDUP V29.D[0], V29.D2
-	VAND V29.B16, V0.B16, V0.B16
-	VAND V29.B16, V1.B16, V1.B16
-	VAND V29.B16, V2.B16, V2.B16
-	VAND V29.B16, V3.B16, V3.B16
-	FMOVD 48(R8), F30
+	WORD $0x4efdd484 // fsub v4.2d, v4.2d, v29.2d
+	WORD $0x4efdd4a5 // fsub v5.2d, v5.2d, v29.2d
+	WORD $0x4efdd4c6 // fsub v6.2d, v6.2d, v29.2d
+	WORD $0x4efdd4e7 // fsub v7.2d, v7.2d, v29.2d
+	FMOVD 32(R8), F30
 	VDUP V30.D[0], V30.D2
-	VADD V30.D2, V0.D2, V0.D2
-	VADD V30.D2, V1.D2, V1.D2
-	VADD V30.D2, V2.D2, V2.D2
-	VADD V30.D2, V3.D2, V3.D2
-	FMOVD 8(R8), F31
+	VAND V30.B16, V0.B16, V0.B16
+	VAND V30.B16, V1.B16, V1.B16
+	VAND V30.B16, V2.B16, V2.B16
+	VAND V30.B16, V3.B16, V3.B16
+	FMOVD 40(R8), F31
 	VDUP V31.D[0], V31.D2
-	WORD $0x4e7fd408 // fadd v8.2d, v0.2d, v31.2d
-	WORD $0x4e7fd429 // fadd v9.2d, v1.2d, v31.2d
-	WORD $0x4e7fd44a // fadd v10.2d, v2.2d, v31.2d
-	WORD $0x4e7fd46b // fadd v11.2d, v3.2d, v31.2d
-	WORD $0x4effd400 // fsub v0.2d, v0.2d, v31.2d
-	WORD $0x4effd421 // fsub v1.2d, v1.2d, v31.2d
-	WORD $0x4effd442 // fsub v2.2d, v2.2d, v31.2d
-	WORD $0x4effd463 // fsub v3.2d, v3.2d, v31.2d
+	VADD V31.D2, V0.D2, V0.D2
+	VADD V31.D2, V1.D2, V1.D2
+	VADD V31.D2, V2.D2, V2.D2
+	VADD V31.D2, V3.D2, V3.D2
+	FMOVD 0(R8), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x4e7cd408 // fadd v8.2d, v0.2d, v28.2d
+	WORD $0x4e7cd429 // fadd v9.2d, v1.2d, v28.2d
+	WORD $0x4e7cd44a // fadd v10.2d, v2.2d, v28.2d
+	WORD $0x4e7cd46b // fadd v11.2d, v3.2d, v28.2d
+	WORD $0x4efcd400 // fsub v0.2d, v0.2d, v28.2d
+	WORD $0x4efcd421 // fsub v1.2d, v1.2d, v28.2d
+	WORD $0x4efcd442 // fsub v2.2d, v2.2d, v28.2d
+	WORD $0x4efcd463 // fsub v3.2d, v3.2d, v28.2d
 	WORD $0x6e68fc00 // fdiv v0.2d, v0.2d, v8.2d
 	WORD $0x6e69fc21 // fdiv v1.2d, v1.2d, v9.2d
 	WORD $0x6e6afc42 // fdiv v2.2d, v2.2d, v10.2d
@@ -760,29 +670,19 @@ notSquare16:
 	WORD $0x6e61dc29 // fmul v9.2d, v1.2d, v1.2d
 	WORD $0x6e62dc4a // fmul v10.2d, v2.2d, v2.2d
 	WORD $0x6e63dc6b // fmul v11.2d, v3.2d, v3.2d
-	FMOVD 56(R8), F28
-	VDUP V28.D[0], V28.D2
-	FMOVD 64(R8), F29
+	FMOVD 48(R8), F29
 	VDUP V29.D[0], V29.D2
-	VORR V29.B16, V29.B16, V12.B16
-	VFMLA V28.D2, V8.D2, V12.D2
-	VORR V29.B16, V29.B16, V13.B16
-	VFMLA V28.D2, V9.D2, V13.D2
-	VORR V29.B16, V29.B16, V14.B16
-	VFMLA V28.D2, V10.D2, V14.D2
-	VORR V29.B16, V29.B16, V15.B16
-	VFMLA V28.D2, V11.D2, V15.D2
-	FMOVD 72(R8), F30
+	FMOVD 56(R8), F30
 	VDUP V30.D[0], V30.D2
-	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
-	WORD $0x4e7ed58c // fadd v12.2d, v12.2d, v30.2d
-	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
-	WORD $0x4e7ed5ad // fadd v13.2d, v13.2d, v30.2d
-	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
-	WORD $0x4e7ed5ce // fadd v14.2d, v14.2d, v30.2d
-	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
-	WORD $0x4e7ed5ef // fadd v15.2d, v15.2d, v30.2d
-	FMOVD 80(R8), F31
+	VORR V30.B16, V30.B16, V12.B16
+	VFMLA V29.D2, V8.D2, V12.D2
+	VORR V30.B16, V30.B16, V13.B16
+	VFMLA V29.D2, V9.D2, V13.D2
+	VORR V30.B16, V30.B16, V14.B16
+	VFMLA V29.D2, V10.D2, V14.D2
+	VORR V30.B16, V30.B16, V15.B16
+	VFMLA V29.D2, V11.D2, V15.D2
+	FMOVD 64(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
 	WORD $0x4e7fd58c // fadd v12.2d, v12.2d, v31.2d
@@ -792,7 +692,7 @@ notSquare16:
 	WORD $0x4e7fd5ce // fadd v14.2d, v14.2d, v31.2d
 	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
 	WORD $0x4e7fd5ef // fadd v15.2d, v15.2d, v31.2d
-	FMOVD 88(R8), F28
+	FMOVD 72(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
 	WORD $0x4e7cd58c // fadd v12.2d, v12.2d, v28.2d
@@ -802,7 +702,7 @@ notSquare16:
 	WORD $0x4e7cd5ce // fadd v14.2d, v14.2d, v28.2d
 	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
 	WORD $0x4e7cd5ef // fadd v15.2d, v15.2d, v28.2d
-	FMOVD 96(R8), F29
+	FMOVD 80(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
 	WORD $0x4e7dd58c // fadd v12.2d, v12.2d, v29.2d
@@ -812,7 +712,7 @@ notSquare16:
 	WORD $0x4e7dd5ce // fadd v14.2d, v14.2d, v29.2d
 	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
 	WORD $0x4e7dd5ef // fadd v15.2d, v15.2d, v29.2d
-	FMOVD 104(R8), F30
+	FMOVD 88(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
 	WORD $0x4e7ed58c // fadd v12.2d, v12.2d, v30.2d
@@ -822,7 +722,7 @@ notSquare16:
 	WORD $0x4e7ed5ce // fadd v14.2d, v14.2d, v30.2d
 	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
 	WORD $0x4e7ed5ef // fadd v15.2d, v15.2d, v30.2d
-	FMOVD 112(R8), F31
+	FMOVD 96(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
 	WORD $0x4e7fd58c // fadd v12.2d, v12.2d, v31.2d
@@ -832,7 +732,7 @@ notSquare16:
 	WORD $0x4e7fd5ce // fadd v14.2d, v14.2d, v31.2d
 	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
 	WORD $0x4e7fd5ef // fadd v15.2d, v15.2d, v31.2d
-	FMOVD 120(R8), F28
+	FMOVD 104(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
 	WORD $0x4e7cd58c // fadd v12.2d, v12.2d, v28.2d
@@ -842,7 +742,7 @@ notSquare16:
 	WORD $0x4e7cd5ce // fadd v14.2d, v14.2d, v28.2d
 	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
 	WORD $0x4e7cd5ef // fadd v15.2d, v15.2d, v28.2d
-	FMOVD 128(R8), F29
+	FMOVD 112(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
 	WORD $0x4e7dd58c // fadd v12.2d, v12.2d, v29.2d
@@ -852,38 +752,48 @@ notSquare16:
 	WORD $0x4e7dd5ce // fadd v14.2d, v14.2d, v29.2d
 	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
 	WORD $0x4e7dd5ef // fadd v15.2d, v15.2d, v29.2d
+	FMOVD 120(R8), F30
+	VDUP V30.D[0], V30.D2
+	WORD $0x6e68dd8c // fmul v12.2d, v12.2d, v8.2d
+	WORD $0x4e7ed58c // fadd v12.2d, v12.2d, v30.2d
+	WORD $0x6e69ddad // fmul v13.2d, v13.2d, v9.2d
+	WORD $0x4e7ed5ad // fadd v13.2d, v13.2d, v30.2d
+	WORD $0x6e6addce // fmul v14.2d, v14.2d, v10.2d
+	WORD $0x4e7ed5ce // fadd v14.2d, v14.2d, v30.2d
+	WORD $0x6e6bddef // fmul v15.2d, v15.2d, v11.2d
+	WORD $0x4e7ed5ef // fadd v15.2d, v15.2d, v30.2d
 	WORD $0x6e6cdc00 // fmul v0.2d, v0.2d, v12.2d
 	WORD $0x6e6ddc21 // fmul v1.2d, v1.2d, v13.2d
 	WORD $0x6e6edc42 // fmul v2.2d, v2.2d, v14.2d
 	WORD $0x6e6fdc63 // fmul v3.2d, v3.2d, v15.2d
-	FMOVD 136(R8), F30
-	VDUP V30.D[0], V30.D2
-	VFMLA V30.D2, V4.D2, V0.D2
-	VFMLA V30.D2, V5.D2, V1.D2
-	VFMLA V30.D2, V6.D2, V2.D2
-	VFMLA V30.D2, V7.D2, V3.D2
-	B done18
+	FMOVD 128(R8), F31
+	VDUP V31.D[0], V31.D2
+	VFMLA V31.D2, V4.D2, V0.D2
+	VFMLA V31.D2, V5.D2, V1.D2
+	VFMLA V31.D2, V6.D2, V2.D2
+	VFMLA V31.D2, V7.D2, V3.D2
+	B done16
 
-notLog17:
+notLog15:
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
 	WORD $0x6ee1f821 // fsqrt v1.2d, v1.2d
 	WORD $0x6ee1f842 // fsqrt v2.2d, v2.2d
 	WORD $0x6ee1f863 // fsqrt v3.2d, v3.2d
 
-done18:
+done16:
 	MOVD call_flags(R0), R12
 	TST $const_flagAdd, R12
-	BEQ notAdd19
+	BEQ notAdd17
 	FMOVQ 0(R2), F4
 	FMOVQ 16(R2), F5
 	FMOVQ 32(R2), F6
 	FMOVQ 48(R2), F7
-	FMOVD call_weight(R0), F31
-	VDUP V31.D[0], V31.D2
-	VFMLA V31.D2, V0.D2, V4.D2
-	VFMLA V31.D2, V1.D2, V5.D2
-	VFMLA V31.D2, V2.D2, V6.D2
-	VFMLA V31.D2, V3.D2, V7.D2
+	FMOVD call_weight(R0), F28
+	VDUP V28.D[0], V28.D2
+	VFMLA V28.D2, V0.D2, V4.D2
+	VFMLA V28.D2, V1.D2, V5.D2
+	VFMLA V28.D2, V2.D2, V6.D2
+	VFMLA V28.D2, V3.D2, V7.D2
 	FMOVQ F4, 0(R2)
 	FMOVQ F5, 16(R2)
 	FMOVQ F6, 32(R2)
@@ -894,12 +804,12 @@ done18:
 	FMOVQ call_lanes(R0), F0
 	WORD $0x4ee0c480 // fminnm v0.2d, v4.2d, v0.2d
 	FMOVQ F0, call_lanes(R0)
-	B done20
+	B done18
 
-notAdd19:
+notAdd17:
 	MOVD call_flags(R0), R12
 	TST $const_flagWeighted, R12
-	BEQ notWeighted21
+	BEQ notWeighted19
 	FMOVQ 0(R2), F4
 	FMOVQ 16(R2), F5
 	FMOVQ 32(R2), F6
@@ -909,7 +819,7 @@ notAdd19:
 	WORD $0x6e66dc42 // fmul v2.2d, v2.2d, v6.2d
 	WORD $0x6e67dc63 // fmul v3.2d, v3.2d, v7.2d
 
-notWeighted21:
+notWeighted19:
 	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
 	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
 	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
@@ -917,102 +827,125 @@ notWeighted21:
 	WORD $0x4e64d404 // fadd v4.2d, v0.2d, v4.2d
 	FMOVQ F4, call_lanes(R0)
 
-done20:
+done18:
 	ADD $64, R2
 	SUBS $1, R5
-	BNE blocks14
+	BNE blocks13
 
-notDistance13:
+notDistance12:
 	MOVD call_flags(R0), R12
-	TST $const_flagOverlap, R12
-	BEQ notOverlap22
+	TST $const_flagProduct, R12
+	BEQ notProduct20
 	MOVD call_blocks(R0), R5
 
-blocks23:
+blocks21:
+	MOVD call_query(R0), R3
 	VEOR V0.B16, V0.B16, V0.B16
 	VEOR V1.B16, V1.B16, V1.B16
 	VEOR V2.B16, V2.B16, V2.B16
 	VEOR V3.B16, V3.B16, V3.B16
-	MOVD call_query(R0), R3
+	VEOR V4.B16, V4.B16, V4.B16
+	VEOR V5.B16, V5.B16, V5.B16
+	VEOR V6.B16, V6.B16, V6.B16
+	VEOR V7.B16, V7.B16, V7.B16
+	VEOR V8.B16, V8.B16, V8.B16
+	VEOR V9.B16, V9.B16, V9.B16
+	VEOR V10.B16, V10.B16, V10.B16
+	VEOR V11.B16, V11.B16, V11.B16
+	VEOR V12.B16, V12.B16, V12.B16
+	VEOR V13.B16, V13.B16, V13.B16
+	VEOR V14.B16, V14.B16, V14.B16
+	VEOR V15.B16, V15.B16, V15.B16
+	VEOR V16.B16, V16.B16, V16.B16
+	VEOR V17.B16, V17.B16, V17.B16
+	VEOR V18.B16, V18.B16, V18.B16
+	VEOR V19.B16, V19.B16, V19.B16
+	VEOR V20.B16, V20.B16, V20.B16
+	VEOR V21.B16, V21.B16, V21.B16
+	VEOR V22.B16, V22.B16, V22.B16
+	VEOR V23.B16, V23.B16, V23.B16
 	MOVD call_dim(R0), R6
 
-dim24:
-	FMOVQ 0(R1), F4
-	FMOVQ 16(R1), F5
-	FMOVQ 32(R1), F6
-	FMOVQ 48(R1), F7
-	FMOVD 0(R3), F28
-	VDUP V28.D[0], V28.D2
-	WORD $0x4efcc484 // fminnm v4.2d, v4.2d, v28.2d
-	WORD $0x4efcc4a5 // fminnm v5.2d, v5.2d, v28.2d
-	WORD $0x4efcc4c6 // fminnm v6.2d, v6.2d, v28.2d
-	WORD $0x4efcc4e7 // fminnm v7.2d, v7.2d, v28.2d
-	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
-	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
-	WORD $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
-	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
-	ADD $64, R1
-	ADD $8, R3
-	SUBS $1, R6
-	BNE dim24
-	MOVD call_flags(R0), R12
-	TST $const_flagAdd, R12
-	BEQ notAdd25
-	FMOVQ 0(R2), F4
-	FMOVQ 16(R2), F5
-	FMOVQ 32(R2), F6
-	FMOVQ 48(R2), F7
-	FMOVD call_weight(R0), F29
+dim22:
+	FMOVQ 0(R1), F24
+	FMOVQ 16(R1), F25
+	FMOVQ 32(R1), F26
+	FMOVQ 48(R1), F27
+	FMOVD 0(R3), F29
 	VDUP V29.D[0], V29.D2
-	VFMLA V29.D2, V0.D2, V4.D2
-	VFMLA V29.D2, V1.D2, V5.D2
-	VFMLA V29.D2, V2.D2, V6.D2
-	VFMLA V29.D2, V3.D2, V7.D2
-	FMOVQ F4, 0(R2)
-	FMOVQ F5, 16(R2)
-	FMOVQ F6, 32(R2)
-	FMOVQ F7, 48(R2)
-	WORD $0x4ee6c484 // fminnm v4.2d, v4.2d, v6.2d
-	WORD $0x4ee7c4a5 // fminnm v5.2d, v5.2d, v7.2d
-	WORD $0x4ee5c484 // fminnm v4.2d, v4.2d, v5.2d
-	FMOVQ call_lanes(R0), F0
-	WORD $0x4ee0c480 // fminnm v0.2d, v4.2d, v0.2d
-	FMOVQ F0, call_lanes(R0)
-	B done26
-
-notAdd25:
-	MOVD call_flags(R0), R12
-	TST $const_flagWeighted, R12
-	BEQ notWeighted27
-	FMOVQ 0(R2), F4
-	FMOVQ 16(R2), F5
-	FMOVQ 32(R2), F6
-	FMOVQ 48(R2), F7
-	WORD $0x6e64dc00 // fmul v0.2d, v0.2d, v4.2d
-	WORD $0x6e65dc21 // fmul v1.2d, v1.2d, v5.2d
-	WORD $0x6e66dc42 // fmul v2.2d, v2.2d, v6.2d
-	WORD $0x6e67dc63 // fmul v3.2d, v3.2d, v7.2d
-
-notWeighted27:
-	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
-	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
-	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
-	FMOVQ call_lanes(R0), F4
-	WORD $0x4e64d404 // fadd v4.2d, v0.2d, v4.2d
-	FMOVQ F4, call_lanes(R0)
-
-done26:
+	VFMLA V29.D2, V24.D2, V0.D2
+	VFMLA V29.D2, V25.D2, V1.D2
+	VFMLA V29.D2, V26.D2, V2.D2
+	VFMLA V29.D2, V27.D2, V3.D2
+	FMOVD 8(R3), F30
+	VDUP V30.D[0], V30.D2
+	VFMLA V30.D2, V24.D2, V4.D2
+	VFMLA V30.D2, V25.D2, V5.D2
+	VFMLA V30.D2, V26.D2, V6.D2
+	VFMLA V30.D2, V27.D2, V7.D2
+	FMOVD 16(R3), F31
+	VDUP V31.D[0], V31.D2
+	VFMLA V31.D2, V24.D2, V8.D2
+	VFMLA V31.D2, V25.D2, V9.D2
+	VFMLA V31.D2, V26.D2, V10.D2
+	VFMLA V31.D2, V27.D2, V11.D2
+	FMOVD 24(R3), F28
+	VDUP V28.D[0], V28.D2
+	VFMLA V28.D2, V24.D2, V12.D2
+	VFMLA V28.D2, V25.D2, V13.D2
+	VFMLA V28.D2, V26.D2, V14.D2
+	VFMLA V28.D2, V27.D2, V15.D2
+	FMOVD 32(R3), F29
+	VDUP V29.D[0], V29.D2
+	VFMLA V29.D2, V24.D2, V16.D2
+	VFMLA V29.D2, V25.D2, V17.D2
+	VFMLA V29.D2, V26.D2, V18.D2
+	VFMLA V29.D2, V27.D2, V19.D2
+	FMOVD 40(R3), F30
+	VDUP V30.D[0], V30.D2
+	VFMLA V30.D2, V24.D2, V20.D2
+	VFMLA V30.D2, V25.D2, V21.D2
+	VFMLA V30.D2, V26.D2, V22.D2
+	VFMLA V30.D2, V27.D2, V23.D2
+	ADD $64, R1
+	ADD $48, R3
+	SUBS $1, R6
+	BNE dim22
+	FMOVQ F0, 0(R2)
+	FMOVQ F1, 16(R2)
+	FMOVQ F2, 32(R2)
+	FMOVQ F3, 48(R2)
+	FMOVQ F4, 1024(R2)
+	FMOVQ F5, 1040(R2)
+	FMOVQ F6, 1056(R2)
+	FMOVQ F7, 1072(R2)
+	FMOVQ F8, 2048(R2)
+	FMOVQ F9, 2064(R2)
+	FMOVQ F10, 2080(R2)
+	FMOVQ F11, 2096(R2)
+	FMOVQ F12, 3072(R2)
+	FMOVQ F13, 3088(R2)
+	FMOVQ F14, 3104(R2)
+	FMOVQ F15, 3120(R2)
+	FMOVQ F16, 4096(R2)
+	FMOVQ F17, 4112(R2)
+	FMOVQ F18, 4128(R2)
+	FMOVQ F19, 4144(R2)
+	FMOVQ F20, 5120(R2)
+	FMOVQ F21, 5136(R2)
+	FMOVQ F22, 5152(R2)
+	FMOVQ F23, 5168(R2)
 	ADD $64, R2
 	SUBS $1, R5
-	BNE blocks23
+	BNE blocks21
 
-notOverlap22:
+notProduct20:
 	MOVD call_flags(R0), R12
 	TST $const_flagFlow, R12
-	BEQ notFlow28
+	BEQ notFlow23
 	MOVD call_blocks(R0), R5
 
-blocks29:
+blocks24:
 	MOVD R1, R7
 	VEOR V0.B16, V0.B16, V0.B16
 	VEOR V1.B16, V1.B16, V1.B16
@@ -1022,23 +955,23 @@ blocks29:
 	MOVD call_metric(R0), R4
 	MOVD call_dim(R0), R6
 
-dim30:
+dim25:
 	FMOVQ 0(R1), F12
 	FMOVQ 16(R1), F13
 	FMOVQ 32(R1), F14
 	FMOVQ 48(R1), F15
-	FMOVD 0(R3), F30
-	VDUP V30.D[0], V30.D2
-	WORD $0x4eecd7cc // fsub v12.2d, v30.2d, v12.2d
-	WORD $0x4eedd7cd // fsub v13.2d, v30.2d, v13.2d
-	WORD $0x4eeed7ce // fsub v14.2d, v30.2d, v14.2d
-	WORD $0x4eefd7cf // fsub v15.2d, v30.2d, v15.2d
-	FMOVD 0(R4), F31
+	FMOVD 0(R3), F31
 	VDUP V31.D[0], V31.D2
-	WORD $0x6e7fdd90 // fmul v16.2d, v12.2d, v31.2d
-	WORD $0x6e7fddb1 // fmul v17.2d, v13.2d, v31.2d
-	WORD $0x6e7fddd2 // fmul v18.2d, v14.2d, v31.2d
-	WORD $0x6e7fddf3 // fmul v19.2d, v15.2d, v31.2d
+	WORD $0x4eecd7ec // fsub v12.2d, v31.2d, v12.2d
+	WORD $0x4eedd7ed // fsub v13.2d, v31.2d, v13.2d
+	WORD $0x4eeed7ee // fsub v14.2d, v31.2d, v14.2d
+	WORD $0x4eefd7ef // fsub v15.2d, v31.2d, v15.2d
+	FMOVD 0(R4), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x6e7cdd90 // fmul v16.2d, v12.2d, v28.2d
+	WORD $0x6e7cddb1 // fmul v17.2d, v13.2d, v28.2d
+	WORD $0x6e7cddd2 // fmul v18.2d, v14.2d, v28.2d
+	WORD $0x6e7cddf3 // fmul v19.2d, v15.2d, v28.2d
 	VFMLA V12.D2, V16.D2, V0.D2
 	VFMLA V13.D2, V17.D2, V1.D2
 	VFMLA V14.D2, V18.D2, V2.D2
@@ -1047,72 +980,72 @@ dim30:
 	ADD $16, R3
 	ADD $8, R4
 	SUBS $1, R6
-	BNE dim30
-	FMOVD 8(R8), F28
-	VDUP V28.D[0], V28.D2
-	WORD $0x4e7cd400 // fadd v0.2d, v0.2d, v28.2d
-	WORD $0x4e7cd421 // fadd v1.2d, v1.2d, v28.2d
-	WORD $0x4e7cd442 // fadd v2.2d, v2.2d, v28.2d
-	WORD $0x4e7cd463 // fadd v3.2d, v3.2d, v28.2d
+	BNE dim25
+	FMOVD 0(R8), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x4e7dd400 // fadd v0.2d, v0.2d, v29.2d
+	WORD $0x4e7dd421 // fadd v1.2d, v1.2d, v29.2d
+	WORD $0x4e7dd442 // fadd v2.2d, v2.2d, v29.2d
+	WORD $0x4e7dd463 // fadd v3.2d, v3.2d, v29.2d
 	MOVD call_flags(R0), R12
 	TST $const_flagAnyBeta, R12
-	BEQ notAnyBeta31
-	FMOVD 8(R8), F29
-	VDUP V29.D[0], V29.D2
-	WORD $0x6e60ffa8 // fdiv v8.2d, v29.2d, v0.2d
-	WORD $0x6e61ffa9 // fdiv v9.2d, v29.2d, v1.2d
-	WORD $0x6e62ffaa // fdiv v10.2d, v29.2d, v2.2d
-	WORD $0x6e63ffab // fdiv v11.2d, v29.2d, v3.2d
-	FMOVD call_weight(R0), F30
+	BEQ notAnyBeta26
+	FMOVD 0(R8), F30
 	VDUP V30.D[0], V30.D2
-	WORD $0x6e7edd08 // fmul v8.2d, v8.2d, v30.2d
-	WORD $0x6e7edd29 // fmul v9.2d, v9.2d, v30.2d
-	WORD $0x6e7edd4a // fmul v10.2d, v10.2d, v30.2d
-	WORD $0x6e7edd6b // fmul v11.2d, v11.2d, v30.2d
-	FMOVD 16(R8), F31
+	WORD $0x6e60ffc8 // fdiv v8.2d, v30.2d, v0.2d
+	WORD $0x6e61ffc9 // fdiv v9.2d, v30.2d, v1.2d
+	WORD $0x6e62ffca // fdiv v10.2d, v30.2d, v2.2d
+	WORD $0x6e63ffcb // fdiv v11.2d, v30.2d, v3.2d
+	FMOVD call_weight(R0), F31
 	VDUP V31.D[0], V31.D2
-	VADD V31.D2, V0.D2, V0.D2
-	VADD V31.D2, V1.D2, V1.D2
-	VADD V31.D2, V2.D2, V2.D2
-	VADD V31.D2, V3.D2, V3.D2
+	WORD $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	WORD $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+	WORD $0x6e7fdd4a // fmul v10.2d, v10.2d, v31.2d
+	WORD $0x6e7fdd6b // fmul v11.2d, v11.2d, v31.2d
+	FMOVD 8(R8), F28
+	VDUP V28.D[0], V28.D2
+	VADD V28.D2, V0.D2, V0.D2
+	VADD V28.D2, V1.D2, V1.D2
+	VADD V28.D2, V2.D2, V2.D2
+	VADD V28.D2, V3.D2, V3.D2
 	VUSHR $52, V0.D2, V4.D2
 	VUSHR $52, V1.D2, V5.D2
 	VUSHR $52, V2.D2, V6.D2
 	VUSHR $52, V3.D2, V7.D2
-	FMOVD 24(R8), F28
-	VDUP V28.D[0], V28.D2
-	VORR V28.B16, V4.B16, V4.B16
-	VORR V28.B16, V5.B16, V5.B16
-	VORR V28.B16, V6.B16, V6.B16
-	VORR V28.B16, V7.B16, V7.B16
-	FMOVD 32(R8), F29
+	FMOVD 16(R8), F29
 	VDUP V29.D[0], V29.D2
-	WORD $0x4efdd484 // fsub v4.2d, v4.2d, v29.2d
-	WORD $0x4efdd4a5 // fsub v5.2d, v5.2d, v29.2d
-	WORD $0x4efdd4c6 // fsub v6.2d, v6.2d, v29.2d
-	WORD $0x4efdd4e7 // fsub v7.2d, v7.2d, v29.2d
-	FMOVD 40(R8), F30
+	VORR V29.B16, V4.B16, V4.B16
+	VORR V29.B16, V5.B16, V5.B16
+	VORR V29.B16, V6.B16, V6.B16
+	VORR V29.B16, V7.B16, V7.B16
+	FMOVD 24(R8), F30
 	VDUP V30.D[0], V30.D2
-	VAND V30.B16, V0.B16, V0.B16
-	VAND V30.B16, V1.B16, V1.B16
-	VAND V30.B16, V2.B16, V2.B16
-	VAND V30.B16, V3.B16, V3.B16
-	FMOVD 48(R8), F31
+	WORD $0x4efed484 // fsub v4.2d, v4.2d, v30.2d
+	WORD $0x4efed4a5 // fsub v5.2d, v5.2d, v30.2d
+	WORD $0x4efed4c6 // fsub v6.2d, v6.2d, v30.2d
+	WORD $0x4efed4e7 // fsub v7.2d, v7.2d, v30.2d
+	FMOVD 32(R8), F31
 	VDUP V31.D[0], V31.D2
-	VADD V31.D2, V0.D2, V0.D2
-	VADD V31.D2, V1.D2, V1.D2
-	VADD V31.D2, V2.D2, V2.D2
-	VADD V31.D2, V3.D2, V3.D2
-	FMOVD 8(R8), F28
+	VAND V31.B16, V0.B16, V0.B16
+	VAND V31.B16, V1.B16, V1.B16
+	VAND V31.B16, V2.B16, V2.B16
+	VAND V31.B16, V3.B16, V3.B16
+	FMOVD 40(R8), F28
 	VDUP V28.D[0], V28.D2
-	WORD $0x4e7cd40c // fadd v12.2d, v0.2d, v28.2d
-	WORD $0x4e7cd42d // fadd v13.2d, v1.2d, v28.2d
-	WORD $0x4e7cd44e // fadd v14.2d, v2.2d, v28.2d
-	WORD $0x4e7cd46f // fadd v15.2d, v3.2d, v28.2d
-	WORD $0x4efcd400 // fsub v0.2d, v0.2d, v28.2d
-	WORD $0x4efcd421 // fsub v1.2d, v1.2d, v28.2d
-	WORD $0x4efcd442 // fsub v2.2d, v2.2d, v28.2d
-	WORD $0x4efcd463 // fsub v3.2d, v3.2d, v28.2d
+	VADD V28.D2, V0.D2, V0.D2
+	VADD V28.D2, V1.D2, V1.D2
+	VADD V28.D2, V2.D2, V2.D2
+	VADD V28.D2, V3.D2, V3.D2
+	FMOVD 0(R8), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x4e7dd40c // fadd v12.2d, v0.2d, v29.2d
+	WORD $0x4e7dd42d // fadd v13.2d, v1.2d, v29.2d
+	WORD $0x4e7dd44e // fadd v14.2d, v2.2d, v29.2d
+	WORD $0x4e7dd46f // fadd v15.2d, v3.2d, v29.2d
+	WORD $0x4efdd400 // fsub v0.2d, v0.2d, v29.2d
+	WORD $0x4efdd421 // fsub v1.2d, v1.2d, v29.2d
+	WORD $0x4efdd442 // fsub v2.2d, v2.2d, v29.2d
+	WORD $0x4efdd463 // fsub v3.2d, v3.2d, v29.2d
 	WORD $0x6e6cfc00 // fdiv v0.2d, v0.2d, v12.2d
 	WORD $0x6e6dfc21 // fdiv v1.2d, v1.2d, v13.2d
 	WORD $0x6e6efc42 // fdiv v2.2d, v2.2d, v14.2d
@@ -1121,29 +1054,19 @@ dim30:
 	WORD $0x6e61dc2d // fmul v13.2d, v1.2d, v1.2d
 	WORD $0x6e62dc4e // fmul v14.2d, v2.2d, v2.2d
 	WORD $0x6e63dc6f // fmul v15.2d, v3.2d, v3.2d
-	FMOVD 56(R8), F29
-	VDUP V29.D[0], V29.D2
-	FMOVD 64(R8), F30
+	FMOVD 48(R8), F30
 	VDUP V30.D[0], V30.D2
-	VORR V30.B16, V30.B16, V16.B16
-	VFMLA V29.D2, V12.D2, V16.D2
-	VORR V30.B16, V30.B16, V17.B16
-	VFMLA V29.D2, V13.D2, V17.D2
-	VORR V30.B16, V30.B16, V18.B16
-	VFMLA V29.D2, V14.D2, V18.D2
-	VORR V30.B16, V30.B16, V19.B16
-	VFMLA V29.D2, V15.D2, V19.D2
-	FMOVD 72(R8), F31
+	FMOVD 56(R8), F31
 	VDUP V31.D[0], V31.D2
-	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
-	WORD $0x4e7fd610 // fadd v16.2d, v16.2d, v31.2d
-	WORD $0x6e6dde31 // fmul v17.2d, v17.2d, v13.2d
-	WORD $0x4e7fd631 // fadd v17.2d, v17.2d, v31.2d
-	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
-	WORD $0x4e7fd652 // fadd v18.2d, v18.2d, v31.2d
-	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
-	WORD $0x4e7fd673 // fadd v19.2d, v19.2d, v31.2d
-	FMOVD 80(R8), F28
+	VORR V31.B16, V31.B16, V16.B16
+	VFMLA V30.D2, V12.D2, V16.D2
+	VORR V31.B16, V31.B16, V17.B16
+	VFMLA V30.D2, V13.D2, V17.D2
+	VORR V31.B16, V31.B16, V18.B16
+	VFMLA V30.D2, V14.D2, V18.D2
+	VORR V31.B16, V31.B16, V19.B16
+	VFMLA V30.D2, V15.D2, V19.D2
+	FMOVD 64(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7cd610 // fadd v16.2d, v16.2d, v28.2d
@@ -1153,7 +1076,7 @@ dim30:
 	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7cd673 // fadd v19.2d, v19.2d, v28.2d
-	FMOVD 88(R8), F29
+	FMOVD 72(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7dd610 // fadd v16.2d, v16.2d, v29.2d
@@ -1163,7 +1086,7 @@ dim30:
 	WORD $0x4e7dd652 // fadd v18.2d, v18.2d, v29.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
-	FMOVD 96(R8), F30
+	FMOVD 80(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -1173,7 +1096,7 @@ dim30:
 	WORD $0x4e7ed652 // fadd v18.2d, v18.2d, v30.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7ed673 // fadd v19.2d, v19.2d, v30.2d
-	FMOVD 104(R8), F31
+	FMOVD 88(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7fd610 // fadd v16.2d, v16.2d, v31.2d
@@ -1183,7 +1106,7 @@ dim30:
 	WORD $0x4e7fd652 // fadd v18.2d, v18.2d, v31.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7fd673 // fadd v19.2d, v19.2d, v31.2d
-	FMOVD 112(R8), F28
+	FMOVD 96(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7cd610 // fadd v16.2d, v16.2d, v28.2d
@@ -1193,7 +1116,7 @@ dim30:
 	WORD $0x4e7cd652 // fadd v18.2d, v18.2d, v28.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7cd673 // fadd v19.2d, v19.2d, v28.2d
-	FMOVD 120(R8), F29
+	FMOVD 104(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7dd610 // fadd v16.2d, v16.2d, v29.2d
@@ -1203,7 +1126,7 @@ dim30:
 	WORD $0x4e7dd652 // fadd v18.2d, v18.2d, v29.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7dd673 // fadd v19.2d, v19.2d, v29.2d
-	FMOVD 128(R8), F30
+	FMOVD 112(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
 	WORD $0x4e7ed610 // fadd v16.2d, v16.2d, v30.2d
@@ -1213,81 +1136,81 @@ dim30:
 	WORD $0x4e7ed652 // fadd v18.2d, v18.2d, v30.2d
 	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
 	WORD $0x4e7ed673 // fadd v19.2d, v19.2d, v30.2d
+	FMOVD 120(R8), F31
+	VDUP V31.D[0], V31.D2
+	WORD $0x6e6cde10 // fmul v16.2d, v16.2d, v12.2d
+	WORD $0x4e7fd610 // fadd v16.2d, v16.2d, v31.2d
+	WORD $0x6e6dde31 // fmul v17.2d, v17.2d, v13.2d
+	WORD $0x4e7fd631 // fadd v17.2d, v17.2d, v31.2d
+	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
+	WORD $0x4e7fd652 // fadd v18.2d, v18.2d, v31.2d
+	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
+	WORD $0x4e7fd673 // fadd v19.2d, v19.2d, v31.2d
 	WORD $0x6e70dc00 // fmul v0.2d, v0.2d, v16.2d
 	WORD $0x6e71dc21 // fmul v1.2d, v1.2d, v17.2d
 	WORD $0x6e72dc42 // fmul v2.2d, v2.2d, v18.2d
 	WORD $0x6e73dc63 // fmul v3.2d, v3.2d, v19.2d
-	FMOVD 136(R8), F31
-	VDUP V31.D[0], V31.D2
-	VFMLA V31.D2, V4.D2, V0.D2
-	VFMLA V31.D2, V5.D2, V1.D2
-	VFMLA V31.D2, V6.D2, V2.D2
-	VFMLA V31.D2, V7.D2, V3.D2
-	FMOVD call_beta(R0), F28
+	FMOVD 128(R8), F28
 	VDUP V28.D[0], V28.D2
-	WORD $0x6e7cdc00 // fmul v0.2d, v0.2d, v28.2d
-	WORD $0x6e7cdc21 // fmul v1.2d, v1.2d, v28.2d
-	WORD $0x6e7cdc42 // fmul v2.2d, v2.2d, v28.2d
-	WORD $0x6e7cdc63 // fmul v3.2d, v3.2d, v28.2d
-	FMOVD 144(R8), F29
+	VFMLA V28.D2, V4.D2, V0.D2
+	VFMLA V28.D2, V5.D2, V1.D2
+	VFMLA V28.D2, V6.D2, V2.D2
+	VFMLA V28.D2, V7.D2, V3.D2
+	FMOVD call_beta(R0), F29
 	VDUP V29.D[0], V29.D2
-	WORD $0x4e7dc400 // fmaxnm v0.2d, v0.2d, v29.2d
-	WORD $0x4e7dc421 // fmaxnm v1.2d, v1.2d, v29.2d
-	WORD $0x4e7dc442 // fmaxnm v2.2d, v2.2d, v29.2d
-	WORD $0x4e7dc463 // fmaxnm v3.2d, v3.2d, v29.2d
-	FMOVD 152(R8), F30
+	WORD $0x6e7ddc00 // fmul v0.2d, v0.2d, v29.2d
+	WORD $0x6e7ddc21 // fmul v1.2d, v1.2d, v29.2d
+	WORD $0x6e7ddc42 // fmul v2.2d, v2.2d, v29.2d
+	WORD $0x6e7ddc63 // fmul v3.2d, v3.2d, v29.2d
+	FMOVD 136(R8), F30
 	VDUP V30.D[0], V30.D2
-	FMOVD 160(R8), F31
+	WORD $0x4e7ec400 // fmaxnm v0.2d, v0.2d, v30.2d
+	WORD $0x4e7ec421 // fmaxnm v1.2d, v1.2d, v30.2d
+	WORD $0x4e7ec442 // fmaxnm v2.2d, v2.2d, v30.2d
+	WORD $0x4e7ec463 // fmaxnm v3.2d, v3.2d, v30.2d
+	FMOVD 144(R8), F31
 	VDUP V31.D[0], V31.D2
-	VORR V31.B16, V31.B16, V12.B16
-	VFMLA V30.D2, V0.D2, V12.D2
-	VORR V31.B16, V31.B16, V13.B16
-	VFMLA V30.D2, V1.D2, V13.D2
-	VORR V31.B16, V31.B16, V14.B16
-	VFMLA V30.D2, V2.D2, V14.D2
-	VORR V31.B16, V31.B16, V15.B16
-	VFMLA V30.D2, V3.D2, V15.D2
-	FMOVD 160(R8), F28
+	FMOVD 152(R8), F28
 	VDUP V28.D[0], V28.D2
-	WORD $0x4efcd584 // fsub v4.2d, v12.2d, v28.2d
-	WORD $0x4efcd5a5 // fsub v5.2d, v13.2d, v28.2d
-	WORD $0x4efcd5c6 // fsub v6.2d, v14.2d, v28.2d
-	WORD $0x4efcd5e7 // fsub v7.2d, v15.2d, v28.2d
-	FMOVD 168(R8), F29
+	VORR V28.B16, V28.B16, V12.B16
+	VFMLA V31.D2, V0.D2, V12.D2
+	VORR V28.B16, V28.B16, V13.B16
+	VFMLA V31.D2, V1.D2, V13.D2
+	VORR V28.B16, V28.B16, V14.B16
+	VFMLA V31.D2, V2.D2, V14.D2
+	VORR V28.B16, V28.B16, V15.B16
+	VFMLA V31.D2, V3.D2, V15.D2
+	FMOVD 152(R8), F29
 	VDUP V29.D[0], V29.D2
-	VFMLA V29.D2, V4.D2, V0.D2
-	VFMLA V29.D2, V5.D2, V1.D2
-	VFMLA V29.D2, V6.D2, V2.D2
-	VFMLA V29.D2, V7.D2, V3.D2
-	FMOVD 176(R8), F30
+	WORD $0x4efdd584 // fsub v4.2d, v12.2d, v29.2d
+	WORD $0x4efdd5a5 // fsub v5.2d, v13.2d, v29.2d
+	WORD $0x4efdd5c6 // fsub v6.2d, v14.2d, v29.2d
+	WORD $0x4efdd5e7 // fsub v7.2d, v15.2d, v29.2d
+	FMOVD 160(R8), F30
 	VDUP V30.D[0], V30.D2
 	VFMLA V30.D2, V4.D2, V0.D2
 	VFMLA V30.D2, V5.D2, V1.D2
 	VFMLA V30.D2, V6.D2, V2.D2
 	VFMLA V30.D2, V7.D2, V3.D2
-	FMOVD 184(R8), F31
+	FMOVD 168(R8), F31
 	VDUP V31.D[0], V31.D2
-	FMOVD 192(R8), F28
+	VFMLA V31.D2, V4.D2, V0.D2
+	VFMLA V31.D2, V5.D2, V1.D2
+	VFMLA V31.D2, V6.D2, V2.D2
+	VFMLA V31.D2, V7.D2, V3.D2
+	FMOVD 176(R8), F28
 	VDUP V28.D[0], V28.D2
-	VORR V28.B16, V28.B16, V4.B16
-	VFMLA V31.D2, V0.D2, V4.D2
-	VORR V28.B16, V28.B16, V5.B16
-	VFMLA V31.D2, V1.D2, V5.D2
-	VORR V28.B16, V28.B16, V6.B16
-	VFMLA V31.D2, V2.D2, V6.D2
-	VORR V28.B16, V28.B16, V7.B16
-	VFMLA V31.D2, V3.D2, V7.D2
-	FMOVD 200(R8), F29
+	FMOVD 184(R8), F29
 	VDUP V29.D[0], V29.D2
-	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
-	WORD $0x4e7dd484 // fadd v4.2d, v4.2d, v29.2d
-	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
-	WORD $0x4e7dd4a5 // fadd v5.2d, v5.2d, v29.2d
-	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
-	WORD $0x4e7dd4c6 // fadd v6.2d, v6.2d, v29.2d
-	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
-	WORD $0x4e7dd4e7 // fadd v7.2d, v7.2d, v29.2d
-	FMOVD 208(R8), F30
+	VORR V29.B16, V29.B16, V4.B16
+	VFMLA V28.D2, V0.D2, V4.D2
+	VORR V29.B16, V29.B16, V5.B16
+	VFMLA V28.D2, V1.D2, V5.D2
+	VORR V29.B16, V29.B16, V6.B16
+	VFMLA V28.D2, V2.D2, V6.D2
+	VORR V29.B16, V29.B16, V7.B16
+	VFMLA V28.D2, V3.D2, V7.D2
+	FMOVD 192(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7ed484 // fadd v4.2d, v4.2d, v30.2d
@@ -1297,7 +1220,7 @@ dim30:
 	WORD $0x4e7ed4c6 // fadd v6.2d, v6.2d, v30.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7ed4e7 // fadd v7.2d, v7.2d, v30.2d
-	FMOVD 216(R8), F31
+	FMOVD 200(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7fd484 // fadd v4.2d, v4.2d, v31.2d
@@ -1307,7 +1230,7 @@ dim30:
 	WORD $0x4e7fd4c6 // fadd v6.2d, v6.2d, v31.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7fd4e7 // fadd v7.2d, v7.2d, v31.2d
-	FMOVD 224(R8), F28
+	FMOVD 208(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7cd484 // fadd v4.2d, v4.2d, v28.2d
@@ -1317,7 +1240,7 @@ dim30:
 	WORD $0x4e7cd4c6 // fadd v6.2d, v6.2d, v28.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7cd4e7 // fadd v7.2d, v7.2d, v28.2d
-	FMOVD 232(R8), F29
+	FMOVD 216(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7dd484 // fadd v4.2d, v4.2d, v29.2d
@@ -1327,7 +1250,7 @@ dim30:
 	WORD $0x4e7dd4c6 // fadd v6.2d, v6.2d, v29.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7dd4e7 // fadd v7.2d, v7.2d, v29.2d
-	FMOVD 240(R8), F30
+	FMOVD 224(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7ed484 // fadd v4.2d, v4.2d, v30.2d
@@ -1337,7 +1260,7 @@ dim30:
 	WORD $0x4e7ed4c6 // fadd v6.2d, v6.2d, v30.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7ed4e7 // fadd v7.2d, v7.2d, v30.2d
-	FMOVD 248(R8), F31
+	FMOVD 232(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7fd484 // fadd v4.2d, v4.2d, v31.2d
@@ -1347,7 +1270,7 @@ dim30:
 	WORD $0x4e7fd4c6 // fadd v6.2d, v6.2d, v31.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7fd4e7 // fadd v7.2d, v7.2d, v31.2d
-	FMOVD 256(R8), F28
+	FMOVD 240(R8), F28
 	VDUP V28.D[0], V28.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7cd484 // fadd v4.2d, v4.2d, v28.2d
@@ -1357,7 +1280,7 @@ dim30:
 	WORD $0x4e7cd4c6 // fadd v6.2d, v6.2d, v28.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7cd4e7 // fadd v7.2d, v7.2d, v28.2d
-	FMOVD 264(R8), F29
+	FMOVD 248(R8), F29
 	VDUP V29.D[0], V29.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7dd484 // fadd v4.2d, v4.2d, v29.2d
@@ -1367,7 +1290,7 @@ dim30:
 	WORD $0x4e7dd4c6 // fadd v6.2d, v6.2d, v29.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7dd4e7 // fadd v7.2d, v7.2d, v29.2d
-	FMOVD 8(R8), F30
+	FMOVD 256(R8), F30
 	VDUP V30.D[0], V30.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7ed484 // fadd v4.2d, v4.2d, v30.2d
@@ -1377,7 +1300,7 @@ dim30:
 	WORD $0x4e7ed4c6 // fadd v6.2d, v6.2d, v30.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7ed4e7 // fadd v7.2d, v7.2d, v30.2d
-	FMOVD 8(R8), F31
+	FMOVD 0(R8), F31
 	VDUP V31.D[0], V31.D2
 	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
 	WORD $0x4e7fd484 // fadd v4.2d, v4.2d, v31.2d
@@ -1387,6 +1310,16 @@ dim30:
 	WORD $0x4e7fd4c6 // fadd v6.2d, v6.2d, v31.2d
 	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
 	WORD $0x4e7fd4e7 // fadd v7.2d, v7.2d, v31.2d
+	FMOVD 0(R8), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x6e60dc84 // fmul v4.2d, v4.2d, v0.2d
+	WORD $0x4e7cd484 // fadd v4.2d, v4.2d, v28.2d
+	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
+	WORD $0x4e7cd4a5 // fadd v5.2d, v5.2d, v28.2d
+	WORD $0x6e62dcc6 // fmul v6.2d, v6.2d, v2.2d
+	WORD $0x4e7cd4c6 // fadd v6.2d, v6.2d, v28.2d
+	WORD $0x6e63dce7 // fmul v7.2d, v7.2d, v3.2d
+	WORD $0x4e7cd4e7 // fadd v7.2d, v7.2d, v28.2d
 	VSHL $52, V12.D2, V12.D2
 	VSHL $52, V13.D2, V13.D2
 	VSHL $52, V14.D2, V14.D2
@@ -1395,31 +1328,31 @@ dim30:
 	VADD V13.D2, V5.D2, V5.D2
 	VADD V14.D2, V6.D2, V6.D2
 	VADD V15.D2, V7.D2, V7.D2
-	B done32
+	B done27
 
-notAnyBeta31:
+notAnyBeta26:
 	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
 	WORD $0x6ee1f821 // fsqrt v1.2d, v1.2d
 	WORD $0x6ee1f842 // fsqrt v2.2d, v2.2d
 	WORD $0x6ee1f863 // fsqrt v3.2d, v3.2d
-	FMOVD 8(R8), F28
-	VDUP V28.D[0], V28.D2
-	WORD $0x6e60ff84 // fdiv v4.2d, v28.2d, v0.2d
-	WORD $0x6e61ff85 // fdiv v5.2d, v28.2d, v1.2d
-	WORD $0x6e62ff86 // fdiv v6.2d, v28.2d, v2.2d
-	WORD $0x6e63ff87 // fdiv v7.2d, v28.2d, v3.2d
+	FMOVD 0(R8), F29
+	VDUP V29.D[0], V29.D2
+	WORD $0x6e60ffa4 // fdiv v4.2d, v29.2d, v0.2d
+	WORD $0x6e61ffa5 // fdiv v5.2d, v29.2d, v1.2d
+	WORD $0x6e62ffa6 // fdiv v6.2d, v29.2d, v2.2d
+	WORD $0x6e63ffa7 // fdiv v7.2d, v29.2d, v3.2d
 	WORD $0x6e64dc88 // fmul v8.2d, v4.2d, v4.2d
 	WORD $0x6e65dca9 // fmul v9.2d, v5.2d, v5.2d
 	WORD $0x6e66dcca // fmul v10.2d, v6.2d, v6.2d
 	WORD $0x6e67dceb // fmul v11.2d, v7.2d, v7.2d
-	FMOVD call_weight(R0), F29
-	VDUP V29.D[0], V29.D2
-	WORD $0x6e7ddd08 // fmul v8.2d, v8.2d, v29.2d
-	WORD $0x6e7ddd29 // fmul v9.2d, v9.2d, v29.2d
-	WORD $0x6e7ddd4a // fmul v10.2d, v10.2d, v29.2d
-	WORD $0x6e7ddd6b // fmul v11.2d, v11.2d, v29.2d
+	FMOVD call_weight(R0), F30
+	VDUP V30.D[0], V30.D2
+	WORD $0x6e7edd08 // fmul v8.2d, v8.2d, v30.2d
+	WORD $0x6e7edd29 // fmul v9.2d, v9.2d, v30.2d
+	WORD $0x6e7edd4a // fmul v10.2d, v10.2d, v30.2d
+	WORD $0x6e7edd6b // fmul v11.2d, v11.2d, v30.2d
 
-done32:
+done27:
 	WORD $0x6e64dd08 // fmul v8.2d, v8.2d, v4.2d
 	WORD $0x6e65dd29 // fmul v9.2d, v9.2d, v5.2d
 	WORD $0x6e66dd4a // fmul v10.2d, v10.2d, v6.2d
@@ -1429,23 +1362,23 @@ done32:
 	MOVD call_metric(R0), R4
 	MOVD call_dim(R0), R6
 
-dim33:
+dim28:
 	FMOVQ 0(R1), F12
 	FMOVQ 16(R1), F13
 	FMOVQ 32(R1), F14
 	FMOVQ 48(R1), F15
-	FMOVD 0(R3), F30
-	VDUP V30.D[0], V30.D2
-	WORD $0x4eecd7cc // fsub v12.2d, v30.2d, v12.2d
-	WORD $0x4eedd7cd // fsub v13.2d, v30.2d, v13.2d
-	WORD $0x4eeed7ce // fsub v14.2d, v30.2d, v14.2d
-	WORD $0x4eefd7cf // fsub v15.2d, v30.2d, v15.2d
-	FMOVD 0(R4), F31
+	FMOVD 0(R3), F31
 	VDUP V31.D[0], V31.D2
-	WORD $0x6e7fdd90 // fmul v16.2d, v12.2d, v31.2d
-	WORD $0x6e7fddb1 // fmul v17.2d, v13.2d, v31.2d
-	WORD $0x6e7fddd2 // fmul v18.2d, v14.2d, v31.2d
-	WORD $0x6e7fddf3 // fmul v19.2d, v15.2d, v31.2d
+	WORD $0x4eecd7ec // fsub v12.2d, v31.2d, v12.2d
+	WORD $0x4eedd7ed // fsub v13.2d, v31.2d, v13.2d
+	WORD $0x4eeed7ee // fsub v14.2d, v31.2d, v14.2d
+	WORD $0x4eefd7ef // fsub v15.2d, v31.2d, v15.2d
+	FMOVD 0(R4), F28
+	VDUP V28.D[0], V28.D2
+	WORD $0x6e7cdd90 // fmul v16.2d, v12.2d, v28.2d
+	WORD $0x6e7cddb1 // fmul v17.2d, v13.2d, v28.2d
+	WORD $0x6e7cddd2 // fmul v18.2d, v14.2d, v28.2d
+	WORD $0x6e7cddf3 // fmul v19.2d, v15.2d, v28.2d
 	FMOVQ 0(R2), F20
 	FMOVQ 16(R2), F21
 	FMOVQ 32(R2), F22
@@ -1454,12 +1387,12 @@ dim33:
 	VFMLA V17.D2, V9.D2, V21.D2
 	VFMLA V18.D2, V10.D2, V22.D2
 	VFMLA V19.D2, V11.D2, V23.D2
-	FMOVD 8(R3), F28
-	VDUP V28.D[0], V28.D2
-	VFMLA V28.D2, V4.D2, V20.D2
-	VFMLA V28.D2, V5.D2, V21.D2
-	VFMLA V28.D2, V6.D2, V22.D2
-	VFMLA V28.D2, V7.D2, V23.D2
+	FMOVD 8(R3), F29
+	VDUP V29.D[0], V29.D2
+	VFMLA V29.D2, V4.D2, V20.D2
+	VFMLA V29.D2, V5.D2, V21.D2
+	VFMLA V29.D2, V6.D2, V22.D2
+	VFMLA V29.D2, V7.D2, V23.D2
 	FMOVQ F20, 0(R2)
 	FMOVQ F21, 16(R2)
 	FMOVQ F22, 32(R2)
@@ -1469,26 +1402,26 @@ dim33:
 	ADD $16, R3
 	ADD $8, R4
 	SUBS $1, R6
-	BNE dim33
+	BNE dim28
 	SUBS $1, R5
-	BNE blocks29
+	BNE blocks24
 
-notFlow28:
+notFlow23:
 	MOVD call_flags(R0), R12
 	TST $const_flagMin, R12
-	BEQ notMin34
+	BEQ notMin29
 	MOVD call_blocks(R0), R5
 
-blocks35:
-	FMOVD call_constant(R0), F29
-	VDUP V29.D[0], V29.D2
-	VORR V29.B16, V29.B16, V0.B16
-	VORR V29.B16, V29.B16, V1.B16
-	VORR V29.B16, V29.B16, V2.B16
-	VORR V29.B16, V29.B16, V3.B16
+blocks30:
+	FMOVD call_constant(R0), F30
+	VDUP V30.D[0], V30.D2
+	VORR V30.B16, V30.B16, V0.B16
+	VORR V30.B16, V30.B16, V1.B16
+	VORR V30.B16, V30.B16, V2.B16
+	VORR V30.B16, V30.B16, V3.B16
 	MOVD call_dim(R0), R6
 
-dim36:
+dim31:
 	FMOVQ 0(R2), F4
 	FMOVQ 16(R2), F5
 	FMOVQ 32(R2), F6
@@ -1499,7 +1432,7 @@ dim36:
 	WORD $0x4ee3c4e3 // fminnm v3.2d, v7.2d, v3.2d
 	ADD $64, R2
 	SUBS $1, R6
-	BNE dim36
+	BNE dim31
 	WORD $0x4ee2c400 // fminnm v0.2d, v0.2d, v2.2d
 	WORD $0x4ee3c421 // fminnm v1.2d, v1.2d, v3.2d
 	WORD $0x4ee1c400 // fminnm v0.2d, v0.2d, v1.2d
@@ -1507,43 +1440,103 @@ dim36:
 	WORD $0x4ee4c404 // fminnm v4.2d, v0.2d, v4.2d
 	FMOVQ F4, call_lanes(R0)
 	SUBS $1, R5
-	BNE blocks35
+	BNE blocks30
 
-notMin34:
+notMin29:
+	MOVD call_flags(R0), R12
+	TST $const_flagWiden, R12
+	BEQ notWiden32
+	MOVD call_blocks(R0), R5
+
+blocks33:
+	MOVD call_metric(R0), R4
+	FMOVD call_constant(R0), F31
+	VDUP V31.D[0], V31.D2
+	VORR V31.B16, V31.B16, V0.B16
+	VORR V31.B16, V31.B16, V1.B16
+	VORR V31.B16, V31.B16, V2.B16
+	VORR V31.B16, V31.B16, V3.B16
+	FMOVD call_weight(R0), F28
+	VDUP V28.D[0], V28.D2
+	VORR V28.B16, V28.B16, V12.B16
+	VORR V28.B16, V28.B16, V13.B16
+	VORR V28.B16, V28.B16, V14.B16
+	VORR V28.B16, V28.B16, V15.B16
+	MOVD call_dim(R0), R6
+
+dim34:
+	FMOVD 0(R1), F8
+	WORD $0xe617908 // fcvtl v8.2d, v8.2s
+	FMOVD 8(R1), F9
+	WORD $0xe617929 // fcvtl v9.2d, v9.2s
+	FMOVD 16(R1), F10
+	WORD $0xe61794a // fcvtl v10.2d, v10.2s
+	FMOVD 24(R1), F11
+	WORD $0xe61796b // fcvtl v11.2d, v11.2s
+	FMOVQ 0(R4), F4
+	FMOVQ 16(R4), F5
+	FMOVQ 32(R4), F6
+	FMOVQ 48(R4), F7
+	VFMLA V12.D2, V8.D2, V4.D2
+	VFMLA V13.D2, V9.D2, V5.D2
+	VFMLA V14.D2, V10.D2, V6.D2
+	VFMLA V15.D2, V11.D2, V7.D2
+	FMOVQ F4, 0(R2)
+	FMOVQ F5, 16(R2)
+	FMOVQ F6, 32(R2)
+	FMOVQ F7, 48(R2)
+	WORD $0x4ee0c480 // fminnm v0.2d, v4.2d, v0.2d
+	WORD $0x4ee1c4a1 // fminnm v1.2d, v5.2d, v1.2d
+	WORD $0x4ee2c4c2 // fminnm v2.2d, v6.2d, v2.2d
+	WORD $0x4ee3c4e3 // fminnm v3.2d, v7.2d, v3.2d
+	ADD $32, R1
+	ADD $64, R4
+	ADD $64, R2
+	SUBS $1, R6
+	BNE dim34
+	WORD $0x4ee2c400 // fminnm v0.2d, v0.2d, v2.2d
+	WORD $0x4ee3c421 // fminnm v1.2d, v1.2d, v3.2d
+	WORD $0x4ee1c400 // fminnm v0.2d, v0.2d, v1.2d
+	FMOVQ call_lanes(R0), F8
+	WORD $0x4ee8c408 // fminnm v8.2d, v0.2d, v8.2d
+	FMOVQ F8, call_lanes(R0)
+	SUBS $1, R5
+	BNE blocks33
+
+notWiden32:
 	RET
 
-DATA constants<>+0(SB)/8, $0xbfe0000000000000
-DATA constants<>+8(SB)/8, $0x3ff0000000000000
-DATA constants<>+16(SB)/8, $0x00095f619980c433
-DATA constants<>+24(SB)/8, $0x4330000000000000
-DATA constants<>+32(SB)/8, $0x43300000000003ff
-DATA constants<>+40(SB)/8, $0x000fffffffffffff
-DATA constants<>+48(SB)/8, $0x3fe6a09e667f3bcd
-DATA constants<>+56(SB)/8, $0x3fbaf286bca1af28
-DATA constants<>+64(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA constants<>+72(SB)/8, $0x3fc1111111111111
-DATA constants<>+80(SB)/8, $0x3fc3b13b13b13b14
-DATA constants<>+88(SB)/8, $0x3fc745d1745d1746
-DATA constants<>+96(SB)/8, $0x3fcc71c71c71c71c
-DATA constants<>+104(SB)/8, $0x3fd2492492492492
-DATA constants<>+112(SB)/8, $0x3fd999999999999a
-DATA constants<>+120(SB)/8, $0x3fe5555555555555
-DATA constants<>+128(SB)/8, $0x4000000000000000
-DATA constants<>+136(SB)/8, $0x3fe62e42fefa39ef
-DATA constants<>+144(SB)/8, $0xc086200000000000
-DATA constants<>+152(SB)/8, $0x3ff71547652b82fe
-DATA constants<>+160(SB)/8, $0x4338000000000000
-DATA constants<>+168(SB)/8, $0xbfe62e42fee00000
-DATA constants<>+176(SB)/8, $0xbdea39ef35793c76
-DATA constants<>+184(SB)/8, $0x3e21eed8eff8d898
-DATA constants<>+192(SB)/8, $0x3e5ae64567f544e4
-DATA constants<>+200(SB)/8, $0x3e927e4fb7789f5d
-DATA constants<>+208(SB)/8, $0x3ec71de3a556c734
-DATA constants<>+216(SB)/8, $0x3efa01a01a01a01a
-DATA constants<>+224(SB)/8, $0x3f2a01a01a01a01a
-DATA constants<>+232(SB)/8, $0x3f56c16c16c16c17
-DATA constants<>+240(SB)/8, $0x3f81111111111111
-DATA constants<>+248(SB)/8, $0x3fa5555555555555
-DATA constants<>+256(SB)/8, $0x3fc5555555555555
-DATA constants<>+264(SB)/8, $0x3fe0000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $272
+DATA constants<>+0(SB)/8, $0x3ff0000000000000
+DATA constants<>+8(SB)/8, $0x00095f619980c433
+DATA constants<>+16(SB)/8, $0x4330000000000000
+DATA constants<>+24(SB)/8, $0x43300000000003ff
+DATA constants<>+32(SB)/8, $0x000fffffffffffff
+DATA constants<>+40(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+48(SB)/8, $0x3fbaf286bca1af28
+DATA constants<>+56(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constants<>+64(SB)/8, $0x3fc1111111111111
+DATA constants<>+72(SB)/8, $0x3fc3b13b13b13b14
+DATA constants<>+80(SB)/8, $0x3fc745d1745d1746
+DATA constants<>+88(SB)/8, $0x3fcc71c71c71c71c
+DATA constants<>+96(SB)/8, $0x3fd2492492492492
+DATA constants<>+104(SB)/8, $0x3fd999999999999a
+DATA constants<>+112(SB)/8, $0x3fe5555555555555
+DATA constants<>+120(SB)/8, $0x4000000000000000
+DATA constants<>+128(SB)/8, $0x3fe62e42fefa39ef
+DATA constants<>+136(SB)/8, $0xc086200000000000
+DATA constants<>+144(SB)/8, $0x3ff71547652b82fe
+DATA constants<>+152(SB)/8, $0x4338000000000000
+DATA constants<>+160(SB)/8, $0xbfe62e42fee00000
+DATA constants<>+168(SB)/8, $0xbdea39ef35793c76
+DATA constants<>+176(SB)/8, $0x3e21eed8eff8d898
+DATA constants<>+184(SB)/8, $0x3e5ae64567f544e4
+DATA constants<>+192(SB)/8, $0x3e927e4fb7789f5d
+DATA constants<>+200(SB)/8, $0x3ec71de3a556c734
+DATA constants<>+208(SB)/8, $0x3efa01a01a01a01a
+DATA constants<>+216(SB)/8, $0x3f2a01a01a01a01a
+DATA constants<>+224(SB)/8, $0x3f56c16c16c16c17
+DATA constants<>+232(SB)/8, $0x3f81111111111111
+DATA constants<>+240(SB)/8, $0x3fa5555555555555
+DATA constants<>+248(SB)/8, $0x3fc5555555555555
+DATA constants<>+256(SB)/8, $0x3fe0000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $264

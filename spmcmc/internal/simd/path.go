@@ -56,9 +56,9 @@ func With(name string, f func()) {
 }
 
 // aligned returns n zeros that start on a cache line, so no vector straddles two.
-func aligned(n int) []float64 {
-	const line = 8
-	data := make([]float64, n+line)
-	skip := int(-uintptr(unsafe.Pointer(&data[0])) / 8 % line)
+func aligned[T float32 | float64](n int) []T {
+	const lineBytes = 64
+	data := make([]T, n+lineBytes/4)
+	skip := int(-uintptr(unsafe.Pointer(&data[0])) % lineBytes / unsafe.Sizeof(data[0]))
 	return data[skip : skip+n : skip+n]
 }

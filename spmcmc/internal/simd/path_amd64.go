@@ -27,3 +27,9 @@ func runAVX512(c *call)
 
 //go:noescape
 func runAVX2(c *call)
+
+//go:noescape
+func runAVX2Single(c *call)
+
+// Single precision uses AVX2 on both paths.
+func runSingle(c *call) { runAVX2Single(c) }

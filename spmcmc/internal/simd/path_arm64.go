@@ -9,3 +9,8 @@ func (*path) run(c *call) { runNEON(c) }
 
 //go:noescape
 func runNEON(c *call)
+
+//go:noescape
+func runNEONSingle(c *call)
+
+func runSingle(c *call) { runNEONSingle(c) }

@@ -5,3 +5,5 @@ package simd
 func vectorPaths() []*path { return nil }
 
 func (*path) run(*call) { panic("simd: this processor has no vector path") }
+
+func runSingle(*call) {}

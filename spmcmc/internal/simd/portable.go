@@ -58,16 +58,10 @@ func (s Span) steinSumPortable(k *IMQ, query, weights []float64) (sum float64) {
 	return sum
 }
 
-func (s Span) addSteinPortable(acc []float64, k *IMQ, query []float64, steinW, momentW float64) {
-	half, dot := 2*k.Dim, 2*k.Dim+1
+func (s Span) addSteinPortable(acc []float64, k *IMQ, query []float64, w float64) {
 	for j := s.lo; j < s.hi; j++ {
-		record := s.record(j)
-		k0, squared, scores := k.pair(query, record)
-		acc[j] += steinW * k0
-		if momentW != 0 {
-			inner := query[half] + record[half] - squared/2
-			acc[j] += momentW * (float64(k.Dim) + query[dot] + record[dot] + (1+inner)*scores)
-		}
+		k0, _, _ := k.pair(query, s.record(j))
+		acc[j] += w * k0
 	}
 }
 
@@ -86,8 +80,8 @@ func (s Span) addFlowPortable(flow *Table, k *IMQ, query []float64) {
 	}
 }
 
-func (s Span) squaredDistance(query []float64, j int) (sum float64) {
-	for i, u := range s.record(j)[:len(query)] {
+func squaredDistance(query, record []float64) (sum float64) {
+	for i, u := range record[:len(query)] {
 		r := u - query[i]
 		sum += r * r
 	}
@@ -96,33 +90,14 @@ func (s Span) squaredDistance(query []float64, j int) (sum float64) {
 
 func (s Span) distanceSumPortable(query, weights []float64) (sum float64) {
 	for j := s.lo; j < s.hi; j++ {
-		sum += weightAt(weights, j) * math.Sqrt(s.squaredDistance(query, j))
+		sum += weightAt(weights, j) * math.Sqrt(squaredDistance(query, s.record(j)))
 	}
 	return sum
 }
 
-func (s Span) addDistancesAndSquaresPortable(acc, query []float64, distanceW, squareW float64) {
-	d := s.table.size - 1
-	for j := s.lo; j < s.hi; j++ {
-		squared := s.squaredDistance(query[:d], j)
-		inner := query[d] + s.record(j)[d] - squared/2
-		acc[j] += distanceW*math.Sqrt(squared) + squareW*inner*inner
-	}
-}
-
-func (s Span) addOverlapsPortable(acc, query []float64, w float64) {
-	for j := s.lo; j < s.hi; j++ {
-		sum := 0.0
-		for i, u := range s.record(j) {
-			sum += min(u, query[i])
-		}
-		acc[j] += w * sum
-	}
-}
-
 func (s Span) addLogDistancesPortable(acc, query []float64) {
 	for j := s.lo; j < s.hi; j++ {
-		acc[j] += math.Log(s.squaredDistance(query, j)) / 2
+		acc[j] += math.Log(squaredDistance(query, s.record(j))) / 2
 	}
 }
 

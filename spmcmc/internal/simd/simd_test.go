@@ -8,8 +8,6 @@ import (
 	"slices"
 	"testing"
 
-	"gonum.org/v1/gonum/floats"
-
 	"spmcmc/spmcmc/internal/fault"
 )
 
@@ -64,7 +62,7 @@ func TestFunctionsAreAccurateOverTheWholeRange(t *testing.T) {
 				func(x float64) (float64, float64) { return math.Log(x), 1 + math.Abs(math.Log(x)) })
 			for _, beta := range []float64{-0.5, -1e-6, -0.3, -0.999} {
 				k := NewIMQ(beta, []float64{1})
-				compare("k0", func(acc []float64) { pairs.All().AddStein(acc, &k, []float64{0, 1}, 1, 0) },
+				compare("k0", func(acc []float64) { pairs.All().AddStein(acc, &k, []float64{0, 1}, 1) },
 					func(x float64) (float64, float64) {
 						q := 1 + x*x
 						p := math.Pow(q, beta)
@@ -72,38 +70,6 @@ func TestFunctionsAreAccurateOverTheWholeRange(t *testing.T) {
 					})
 			}
 		})
-	}
-}
-
-func TestSquaresAndOverlapsMatchTheirFormulas(t *testing.T) {
-	const n = 2*Align + 3
-	random := rand.New(rand.NewPCG(3, 4))
-	for _, name := range Paths() {
-		for _, d := range []int{1, 2, 17} {
-			records := make([]float64, n*(d+1))
-			for record := range slices.Chunk(records, d+1) {
-				for k := range d {
-					record[k] = random.NormFloat64()
-					record[d] += record[k] * record[k] / 2
-				}
-			}
-			query, squares, overlaps := records[:d+1], slices.Repeat([]float64{1}, n), slices.Repeat([]float64{1}, n)
-			With(name, func() {
-				table := TableOf(records, d+1)
-				table.All().AddDistancesAndSquares(squares, query, -2, 3)
-				table.All().AddOverlaps(overlaps, query, 5)
-			})
-			for j := range n {
-				record, overlap := records[j*(d+1):][:d+1], 0.0
-				for k, v := range record {
-					overlap += min(v, query[k])
-				}
-				want := 1 - 2*floats.Distance(record[:d], query[:d], 2) + 3*math.Pow(floats.Dot(record[:d], query[:d]), 2)
-				if !(math.Abs(squares[j]-want) < 1e-10 && math.Abs(overlaps[j]-1-5*overlap) < 1e-10) {
-					t.Fatalf("%s, d = %d, record %d: got %v and %v, want %v and %v", name, d, j, squares[j], overlaps[j], want, 1+5*overlap)
-				}
-			}
-		}
 	}
 }
 
@@ -120,10 +86,10 @@ func TestLoopsKeepWithinTheirSpan(t *testing.T) {
 				for hi := lo; hi <= n; hi++ {
 					acc, want, sum := make([]float64, n), make([]float64, n), 0.0
 					for j := lo; j < hi; j++ {
-						want[j] = float64(j + 1)
-						sum += want[j]
+						want[j] = math.Log(float64(j + 1))
+						sum += float64(j + 1)
 					}
-					table.Span(lo, hi).AddOverlaps(acc, []float64{n}, 1)
+					table.Span(lo, hi).AddLogDistances(acc, []float64{0})
 					got := table.Span(lo, hi).DistanceSum([]float64{0}, nil)
 					agree := func(a, b float64) bool { return math.Abs(a-b) <= 1e-14*b }
 					if !agree(got, sum) || !slices.EqualFunc(acc, want, agree) {

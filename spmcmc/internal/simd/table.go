@@ -17,7 +17,7 @@ type Table struct {
 // NewTable returns a table of n records of `size` zeros.
 func NewTable(size, n int) *Table {
 	t := &Table{path: active, size: size, n: n}
-	t.data = aligned(t.storage(n))
+	t.data = aligned[float64](t.storage(n))
 	return t
 }
 
@@ -66,7 +66,7 @@ func (t *Table) Get(i int, record []float64) {
 func (t *Table) Append(record []float64) {
 	t.n++
 	if need := t.storage(t.n); need > len(t.data) {
-		grown := aligned(max(need, 2*len(t.data)))
+		grown := aligned[float64](max(need, 2*len(t.data)))
 		copy(grown, t.data)
 		t.data = grown
 	}

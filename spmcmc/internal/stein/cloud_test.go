@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"spmcmc/spmcmc/internal/linalg"
+	"spmcmc/spmcmc/internal/simd"
 )
 
 func TestPoolAddsTheSteinAndMomentKernels(t *testing.T) {
@@ -16,16 +17,17 @@ func TestPoolAddsTheSteinAndMomentKernels(t *testing.T) {
 		p = newProblem("scalar", p.n, p.d, p.beta)
 		p.s = normals(9, len(p.s))
 		pool := NewPool(p.x, p.s, p.d, 1/p.a[0], p.beta)
-		acc := slices.Repeat([]float64{1}, p.n)
-		pool.AddRow(acc, 4, -2, 0.3)
+		acc := slices.Repeat([]float32{1}, simd.Padded(p.n))
+		pool.Aim(4)
+		pool.AddRow(acc, 0, -2, 0.3)
 		x, sx := p.point(4)
-		for j := range acc {
+		for j := range p.n {
 			y, sy := p.point(j)
-			near(t, "row", acc[j], 1-2*p.pair(4, j)+0.3*steinOperator(linear, x, y, sx, sy), 1e-6)
+			near(t, "row", float64(acc[j]), 1-2*p.pair(4, j)+0.3*steinOperator(linear, x, y, sx, sy), 1e-5)
 		}
-		stein, moment := pool.Diagonal(4)
+		stein, moment := pool.SteinDiagonal[4], pool.MomentDiagonal[4]
 		near(t, "k0 diagonal", stein, p.pair(4, 4), 1e-14)
-		near(t, "moment diagonal", 1-2*stein+0.3*moment, acc[4], 1e-13)
+		near(t, "moment diagonal", 1-2*stein+0.3*moment, float64(acc[4]), 1e-5)
 	})
 }
 

@@ -23,7 +23,7 @@ func Greedy(k *Kernel, x, s []float64, n int, env work.Env) ([]int, error) {
 	count, size := table.Len(), chunkSize(table, env)
 	least, query := make([]float64, ceilDiv(count, size)), make([]float64, table.RecordSize())
 	team := work.NewTeam(env, len(least), n, func(_, chunk int) {
-		least[chunk] = table.Span(chunk*size, min((chunk+1)*size, count)).AddStein(scores, &k.imq, query, 2, 0)
+		least[chunk] = table.Span(chunk*size, min((chunk+1)*size, count)).AddStein(scores, &k.imq, query, 2)
 	})
 	defer team.Close()
 

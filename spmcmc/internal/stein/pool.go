@@ -9,49 +9,45 @@ import (
 	"spmcmc/spmcmc/internal/simd"
 )
 
-// Pool is a fixed set of whitened candidates, scored by k0 with Λ = lambda I
-// and by the moment kernel, which is the Stein kernel of 1 + x·y:
+// Pool is a fixed set of whitened candidates, scored in single precision by k0
+// with Λ = lambda I and by the moment kernel, which is the Stein kernel of 1 + x·y:
 //
 //	m(x, y) = d + x·s(x) + y·s(y) + (1 + x·y) s(x)·s(y)
 type Pool struct {
+	// SteinDiagonal and MomentDiagonal hold k0(i, i) and m(i, i).
+	SteinDiagonal, MomentDiagonal []float64
+
 	kernel Kernel
-	table  *simd.Table
-	record []float64
+	table  *simd.Singles
+	query  []float32
 }
+
+// mostInPool keeps products finite in single precision. A candidate so far out is absurd anyway.
+const mostInPool = 1e7
 
 // NewPool copies the candidates z and their gradients s.
 func NewPool(z, s []float64, d int, lambda, beta float64) *Pool {
-	p := &Pool{
-		kernel: Kernel{imq: simd.NewIMQ(beta, slices.Repeat([]float64{1 / lambda}, d))},
-		table:  simd.NewTable(2*d+2, len(z)/d),
-		record: make([]float64, 2*d+2),
-	}
-	for i := range p.table.Len() {
+	p := &Pool{kernel: Kernel{imq: simd.NewIMQ(beta, slices.Repeat([]float64{1 / lambda}, d))}, table: simd.NewSingles(2*d+2, len(z)/d)}
+	record := make([]float64, 2*d)
+	for i := range len(z) / d {
 		point, gradient := linalg.Row(z, i, d), linalg.Row(s, i, d)
-		p.kernel.encode(p.record, point, gradient, nil)
-		p.record[2*d], p.record[2*d+1] = floats.Dot(point, point)/2, floats.Dot(point, gradient)
-		p.table.Put(i, p.record)
+		p.kernel.encode(record, point, gradient, nil)
+		for k, v := range record {
+			p.table.Set(i, k, linalg.Clamp(v, -mostInPool, mostInPool))
+		}
+		squared, inner := floats.Dot(point, point), floats.Dot(point, gradient)
+		p.table.Set(i, 2*d, min(squared/2, mostInPool*mostInPool))
+		p.table.Set(i, 2*d+1, linalg.Clamp(inner, -mostInPool*mostInPool, mostInPool*mostInPool))
+		p.SteinDiagonal = append(p.SteinDiagonal, p.kernel.diagonal(record))
+		p.MomentDiagonal = append(p.MomentDiagonal, float64(d)+2*inner+(1+squared)*floats.Dot(gradient, gradient))
 	}
 	return p
 }
 
-// Subset returns a pool of the listed candidates.
-func (p *Pool) Subset(candidates []int) *Pool {
-	return &Pool{p.kernel, p.table.Subset(candidates), slices.Clone(p.record)}
-}
+// Aim makes candidate i the one whose row AddRow works out.
+func (p *Pool) Aim(i int) { p.query = p.table.Get(i, p.query) }
 
-// AddRow adds steinW k0(i, j) + momentW m(i, j) to acc[j], for every j.
-func (p *Pool) AddRow(acc []float64, i int, steinW, momentW float64) {
-	p.table.Get(i, p.record)
-	p.table.All().AddStein(acc, &p.kernel.imq, p.record, steinW, momentW)
-}
-
-// Diagonal returns k0(i, i) and m(i, i).
-func (p *Pool) Diagonal(i int) (stein, moment float64) {
-	p.table.Get(i, p.record)
-	d, scores := p.kernel.Dim(), 0.0
-	for j := range d {
-		scores += p.record[2*j+1] * p.record[2*j+1]
-	}
-	return p.kernel.diagonal(p.record), float64(d) + 2*p.record[2*d+1] + (1+2*p.record[2*d])*scores
+// AddRow adds steinW k0(i, j) + momentW m(i, j) to the row, for each j from `first` on.
+func (p *Pool) AddRow(row []float32, first int, steinW, momentW float64) {
+	p.table.AddStein(row, first, p.query, &p.kernel.imq, steinW, momentW)
 }

@@ -104,7 +104,7 @@ func (p *Set) store(record []float64) {
 func (p *Set) include(i int, record []float64) {
 	imq, earlier := &p.kernel.imq, p.table.Span(0, i)
 	cross := earlier.SteinSum(imq, record, nil)
-	earlier.AddStein(p.state.RowSums, imq, record, 1, 0)
+	earlier.AddStein(p.state.RowSums, imq, record, 1)
 	p.state.RowSums = append(p.state.RowSums, cross+p.diagonal[i])
 	p.state.Sum += 2*cross + p.diagonal[i]
 }
@@ -116,7 +116,7 @@ func (p *Set) Remove(i int) {
 	state.Sum -= p.share(i)
 	record := resize(&p.records, p.table.RecordSize())
 	p.table.Get(i, record)
-	p.table.All().AddStein(state.RowSums, &p.kernel.imq, record, -1, 0)
+	p.table.All().AddStein(state.RowSums, &p.kernel.imq, record, -1)
 	p.table.Remove(i)
 	state.RowSums, p.diagonal = slices.Delete(state.RowSums, i, i+1), slices.Delete(p.diagonal, i, i+1)
 

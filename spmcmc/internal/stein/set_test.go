@@ -99,14 +99,12 @@ func TestRestoredSetGoesOnIdentically(t *testing.T) {
 
 func TestStepsDoNotAllocate(t *testing.T) {
 	eachProblem(t, 70, func(t *testing.T, p problem) {
-		set, pool, repulsion := setOf(p, 50), NewPool(p.x, p.s, p.d, 1, p.beta), NewRepulsion(p.d)
-		acc := make([]float64, p.n)
+		set, repulsion := setOf(p, 50), NewRepulsion(p.d)
 		repulsion.Add(linalg.Row(p.s, 0, p.d), 0)
 		allocations := testing.AllocsPerRun(3, func() {
 			best, _ := set.Best(p.x, p.s, false)
 			set.Add(p.point(best))
 			set.Remove(set.MostInfluential())
-			pool.AddRow(acc, ArgMin(acc), 1, 1)
 			repulsion.Least(linalg.Row(p.x, best, p.d))
 		})
 		near(t, "allocations", allocations, 0, 0)

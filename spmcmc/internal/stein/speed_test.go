@@ -26,7 +26,8 @@ func BenchmarkPairs(b *testing.B) {
 		{"stein-matrix", "matrix", -0.5, best},
 		{"stein-beta", "scalar", -0.3, best},
 		{"stein-moment", "scalar", -0.5, func(p problem) (int, func()) {
-			pool, acc := NewPool(p.x, p.s, p.d, 1, p.beta), make([]float64, n)
+			pool, acc := NewPool(p.x, p.s, p.d, 1, p.beta), make([]float32, n)
+			pool.Aim(0)
 			return n, func() { pool.AddRow(acc, 0, 1, 1) }
 		}},
 		{"distance", "scalar", -0.5, func(p problem) (int, func()) {

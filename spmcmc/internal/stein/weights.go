@@ -61,7 +61,7 @@ func (k *Kernel) unitGram(x, s []float64, env work.Env) (gram, scales []float64,
 	}
 	gram = make([]float64, n*n)
 	err = sweep{table: table, visit: func(i int, query []float64, tile simd.Span) {
-		tile.AddStein(linalg.Row(gram, i, n), &k.imq, query, scales[i], 0)
+		tile.AddStein(linalg.Row(gram, i, n), &k.imq, query, scales[i])
 	}}.run(env)
 	if err != nil {
 		return nil, nil, err

@@ -65,7 +65,7 @@ func warmupState(m *engine.Model, s *model, starts [][]float64) *warmup.State {
 	if positions.Len() == 0 {
 		m.Check(errNoFit)
 	}
-	report := &facts.Warmup{Scales: linalg.Factor(s.patches[0].Spread).MarginalScales()}
+	report := &facts.Warmup{Scales: linalg.Factor(s.patches[0].Spread).MarginalScales(len(s.patches[0].Mean))}
 	for _, p := range s.patches {
 		report.Modes = append(report.Modes, p.Mode)
 	}

@@ -62,7 +62,7 @@ func (s shape) leaveOneOut(o observations, weights []float64) float64 {
 	}
 	misses := slices.Clone(o.value)
 	factor.Solve(misses)
-	for i, scale := range factor.ConditionalScales() {
+	for i, scale := range factor.ConditionalScales(linalg.Side(factor)) {
 		misses[i] *= scale * scale
 	}
 	return rootMeanSquare(misses, weights)

@@ -99,7 +99,7 @@ func (l *learner) roundLength(room int) int {
 func (l *learner) learn(s *model, length int) {
 	d := l.model.Dim()
 	power := max(0.5, 1-flattening/math.Sqrt(float64(d)))
-	draws := archive.Pool(l.sample(s, power, explore.Goal{Points: 1, Dim: d, Limit: max(roundRequests, 5*length)}).Stretches, true)
+	draws := archive.Pool(l.sample(s, power, explore.Goal{Points: 1, Dim: d, Limit: max(roundRequests, 5*length)}).Stretches, true, nil)
 	rows, _ := linalg.Resample(draws.Weights, length)
 	rows = rows[:min(len(rows), length)]
 	rand.New(&l.random.PCG).Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] }) // so that a pilot is a fair sample
@@ -110,7 +110,7 @@ func (l *learner) learn(s *model, length int) {
 // choose evaluates the points that stand best for the surrogate.
 func (l *learner) choose(s *model) {
 	p := l.sample(s, 1, l.finalGoal())
-	draws := archive.Pool(p.Stretches, true)
+	draws := archive.Pool(p.Stretches, true, nil)
 	rows, err := refine.Select(&refine.Draws{
 		Dim: draws.Dim, X: draws.X, Grad: draws.Grad, User: l.model.Box.Natural(draws.X), Weights: slices.Clone(draws.Weights), Groups: draws.Groups(p.Warmup.Modes),
 		Eligible: slices.Repeat([]bool{true}, len(draws.Weights)), EffectiveSize: draws.Typical, Beta: l.Beta, TrustGradients: draws.Tally.Invalid == 0,

@@ -27,24 +27,35 @@ const (
 	significance = 3
 )
 
-// learnBends returns links and then margins, in the order in which they whiten.
-func learnBends(draws Draws, env work.Env) (layers []Map, err error) {
-	draws = draws.Thinned(bendRows)
-	linked := make([]bool, draws.Dim)
+// learnBends returns links and then margins, in the order in which they whiten. left, unless nil, has the
+// divergence that a linear map leaves in each coordinate, and only those with enough to gain are bent.
+func learnBends(draws Draws, left []float64, env work.Env) (layers []Map, err error) {
 	open := linalg.Filled(draws.Dim, 1) // 0 for a coordinate that a further pass has nothing to tell
+	for j, divergence := range left {
+		if open[j] = divergence; !(divergence > leastBendGain) {
+			open[j] = 0
+		}
+	}
+	if floats.Max(open) == 0 {
+		return nil, nil
+	}
+	draws = draws.Thinned(bendRows)
+	linked, bendable, pass := make([]bool, draws.Dim), slices.Clone(open), linalg.NewPass(env)
 	for range linkPasses {
-		search, fits := newLinkSearch(draws), make([]linkFit, draws.Dim)
-		err := work.For(env, draws.Dim, func(_, child int) {
-			if !linked[child] && open[child] > 0 {
-				fits[child] = search.best(child)
+		var children []int
+		for j := range open {
+			if open[j] > 0 && !linked[j] {
+				children = append(children, j)
 			}
-		})
-		if err != nil {
+		}
+		slices.SortStableFunc(children, func(a, b int) int { return cmp.Compare(open[b], open[a]) })
+		axes := draws.axes(pass)
+		fits, err := bestLinks(draws, axes, children, env)
+		if err = cmp.Or(pass.Err(), err); err != nil {
 			return nil, err
 		}
 		// The most nearly exact go first, since each link changes its parents' gradients.
-		fits = slices.DeleteFunc(fits, func(f linkFit) bool { return f.Coefficients == nil })
-		share := func(f linkFit) float64 { return f.divergence / search.axes[f.Child.Coordinate].divergence }
+		share := func(f linkFit) float64 { return f.divergence / axes[f.Child.Coordinate].divergence }
 		slices.SortStableFunc(fits, func(a, b linkFit) int { return cmp.Compare(share(a), share(b)) })
 		clear(open)
 		moved := make([]bool, draws.Dim)
@@ -58,154 +69,63 @@ func learnBends(draws Draws, env work.Env) (layers []Map, err error) {
 				open[parent.Coordinate] = 1
 			}
 			layers, linked[child], moved[child] = append(layers, &f.Link), true, true
-			draws.whiten(&f.Link, new(linalg.Pass))
+			draws.whiten(&f.Link, pass)
 		}
 		if len(fits) == 0 {
 			break
 		}
 	}
 	margins := make([]*Margin, draws.Dim)
-	err = work.For(env, draws.Dim, func(_, j int) { margins[j] = learnMargin(draws, j) })
+	err = work.For(env, draws.Dim, func(_, j int) {
+		if bendable[j] > 0 {
+			margins[j] = learnMargin(draws, j)
+		}
+	})
 	for _, margin := range margins {
 		if margin != nil {
 			layers = append(layers, margin)
 		}
 	}
-	return layers, err
+	return layers, cmp.Or(pass.Err(), err)
+}
+
+// bestLinks returns those that help. Only the first children search among all the coordinates. The
+// rest choose from the parents that most of those took, so that the time grows as d and not as d².
+func bestLinks(draws Draws, axes []axisFit, children []int, env work.Env) (fits []linkFit, err error) {
+	const mostSharedParents = 16
+	parents, votes := make([]int, draws.Dim), make([]int, draws.Dim)
+	for j := range parents {
+		parents[j] = j
+	}
+	first := min(len(children), linalg.MostDense)
+	for _, some := range [][]int{children[:first], children[first:]} {
+		if len(some) == 0 || len(parents) == 0 {
+			break
+		}
+		pass := linalg.NewPass(env)
+		search, found := newLinkSearch(draws, axes, parents, pass), make([]linkFit, len(some))
+		if err = pass.Err(); err == nil {
+			err = work.For(env, len(some), func(_, k int) { found[k] = search.best(some[k]) })
+		}
+		if err != nil {
+			return nil, err
+		}
+		for _, f := range found {
+			for _, term := range slices.Concat(f.Scales, f.Shifts) {
+				votes[term.Coordinate]++
+			}
+			if f.Coefficients != nil {
+				fits = append(fits, f)
+			}
+		}
+		parents = slices.DeleteFunc(parents, func(j int) bool { return votes[j] < 2 })
+		slices.SortStableFunc(parents, func(a, b int) int { return votes[b] - votes[a] })
+		parents = parents[:min(len(parents), mostSharedParents)]
+	}
+	return fits, nil
 }
 
 // helps reports whether a bend with this many coefficients is a clear gain on a linear map.
 func helps(linear, bent float64, coefficients int, size float64) bool {
 	return linear-bent > max(leastBendGain, leastBendShare*linear) && size*math.Log(linear/max(bent, 0)) > float64(significance*coefficients)
-}
-
-// linkSearch chooses a child's parents greedily.
-type linkSearch struct {
-	Draws
-	axes    []axisFit
-	parents []Term
-	// The parents' values in each draw, and their squares less what a line explains.
-	linear, curved []float64
-}
-
-func newLinkSearch(draws Draws) *linkSearch {
-	s := &linkSearch{Draws: draws, axes: draws.axes(), linear: make([]float64, len(draws.X)), curved: make([]float64, len(draws.X))}
-	for j, axis := range s.axes {
-		x, _ := draws.column(j)
-		floats.AddConst(-axis.mean, x)
-		variance, skew := 0.0, 0.0
-		for i, weight := range draws.Weights {
-			variance, skew = variance+weight*x[i]*x[i], skew+weight*x[i]*x[i]*x[i]
-		}
-		width := cmp.Or(math.Sqrt(variance), 1)
-		s.parents = append(s.parents, Term{Coordinate: j, Centre: axis.mean, Width: width})
-		for i, v := range x {
-			v /= width
-			s.linear[i*s.Dim+j], s.curved[i*s.Dim+j] = v, v*v-1-v*skew/(width*width*width)
-		}
-	}
-	return s
-}
-
-// candidate is a term, and the divergence that a score test expects it to remove.
-type candidate struct {
-	Term
-	scales bool
-	gain   float64
-}
-
-func (c candidate) bends() bool { return c.scales || c.Squared }
-
-// best returns the child's link, or a zero one if no bend helps.
-func (s *linkSearch) best(child int) linkFit {
-	if !(s.axes[child].divergence > leastBendGain) || !linalg.Finite([]float64{math.Log(s.axes[child].scale)}) {
-		return linkFit{}
-	}
-	f := newLinkFit(child, s.axes[child])
-	for range maxTerms {
-		candidates := s.screen(f)
-		if f.straight() && !slices.ContainsFunc(candidates, candidate.bends) {
-			return linkFit{}
-		}
-		next := f
-		for _, c := range candidates[:min(len(candidates), termsTried)] {
-			if c.gain < candidates[0].gain/2 {
-				break
-			}
-			if trial := f.extended(c).optimised(s.Draws); trial.divergence < next.divergence {
-				next = trial
-			}
-		}
-		if f.divergence-next.divergence < max(leastTermGain, leastTermShare*f.divergence) {
-			break
-		}
-		f = next
-	}
-	straight := newLinkFit(child, s.axes[child])
-	for _, term := range slices.Concat(f.Scales, f.Shifts) {
-		straight = straight.extended(candidate{Term: s.parents[term.Coordinate]})
-	}
-	if f.straight() || !helps(straight.optimised(s.Draws).divergence, f.divergence, len(f.Coefficients), s.Size) {
-		return linkFit{}
-	}
-	return f
-}
-
-func (l *Link) straight() bool {
-	return len(l.Scales) == 0 && !slices.ContainsFunc(l.Shifts, func(t Term) bool { return t.Squared })
-}
-
-// extended adds a candidate's term, and with a square the parent itself, unless the link has them.
-func (f linkFit) extended(c candidate) linkFit {
-	if c.scales {
-		return f.with(c.Term, true)
-	}
-	plain := c.Term
-	plain.Squared = false
-	for _, term := range []Term{plain, c.Term} {
-		if !slices.Contains(f.Shifts, term) {
-			f = f.with(term, false)
-		}
-	}
-	return f
-}
-
-// screen returns the terms whose gain stands clear of chance, the best first.
-func (s *linkSearch) screen(f linkFit) (candidates []candidate) {
-	d := s.Dim
-	// A term's gain is (Σ residual × slope)² / Σ slope², where its slope is the residual's in its coefficient.
-	type sums struct{ scale, line, curve [2]float64 }
-	all := make([]sums, d)
-	for i, weight := range s.Weights {
-		c, residual, widening := f.residual(s.Draws, i)
-		scale, shift := [2]float64{weight * residual * widening, weight * widening * widening}, [2]float64{weight * residual / c.deviation, weight / (c.deviation * c.deviation)}
-		curved := linalg.Row(s.curved, i, d)
-		for j, v := range linalg.Row(s.linear, i, d) {
-			t, w := &all[j], curved[j]
-			t.scale[0], t.scale[1] = t.scale[0]+scale[0]*v, t.scale[1]+scale[1]*v*v
-			t.line[0], t.line[1] = t.line[0]+shift[0]*v, t.line[1]+shift[1]*v*v
-			t.curve[0], t.curve[1] = t.curve[0]+shift[0]*w, t.curve[1]+shift[1]*w*w
-		}
-	}
-	// The best of d scores reaches 2 log d by chance.
-	least := max(leastTermGain, f.divergence*min(leastBendShare, (significance+2*math.Log(float64(d)))/s.Size))
-	gain := func(sums [2]float64) float64 { return sums[0] * sums[0] / sums[1] }
-	for j, parent := range s.parents {
-		square := parent
-		square.Squared = true
-		line, curve := gain(all[j].line), gain(all[j].curve)
-		if j == f.Child.Coordinate {
-			continue
-		}
-		if scale := gain(all[j].scale); scale > least && !slices.Contains(f.Scales, parent) {
-			candidates = append(candidates, candidate{parent, true, scale})
-		}
-		if curve > least && !slices.Contains(f.Shifts, square) {
-			candidates = append(candidates, candidate{square, false, line + curve})
-		} else if line > least && !slices.Contains(f.Shifts, parent) {
-			candidates = append(candidates, candidate{parent, false, line})
-		}
-	}
-	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Compare(b.gain, a.gain) })
-	return candidates
 }

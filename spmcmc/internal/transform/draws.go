@@ -55,6 +55,7 @@ type axisFit struct {
 	scale       float64
 	// divergence is the Fisher divergence, Var(z + s), that remains. It is 0 for a normal.
 	divergence, correlation float64
+	asItIs                  float64 // the divergence with no change of scale
 }
 
 func fitAxis(x, gradient, weights []float64) axisFit {
@@ -64,24 +65,39 @@ func fitAxis(x, gradient, weights []float64) axisFit {
 		dx, ds := x[i]-f.mean, gradient[i]-f.slope
 		xx, ss, xs = xx+weight*dx*dx, ss+weight*ds*ds, xs+weight*dx*ds
 	}
-	product := math.Sqrt(xx) * math.Sqrt(ss)
-	f.scale, f.divergence, f.correlation = math.Sqrt(math.Sqrt(xx)/math.Sqrt(ss)), 2*(product+xs), xs/product
+	f.setMoments(xx, ss, xs)
 	return f
 }
 
-func (s Draws) axes() []axisFit {
-	fits := make([]axisFit, s.Dim)
-	for j := range fits {
-		x, gradient := s.column(j)
-		fits[j] = fitAxis(x, gradient, s.Weights)
+func (f *axisFit) setMoments(xx, ss, xs float64) {
+	product := math.Sqrt(xx) * math.Sqrt(ss)
+	f.scale, f.divergence, f.correlation = math.Sqrt(math.Sqrt(xx)/math.Sqrt(ss)), 2*(product+xs), xs/product
+	f.asItIs = xx + ss + 2*xs
+}
+
+// axes is fitAxis for each coordinate.
+func (s Draws) axes(pass *linalg.Pass) []axisFit {
+	d := s.Dim
+	means, slopes, sums := pass.Mean(s.X, s.Weights, d), pass.Mean(s.Grad, s.Weights, d), make([][3]float64, d)
+	for i := 0; i < len(s.Weights) && pass.Going(i); i++ {
+		weight, gradient := s.Weights[i], linalg.Row(s.Grad, i, d)
+		for j, x := range linalg.Row(s.X, i, d) {
+			dx, ds, own := x-means[j], gradient[j]-slopes[j], &sums[j]
+			own[0], own[1], own[2] = own[0]+weight*dx*dx, own[1]+weight*ds*ds, own[2]+weight*dx*ds
+		}
+	}
+	fits := make([]axisFit, d)
+	for j, own := range sums {
+		fits[j] = axisFit{mean: means[j], slope: slopes[j]}
+		fits[j].setMoments(own[0], own[1], own[2])
 	}
 	return fits
 }
 
 // diagonal returns the best diagonal map, or nil if some coordinate or its gradient is constant.
-func (s Draws) diagonal() *LowRank {
+func (s Draws) diagonal(pass *linalg.Pass) *LowRank {
 	centre, scales := make([]float64, s.Dim), make([]float64, s.Dim)
-	for j, f := range s.axes() {
+	for j, f := range s.axes(pass) {
 		centre[j], scales[j] = f.mean, f.scale
 	}
 	if m := NewDiagonal(centre, scales); linalg.Finite([]float64{m.LogDet}) {

@@ -32,6 +32,8 @@ type Fit struct {
 	// density without edges (Cramér–Rao). Flattest is that direction, for a linear map.
 	Flatness float64
 	Flattest []float64
+
+	divergences []float64 // of each coordinate, if they are many
 }
 
 // Learn fits a map by minimising the Fisher divergence (Seyboldt, Carlson and
@@ -41,20 +43,17 @@ type Fit struct {
 // It reports false if the draws say nothing.
 func Learn(draws Draws, previous Map, nonlinear bool, env work.Env) (best Fit, ok bool, err error) {
 	pass := linalg.NewPass(env)
-	seen := draws.whitened(previous, pass)
+	if linalg.Wide(draws.Dim) {
+		draws = draws.Thinned(MostRows(draws.Dim))
+	}
 	before, noise := 0.0, 0.0
-	for _, axis := range seen.axes() {
+	for _, axis := range draws.whitened(previous, pass).axes(pass) {
+		before += axis.asItIs / float64(draws.Dim)
 		noise += 2 * linalg.Clamp(1+axis.correlation, 0, 1) / float64(draws.Dim)
 	}
-	residuals := seen.residuals()
-	mean := linalg.Mean(residuals, draws.Weights, draws.Dim)
-	for i, weight := range draws.Weights {
-		before += weight * math.Pow(floats.Distance(linalg.Row(residuals, i, draws.Dim), mean, 2), 2) / float64(draws.Dim)
-	}
-
 	best, ok = fitLinear(draws, previous, noise, pass)
 	if nonlinear && !draws.Edged && pass.Err() == nil && (!ok || best.Divergence*float64(draws.Dim) > nearlyNormal) {
-		layers, err := learnBends(draws, env)
+		layers, err := learnBends(draws, best.divergences, env)
 		if err != nil {
 			return Fit{}, false, err
 		}
@@ -77,47 +76,62 @@ func (s Draws) residuals() []float64 { return floats.AddTo(make([]float64, len(s
 // base, if that is linear, so that scales and correlations of any size keep their digits.
 // noise is about the divergence that the draws have under a good map.
 func fitLinear(draws Draws, base Map, noise float64, pass *linalg.Pass) (Fit, bool) {
-	d, diagonal := draws.Dim, draws.diagonal()
+	if linalg.Wide(draws.Dim) {
+		return fitWide(draws, noise, pass)
+	}
+	diagonal := draws.diagonal(pass)
 	if base == nil || !Linear(base) {
 		if base = diagonal; diagonal == nil {
 			return Fit{}, false
 		}
 	}
-	seen := draws.whitened(base, pass)
-	centre, covariance := pass.Moments(seen.X, draws.Weights, d)
-	_, gradients := pass.Moments(seen.Grad, draws.Weights, d)
-	spread, ok := linalg.Cholesky(linalg.Widened(covariance, ridge))
-	if !ok || pass.Err() != nil {
+	solved, ok := draws.whitened(base, pass).solve(pass)
+	if !ok {
 		return Fit{}, false
 	}
-	floor := ridge * ridge
-	if draws.Edged {
-		floor = 1
-	}
-	root := linalg.Product(spread, within(spread, linalg.Widened(gradients, ridge)).Scaled(func(v float64) float64 { return math.Pow(max(v, floor), -0.25) }))
-	dense := NewDense(Carry(centre, root, base, nil))
-
-	f := Fit{Map: dense}
+	dense, origin := NewDense(Carry(solved.centre, solved.root, base, nil)), make([]float64, draws.Dim)
+	f := Fit{Map: dense, Flatness: solved.flatness, Flattest: solved.flattest}
 	if diagonal != nil && !draws.Edged {
-		f.Map = denoised(dense, diagonal, math.Sqrt(2*float64(d)*noise/draws.Size))
+		f.Map = denoised(dense, diagonal, noiseEdge(draws.Dim, noise, draws.Size))
 	}
-	f.Flatness, f.Flattest = flattest(within(spread, gradients), spread, base)
+	base.Colour(f.Flattest)
+	base.Colour(origin)
+	floats.Sub(f.Flattest, origin)
 	return f, f.describe(draws.whitened(f.Map, pass), pass)
+}
+
+// solution has a square root of Σ, and the least eigenvalue of Cov(x) Cov(s) with its direction.
+type solution struct {
+	centre, root, flattest []float64
+	flatness               float64
+}
+
+// leastFlatness bounds how much wider than the draws a map may be.
+func (s Draws) leastFlatness() float64 {
+	if s.Edged {
+		return 1
+	}
+	return ridge * ridge
+}
+
+// solve takes draws that are roughly whitened.
+func (s Draws) solve(pass *linalg.Pass) (solution, bool) {
+	centre, covariance := pass.Moments(s.X, s.Weights, s.Dim)
+	_, gradients := pass.Moments(s.Grad, s.Weights, s.Dim)
+	spread, ok := linalg.Cholesky(linalg.Widened(covariance, ridge))
+	if !ok || !pass.Going(0) {
+		return solution{}, false
+	}
+	root := linalg.Product(spread, within(spread, linalg.Widened(gradients, ridge)).Scaled(func(v float64) float64 { return math.Pow(max(v, s.leastFlatness()), -0.25) }))
+	plain := within(spread, gradients)
+	flattest := linalg.Row(linalg.Transpose(plain.Vectors), 0, s.Dim)
+	spread.Mul(flattest, flattest)
+	return solution{centre, root, flattest, plain.Values[0]}, pass.Going(0)
 }
 
 // within returns the spectrum of the gradients' covariance, in the coordinates that whiten the draws.
 func within(spread linalg.Factor, gradients []float64) linalg.Spectrum {
 	return linalg.Decompose(linalg.CrossProduct(spread, linalg.Product(gradients, spread), linalg.Side(spread)))
-}
-
-// flattest returns the least eigenvalue, and its direction in x.
-func flattest(spectrum linalg.Spectrum, spread linalg.Factor, base Map) (float64, []float64) {
-	d := len(spectrum.Values)
-	direction, origin := linalg.Row(linalg.Transpose(spectrum.Vectors), 0, d), make([]float64, d)
-	spread.Mul(direction, direction)
-	base.Colour(direction)
-	base.Colour(origin)
-	return spectrum.Values[0], floats.SubTo(direction, direction, origin)
 }
 
 // describe sets the mean to that of z + s and the covariance to I + Cov(z + s)/2.
@@ -147,8 +161,21 @@ const (
 	leastEigenvalue = 1e-12
 )
 
-// denoised keeps only those departures of a dense map from the diagonal one that stand clear
-// of sampling noise. By Wigner's law, noise alone spreads the log eigenvalues as far as edge.
+// noiseEdge is how far noise alone spreads d log eigenvalues, by Wigner's law.
+func noiseEdge(d int, noise, size float64) float64 { return math.Sqrt(2 * float64(d) * noise / size) }
+
+// clearAxes returns the axes whose log eigenvalues are beyond the edge, and their stretches.
+func clearAxes(spectrum linalg.Spectrum, edge float64) (axes, stretches []float64) {
+	d, vectors := len(spectrum.Values), linalg.Transpose(spectrum.Vectors)
+	for k, value := range spectrum.Values {
+		if math.Abs(math.Log(value)) > min(edge, mostNoise) {
+			axes, stretches = append(axes, linalg.Row(vectors, k, d)...), append(stretches, math.Sqrt(value))
+		}
+	}
+	return axes, stretches
+}
+
+// denoised keeps only those departures of a dense map from the diagonal one that stand clear of sampling noise.
 func denoised(dense *Dense, diagonal *LowRank, edge float64) Map {
 	if !(edge > leastNoise) {
 		return dense
@@ -157,14 +184,8 @@ func denoised(dense *Dense, diagonal *LowRank, edge float64) Map {
 	for i, scale := range diagonal.Scales {
 		floats.Scale(1/scale, linalg.Row(relative, i, d))
 	}
-	spectrum := linalg.Decompose(relative.Covariance())
-	vectors := linalg.Transpose(spectrum.Vectors)
-	var axes, stretches []float64
-	for k, value := range spectrum.Values {
-		if math.Abs(math.Log(value)) > min(edge, mostNoise) {
-			axes, stretches = append(axes, linalg.Row(vectors, k, d)...), append(stretches, math.Sqrt(value))
-		}
-	}
+	spectrum := linalg.Decompose(relative.Covariance(d))
+	axes, stretches := clearAxes(spectrum, edge)
 	if len(stretches) == d || !(spectrum.Values[0] > leastEigenvalue*spectrum.Values[d-1]) {
 		return dense
 	}

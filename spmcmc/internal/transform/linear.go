@@ -17,7 +17,7 @@ type Dense struct {
 
 // NewDense returns the map that whitens the Gaussian with this mean and factor.
 func NewDense(centre []float64, factor linalg.Factor) *Dense {
-	return &Dense{centre, factor, factor.LogDet()}
+	return &Dense{centre, factor, factor.LogDet(len(centre))}
 }
 
 // Colour implements Map.

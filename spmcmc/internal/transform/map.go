@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"spmcmc/spmcmc/internal/linalg"
+	"spmcmc/spmcmc/internal/rng"
 )
 
 // Map is a smooth bijection x = T(z). The log density of z is that of x plus
@@ -61,6 +62,7 @@ func Linear(m Map) bool {
 
 // Carry returns the Gaussian in the z of one map that stands for N(mean, B Bᵀ) in the z
 // of another, where a nil map's z is x. It joins the ends of each axis, which is exact for linear maps.
+// With many coordinates B is a factor, and the result has only each one's standard deviation.
 func Carry(mean, b []float64, from, to Map) ([]float64, linalg.Factor) {
 	carry := func(v []float64) []float64 {
 		if from != nil {
@@ -71,18 +73,48 @@ func Carry(mean, b []float64, from, to Map) ([]float64, linalg.Factor) {
 		}
 		return v
 	}
-	d, axes := len(mean), linalg.Transpose(b)
+	d := len(mean)
 	ahead, behind := make([]float64, d), make([]float64, d)
-	for axis := range slices.Chunk(axes, d) {
+	carryAxis := func(axis []float64) {
 		carry(floats.AddTo(ahead, mean, axis))
 		carry(floats.SubTo(behind, mean, axis))
 		floats.Scale(0.5, floats.SubTo(axis, ahead, behind))
 	}
+	if linalg.Wide(d) {
+		return carry(slices.Clone(mean)), marginalScales(d, b, carryAxis)
+	}
+	axes := linalg.Transpose(b)
+	for axis := range slices.Chunk(axes, d) {
+		carryAxis(axis)
+	}
 	return carry(slices.Clone(mean)), linalg.Identity(d).Or(linalg.Transpose(axes))
+}
+
+// marginalScales carries sums of all the axes with random signs. That is exact where the maps are diagonal, and else good to an eighth.
+func marginalScales(d int, b linalg.Factor, carryAxis func([]float64)) []float64 {
+	const sums = 32
+	random, scales, sum := rng.New(0), make([]float64, d), make([]float64, d)
+	for range sums {
+		for i := range sum {
+			sum[i] = math.Copysign(1, random.Uniform()-0.5)
+		}
+		b.Mul(sum, sum)
+		carryAxis(sum)
+		for i, v := range sum {
+			scales[i] = math.Hypot(scales[i], v/math.Sqrt(sums))
+		}
+	}
+	if !linalg.Factor(scales).Usable(d) {
+		return linalg.Unit(d)
+	}
+	return scales
 }
 
 // Widest returns the greatest standard deviation of the Gaussian that Carry gives.
 func Widest(mean, b []float64, from, to Map) float64 {
 	_, spread := Carry(mean, b, from, to)
-	return math.Sqrt(floats.Max(linalg.Decompose(spread.Covariance()).Values))
+	if len(spread) == len(mean) {
+		return floats.Max(spread)
+	}
+	return math.Sqrt(floats.Max(linalg.Decompose(spread.Covariance(len(mean))).Values))
 }

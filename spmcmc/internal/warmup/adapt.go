@@ -66,6 +66,9 @@ func (w *warmup) adapt(peaks []peak) adaptation {
 			trace := w.runWindow(kernel, &a.Modes[i], i, w.windowLength(&a, i))
 			w.refit(&a.Modes[i], i, &kernel, trace)
 		}
+		if linalg.Wide(w.model.Dim()) {
+			w.model.Within(max(0, w.room()-(w.model.Requests()-before)), func() { w.absorbJoined(a.Modes) })
+		}
 		w.Spent += w.model.Requests() - before
 		a.Modes = heavyModes(a.Modes)
 		w.replan(&a)
@@ -87,7 +90,7 @@ func (w *warmup) firstModes(peaks []peak) (modes []mode) {
 			m.Change.Scale = 1
 		}
 		whitening := transform.NewDense(m.Mean, p.Spread)
-		m.Mode = markov.Mode{Map: whitening, Proposal: mixture.Standard(d), Widths: p.Spread.MarginalScales(), Step: 0.7 * markov.NUTS.GaussianStep(d)}
+		m.Mode = markov.Mode{Map: whitening, Proposal: mixture.Standard(d), Widths: p.Spread.MarginalScales(d), Step: 0.7 * markov.NUTS.GaussianStep(d)}
 		for range w.Chains {
 			m.Chains = append(m.Chains, markov.Chain{Random: random.Split(), State: p.Top})
 		}
@@ -160,10 +163,13 @@ func (w *warmup) refit(m *mode, index int, k *markov.Kernel, trace *markov.Trace
 	old := *m
 	m.Map, m.Proposal = fit.Map, mixture.Single(fit.Mean, fit.Spread)
 	m.Mean, m.Spread = transform.Carry(fit.Mean, fit.Spread, fit.Map, nil)
-	m.Widths = m.Spread.MarginalScales()
+	m.Widths = m.Spread.MarginalScales(d)
 	m.Change = changeOf(&old, m, fit, *w.Scales)
 	m.Step = markov.NUTS.StepAfter(m.Step, fit, d)
-	m.RoughLog = floats.Dot(draws.Weights, trace.Points.LogP) + float64(d)/2 + m.Spread.LogDet()
+	m.RoughLog = floats.Dot(draws.Weights, trace.Points.LogP) + float64(d)/2 + m.Spread.LogDet(d)
+	if linalg.Wide(d) { // the spread lacks its correlations, and the map some of them, so this errs on the high side
+		m.RoughLog += fit.Map.Colour(slices.Clone(fit.Mean)) + fit.Spread.LogDet(d) - m.Spread.LogDet(d) + float64(d)*fit.Divergence/2
+	}
 }
 
 // claim takes the weight from a window's points that belong to other modes, whose gradients
@@ -206,7 +212,7 @@ func (w *warmup) tune(a adaptation) []mode {
 		m.Step *= w.Transition.GaussianStep(d) / markov.NUTS.GaussianStep(d)
 		if w.Metric != nil {
 			m.Given = transform.NewDense(m.Mean, w.Metric(m.Mean))
-			m.Step /= transform.Widest(make([]float64, d), linalg.Identity(d), m.Given, m.Map)
+			m.Step /= transform.Widest(make([]float64, d), linalg.Unit(d), m.Given, m.Map)
 		}
 		if w.Transition == markov.HMC {
 			m.SetTime()

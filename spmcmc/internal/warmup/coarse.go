@@ -71,14 +71,14 @@ func (o *optimiser) climbCoarsely(quit func() bool) ending {
 	d, ceiling := len(o.at.X), endlessRise*(1+math.Abs(o.at.LogP))
 	var before facts.Point
 	for stalls := 0; ; {
-		o.basis = linalg.Identity(d).Or(o.basis)
+		o.basis.matrix = linalg.Identity(d).Or(o.basis.matrix)
 		st := o.measureAxes()
 		whole := d <= newtonDim || stalls > 0 || floats.Norm(o.slope(), 2) < nearPeak+math.Sqrt(float64(d))/2
 		steady := o.rescale(o.coarseHessian(st, whole))
 		if !whole && before.X != nil {
 			step := make([]float64, d)
-			linalg.Factor(o.basis).Whiten(step, o.at.X, before.X)
-			o.update(step, linalg.ApplyT(o.basis, floats.SubTo(make([]float64, d), before.Grad, o.at.Grad)))
+			linalg.Factor(o.basis.matrix).Whiten(step, o.at.X, before.X)
+			o.update(step, o.basis.applyT(floats.SubTo(make([]float64, d), before.Grad, o.at.Grad)))
 		}
 		if quit() {
 			return unfinished
@@ -103,7 +103,7 @@ func (o *optimiser) climbCoarsely(quit func() bool) ending {
 func (o *optimiser) measureAxes() (st stencil) {
 	d := len(o.at.X)
 	var xs [][]float64
-	st.axes = linalg.Transpose(o.basis)
+	st.axes = linalg.Transpose(o.basis.matrix)
 	for axis := range slices.Chunk(st.axes, d) {
 		length := min(coarseSpan, o.withinReach(axis))
 		floats.Scale(length, axis)
@@ -122,7 +122,7 @@ func (o *optimiser) measureAxes() (st stencil) {
 			gradient[j] = -behind / length
 		}
 	}
-	linalg.Factor(o.basis).UnwhitenGradient(gradient)
+	linalg.Factor(o.basis.matrix).UnwhitenGradient(gradient)
 	o.at.Grad = gradient
 	return st
 }

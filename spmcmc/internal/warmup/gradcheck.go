@@ -89,16 +89,29 @@ func relativeMiss(at, p facts.Point, spread linalg.Factor, length float64) float
 	return (rise - predicted) / max(math.Abs(rise), math.Abs(predicted), typical, rounding*math.Abs(at.LogP), math.SmallestNonzeroFloat64)
 }
 
+// suspects tries each coordinate. If they are many it tries them in groups first, and follows up a few.
 func suspects(m *engine.Model, at facts.Point, spread linalg.Factor) (coordinates []int) {
-	const leastRise = 1e-4
-	var xs [][]float64
-	for i, scale := range spread.ConditionalScales() {
-		xs = append(xs, slices.Clone(at.X))
-		xs[i][i] += checkLengths[0] * scale
+	const leastRise, mostGroups = 1e-4, 8
+	scales := spread.ConditionalScales(len(at.X))
+	for i := range scales {
+		coordinates = append(coordinates, i)
 	}
-	for i, p := range m.At(engine.WithGradient, xs...) {
-		if rise, predicted := compare(at, p); math.Abs(rise-predicted) > checkTolerance*max(math.Abs(rise), math.Abs(predicted), leastRise) {
-			coordinates = append(coordinates, i)
+	for size := 0; size != 1 && len(coordinates) > 0; {
+		size = 1 + (len(coordinates)-1)/linalg.MostDense
+		groups := slices.Collect(slices.Chunk(coordinates, size))
+		xs := make([][]float64, len(groups))
+		for k, group := range groups {
+			xs[k] = slices.Clone(at.X)
+			for _, i := range group {
+				xs[k][i] += checkLengths[0] * scales[i]
+			}
+		}
+		coordinates = nil
+		for k, p := range m.At(engine.WithGradient, xs...) {
+			rise, predicted := compare(at, p)
+			if math.Abs(rise-predicted) > checkTolerance*max(math.Abs(rise), math.Abs(predicted), leastRise) && (size == 1 || len(coordinates) < mostGroups*size) {
+				coordinates = append(coordinates, groups[k]...)
+			}
 		}
 	}
 	return coordinates

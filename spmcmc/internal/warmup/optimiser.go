@@ -17,15 +17,15 @@ type objective func(xs ...[]float64) []facts.Point
 // site is a point with a local estimate B Bᵀ of the covariance.
 type site struct {
 	at        facts.Point
-	basis     []float64
-	logVolume float64 // log |det B|
+	basis     basis
+	logVolume float64 // that of the basis's matrix
 }
 
 // logMass is Laplace's estimate of the mass around the site, up to a constant.
 func (s *site) logMass() float64 { return s.at.LogP + s.logVolume }
 
 // slope returns Bᵀ g, the gradient in the basis.
-func (s *site) slope() []float64 { return linalg.ApplyT(s.basis, s.at.Grad) }
+func (s *site) slope() []float64 { return s.basis.applyT(s.at.Grad) }
 
 // optimiser goes uphill by BFGS within a trust region. gonum's optimisers have no trust
 // region, and keep the Hessian rather than its factor, which fails when scales differ greatly.
@@ -65,6 +65,8 @@ const (
 	peakSlope, peakGain = 0.01, 0.002
 	// In a neck, the log volume falls by at least this share of what the log density gains.
 	neckShare = 0.7
+	// Each update of a diagonal basis makes every later step dearer, so it is measured again after this many.
+	mostUpdates = 60
 )
 
 // climb alternates steps with measurements of the curvature. It stops early once quit,
@@ -101,11 +103,14 @@ func (o *optimiser) climb(measured bool, quit func() bool) ending {
 // ascend takes steps until there is little left to gain, or the curvature is due to be measured again.
 func (o *optimiser) ascend(quit func() bool) (going bool) {
 	const leastSlope, calmGain, calmSteps, steepening = 1e-3, 1e-3, 3, 30
-	d, measured := len(o.at.X), slices.Clone(o.basis)
-	gentlest := math.Inf(1)
-	for steps, calm := 0, 0; steps < 25+2*d && calm < calmSteps; steps++ {
+	d, measured := len(o.at.X), basis{matrix: slices.Clone(o.basis.matrix)}
+	gentlest, most := math.Inf(1), 25+2*d
+	if linalg.Wide(d) {
+		most = mostUpdates
+	}
+	for steps, calm := 0, 0; steps < most && calm < calmSteps; steps++ {
 		// The slope, in the basis last measured, falls on most climbs but grows down a neck.
-		slope := floats.Norm(linalg.ApplyT(measured, o.at.Grad), 2)
+		slope := floats.Norm(measured.applyT(o.at.Grad), 2)
 		gentlest = min(gentlest, max(slope, math.Sqrt(float64(d))))
 		if length := floats.Norm(o.slope(), 2); slope > steepening*gentlest || !(length > leastSlope) || math.IsInf(length, 0) || !o.step() {
 			break
@@ -135,8 +140,8 @@ func (o *optimiser) step() bool {
 // returns the move, and the rise that the slope predicted for it, or 0 if it stayed.
 func (o *optimiser) backtrack() (move []float64, predicted float64) {
 	const maxBacktracks, sufficient, edgeSlope = 8, 1e-4, 0.2
-	gradient, move := o.slope(), make([]float64, len(o.at.X))
-	linalg.Apply(move, o.basis, gradient)
+	gradient := o.slope()
+	move = o.basis.apply(gradient)
 	// Just short of the full step, or all climbs on a Gaussian would ask for the very same point.
 	share, square := min(0.9999, o.withinReach(move)), floats.Dot(gradient, gradient)
 	o.gain, o.blocked = 0, false
@@ -205,16 +210,9 @@ func (o *optimiser) update(s, y []float64) {
 	}
 	// BFGS is slow to widen directions that it has not stepped along, so widen them all.
 	widen := math.Sqrt(linalg.Clamp(curvature/floats.Dot(y, y), 1, 2))
-	v, move := make([]float64, d), make([]float64, d)
-	floats.ScaleTo(v, 1/math.Sqrt(curvature*square), s)
-	floats.AddScaled(v, -widen/curvature, y)
-	linalg.Apply(move, o.basis, s)
-	if !linalg.Finite(v) || !linalg.Finite(move) {
-		return
+	turn := floats.ScaleTo(make([]float64, d), 1/math.Sqrt(curvature*square), s)
+	floats.AddScaled(turn, -widen/curvature, y)
+	if changed := o.basis.update(update{widen, s, turn}); changed {
+		o.logVolume += float64(d-1)*math.Log(widen) + math.Log(square/curvature)/2
 	}
-	floats.Scale(widen, o.basis)
-	for i, value := range move {
-		floats.AddScaled(linalg.Row(o.basis, i, d), value, v)
-	}
-	o.logVolume += float64(d-1)*math.Log(widen) + math.Log(square/curvature)/2
 }

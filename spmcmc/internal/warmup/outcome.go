@@ -2,6 +2,7 @@ package warmup
 
 import (
 	"math"
+	"slices"
 
 	"spmcmc/spmcmc/internal/engine"
 	"spmcmc/spmcmc/internal/facts"
@@ -36,7 +37,7 @@ func (w *warmup) result(modes []mode) Result {
 // unadapted returns the transition that the options give, with chains at the starts.
 func (w *warmup) unadapted() (Result, facts.Warmup) {
 	starts, d := *w.Starts, w.model.Dim()
-	factor, origin := linalg.Identity(d), starts[0].X
+	factor, origin := linalg.Unit(d), starts[0].X
 	if w.Metric != nil {
 		factor = w.Metric(origin)
 	}
@@ -50,7 +51,7 @@ func (w *warmup) unadapted() (Result, facts.Warmup) {
 	for i := range max(w.Chains, len(starts)) {
 		r.Chains = append(r.Chains, markov.Chain{Random: random.Split(), State: starts[i%len(starts)].Clone()})
 	}
-	report := facts.Warmup{Mean: origin, Spread: linalg.Identity(d), Step: step, Metric: factor, Scales: w.model.Scales, Settled: true}
+	report := facts.Warmup{Mean: origin, Spread: linalg.Unit(d), Step: step, Metric: factor, Scales: w.model.Scales, Settled: true}
 	w.checkGradient(&report, starts[0], factor)
 	return r, report
 }
@@ -61,7 +62,7 @@ func (w *warmup) report(a adaptation, modes []mode) facts.Warmup {
 		Settled: !a.any(change.drastic), LostShare: w.Found.LostShare,
 	}
 	d := w.model.Dim()
-	_, r.Metric = transform.Carry(make([]float64, d), linalg.Identity(d), modes[0].Metric(), nil)
+	_, r.Metric = transform.Carry(make([]float64, d), linalg.Unit(d), modes[0].Metric(), nil)
 	for i, share := range shares(modes) {
 		r.Modes = append(r.Modes, facts.Mode{Mean: modes[i].Mean, Spread: modes[i].Spread, Share: share})
 		if c := modes[i].Change; c.Flat {
@@ -69,18 +70,24 @@ func (w *warmup) report(a adaptation, modes []mode) facts.Warmup {
 		}
 	}
 	if len(modes) > 1 {
-		mean, covariance := pooledMoments(r.Modes)
-		if spread, ok := linalg.Cholesky(covariance); ok {
+		if mean, spread, ok := pooled(r.Modes); ok {
 			r.Mean, r.Spread = mean, spread
 		}
 	}
 	return r
 }
 
-// pooledMoments uses that a mode's mean and covariance are those of 2d points on its axes.
-func pooledMoments(modes []facts.Mode) (mean, covariance []float64) {
+// pooled uses that a mode's mean and covariance are those of 2d points on its axes, and its variances those of two corners.
+func pooled(modes []facts.Mode) (mean []float64, spread linalg.Factor, ok bool) {
 	var points, weights []float64
 	d := len(modes[0].Mean)
+	if linalg.Wide(d) {
+		for _, m := range modes {
+			points, weights = append(points, slices.Concat(eitherSide([][]float64{m.Mean}, m.Spread)...)...), append(weights, m.Share, m.Share)
+		}
+		mean, spread = new(linalg.Pass).Scales(points, weights, d)
+		return mean, spread, spread.Usable(d)
+	}
 	x, z := make([]float64, d), make([]float64, d)
 	for _, m := range modes {
 		for j := range 2 * d {
@@ -89,7 +96,9 @@ func pooledMoments(modes []facts.Mode) (mean, covariance []float64) {
 			points, weights, z[j/2] = append(points, x...), append(weights, m.Share), 0
 		}
 	}
-	return linalg.Moments(points, weights, d)
+	mean, covariance := linalg.Moments(points, weights, d)
+	spread, ok = linalg.Cholesky(covariance)
+	return mean, spread, ok
 }
 
 // setScales gives differences the narrowest mode's scales.
@@ -99,7 +108,7 @@ func (w *warmup) setScales(modes []mode) {
 	}
 	scales := linalg.Filled(w.model.Dim(), math.Inf(1))
 	for _, m := range modes {
-		for i, scale := range m.Spread.ConditionalScales() {
+		for i, scale := range m.Spread.ConditionalScales(len(scales)) {
 			scales[i] = min(scales[i], scale)
 		}
 	}

@@ -35,6 +35,9 @@ func knownPeaks(modes []facts.Mode, points []facts.Point) (peaks []peak) {
 		nearest := slices.MinFunc(points, func(a, b facts.Point) int {
 			return cmp.Compare(spread.Distance(a.X, mode.Mean), spread.Distance(b.X, mode.Mean))
 		})
+		if d := len(mode.Mean); linalg.Wide(d) {
+			spread = spread.MarginalScales(d)
+		}
 		peaks = append(peaks, peak{Top: nearest, Centre: mode.Mean, Spread: spread, LogMass: math.Log(mode.Share), Converged: true})
 	}
 	return peaks
@@ -42,7 +45,7 @@ func knownPeaks(modes []facts.Mode, points []facts.Point) (peaks []peak) {
 
 // reach is the first trust region of a climb from near the peak.
 func (p *peak) reach() []float64 {
-	reach := p.Spread.MarginalScales()
+	reach := p.Spread.MarginalScales(len(p.Top.X))
 	floats.Scale(firstReach, reach)
 	return reach
 }
@@ -81,13 +84,16 @@ func (p *peak) explains(at facts.Point, box *bounds.Box) bool {
 func (s *search) rank() {
 	slices.SortStableFunc(s.Peaks, func(a, b peak) int { return cmp.Compare(b.LogMass, a.LogMass) })
 	var kept []peak
-	unfinished, lost, total := 0, 0.0, 0.0
+	unfinished, lost, total, margin := 0, 0.0, 0.0, float64(negligiblePeak)
+	if d := len(s.scales); linalg.Wide(d) { // a diagonal spread misses the volume by some factor in each coordinate
+		margin += float64(d)
+	}
 	for _, p := range s.Peaks {
 		overtopped := slices.ContainsFunc(s.Peaks, func(q peak) bool { return q.Converged && !q.Saddle && q.Top.LogP >= p.Top.LogP })
 		vouched := p.Given && s.severalStarts && unfinished < maxUnfinished
 		needless := slices.ContainsFunc(kept, func(q peak) bool {
 			apart := max(q.Spread.Distance(p.Top.X, q.Top.X), p.Spread.Distance(p.Top.X, q.Top.X))
-			return apart < 1 || !p.Converged && !q.Converged && !vouched || q.Converged && p.LogMass < q.LogMass-negligiblePeak
+			return apart < 1 || !p.Converged && !q.Converged && !vouched || q.Converged && p.LogMass < q.LogMass-margin
 		})
 		if needless || p.Saddle && p.Converged && overtopped {
 			continue

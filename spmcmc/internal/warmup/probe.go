@@ -33,12 +33,12 @@ type axisProbe struct {
 // probe finds each coordinate's scale at a point from densities alone: the step
 // over which the log density bends by about 1. It makes at most limit requests.
 func probe(m *engine.Model, at facts.Point, noise float64, limit int) []float64 {
+	if linalg.Wide(len(at.X)) && m.Mode != engine.Differences {
+		return probeTogether(m, at, limit)
+	}
 	scales, open := make([]float64, len(at.X)), make([]*axisProbe, len(at.X))
-	for i, x := range at.X {
-		open[i] = &axisProbe{coordinate: i, step: firstProbe, bounded: m.Box.Bounded(i)}
-		if !open[i].bounded && x != 0 {
-			open[i].step = max(firstProbe*math.Abs(x), leastProbe)
-		}
+	for i := range at.X {
+		open[i] = &axisProbe{coordinate: i, step: firstStep(m, at.X, i), bounded: m.Box.Bounded(i)}
 		scales[i], open[i].scale = open[i].step, open[i].step
 	}
 	// leastBend of a unit stands clear of rounding, and of noise.
@@ -63,6 +63,13 @@ func probe(m *engine.Model, at facts.Point, noise float64, limit int) []float64 
 		}
 	})
 	return scales
+}
+
+func firstStep(m *engine.Model, x []float64, i int) float64 {
+	if m.Box.Bounded(i) || x[i] == 0 {
+		return firstProbe
+	}
+	return max(firstProbe*math.Abs(x[i]), leastProbe)
 }
 
 // resolve takes the rises on either side, and reports whether the scale is found.

@@ -33,12 +33,13 @@ const (
 
 // restart climbs from around a lone start, which may lie on a saddle or below a poor local peak.
 func (s *search) restart(anywhereInBox bool) {
-	spread := linalg.Diagonal(s.scales)
+	scales := slices.Clone(s.scales)
 	for i := range s.scales {
 		if box := s.model.Box; box.Bounded(i) && (anywhereInBox || !box.Finite(i)) {
-			spread[i*len(s.scales)+i] = boundedRestart
+			scales[i] = boundedRestart
 		}
 	}
+	spread := linalg.Independent(scales)
 	for pairs := 0; pairs < min(2*max(s.count, 1), maxRestartPairs); pairs += 2 {
 		s.climbAll(s.from(slices.Concat(s.scatter(s.origin.X, spread, nearRestart), s.scatter(s.origin.X, spread, farRestart)), false))
 	}

@@ -13,9 +13,8 @@ import (
 )
 
 const (
-	// searchShare of the budget may go on the search, and no more requests than hold searchValues,
-	// unless the curvature needs them: they are all kept until the search is over.
-	searchShare, searchValues = 0.6, 1 << 25
+	// searchShare of the budget may go on the search.
+	searchShare = 0.6
 	// firstReach is the first trust region, in standard deviations.
 	firstReach = 3
 	// blurRounds is how often the blur is drawn. The scales at the start may be far from those in the bulk.
@@ -59,7 +58,7 @@ type attempt struct {
 func (w *warmup) search() found {
 	starts, d := *w.Starts, w.model.Dim()
 	s := &search{model: w.model, chains: w.Chains, random: w.stream(searchStream), origin: starts[0], scales: *w.Scales, severalStarts: len(starts) > 1}
-	limit := min(int(searchShare*float64(w.Budget))-w.Spent, max(searchValues/(2*d), 20*d))
+	limit := min(int(searchShare*float64(w.Budget))-w.Spent, keptRequests(d))
 	w.model.Within(max(0, limit), func() {
 		s.climbFirst()
 		if s.Rising {
@@ -68,7 +67,9 @@ func (w *warmup) search() found {
 		s.climbAll(slices.Concat(s.from(starts[1:], true), s.from(w.Hints, false)))
 		s.lookFurther(w.SearchBox)
 	})
-	s.finish()
+	if s.finish(); linalg.Wide(d) {
+		w.model.Within(max(0, w.room()-max(0, limit))/probeShare, s.mergeJoined)
+	}
 	s.unblur(starts[0])
 	return s.found
 }
@@ -86,7 +87,7 @@ func (s *search) lookFurther(searchBox bool) {
 
 func (s *search) finish() {
 	if len(s.Peaks) == 0 { // the budget allowed no climb
-		s.Peaks = []peak{{Top: s.origin, Spread: linalg.Diagonal(s.scales), Given: true}}
+		s.Peaks = []peak{{Top: s.origin, Spread: linalg.Independent(s.scales), Given: true}}
 	}
 	s.rank()
 }
@@ -106,11 +107,11 @@ func (s *search) objective(m *engine.Model) objective {
 // sparingly bounds a search for further modes, which would be endless where climbs do not converge.
 func (s *search) sparingly(further func()) {
 	const requests, forEach = 2000, 20
-	s.model.Within((requests+forEach*len(s.scales))*max(1, s.count), further)
+	s.model.Within((requests+forEach*denseDim(len(s.scales)))*max(1, s.count), further)
 }
 
 func (s *search) from(starts []facts.Point, given bool) (attempts []attempt) {
-	basis, reach := linalg.Diagonal(s.scales), floats.ScaleTo(make([]float64, len(s.scales)), firstReach, s.scales)
+	basis, reach := linalg.Independent(s.scales), floats.ScaleTo(make([]float64, len(s.scales)), firstReach, s.scales)
 	for _, start := range starts {
 		evaluated := s.blur == nil && (given || len(start.Grad) > 0)
 		attempts = append(attempts, attempt{Point: start, evaluated: evaluated, basis: basis, reach: reach, given: given})
@@ -183,7 +184,7 @@ func (s *search) climb(m *engine.Model, a attempt, measured bool) (end ending) {
 	if !a.Valid() || a.OffCliff(s.origin) || len(s.Peaks) > 0 && a.OffCliff(s.Peaks[0].Top) || s.known(a.Point) {
 		return unfinished
 	}
-	o.site = site{a.Point, slices.Clone(a.basis), a.basis.LogDet()}
+	o.site = site{a.Point, basis{matrix: slices.Clone(a.basis)}, a.basis.LogDet(len(a.X))}
 	// Deferred, so that a climb which the budget cuts short counts as far as it came.
 	defer func() {
 		useful := end == atPeak || a.given || end != inNeck && s.leads(o.at, 0)
@@ -202,9 +203,9 @@ func (s *search) climb(m *engine.Model, a attempt, measured bool) (end ending) {
 // patience is the most requests that a climb is worth, by how it stands.
 func (s *search) patience(o *optimiser, scout bool) int {
 	d := len(o.at.X)
-	switch usual := 300 + 30*d; {
+	switch usual := 300 + 30*denseDim(d); {
 	case scout && !s.leads(o.at, 10+float64(d)):
-		return 20 + 3*d
+		return 20 + 3*denseDim(d)
 	case !s.leads(o.at, 0):
 		return usual / 3
 	case o.gain > 1: // out of an exponential tail, each step is short
@@ -225,7 +226,10 @@ func (s *search) known(at facts.Point) bool {
 }
 
 func (s *search) record(o *optimiser, end ending, given bool) {
-	spread := linalg.Factor(linalg.Diagonal(s.scales)).Or(o.basis)
+	spread := linalg.Factor(o.basis.matrix)
+	if !linalg.Wide(len(s.scales)) {
+		spread = linalg.Diagonal(s.scales).Or(spread)
+	}
 	s.Peaks = append(s.Peaks, peak{Top: o.at, Spread: spread, LogMass: o.logMass(), Converged: end == atPeak, Saddle: o.saddle, Given: given})
 	if end == atPeak && !o.saddle {
 		s.count++

@@ -183,7 +183,7 @@ func (s *State) Positions() (points facts.Points) {
 // Progress guesses how many requests are still to come.
 func (s *State) Progress(d int) (left int) {
 	if s.Adaptation == nil {
-		return 1300 + 80*d
+		return 1300 + 80*denseDim(d)
 	}
 	for _, window := range s.Adaptation.Windows {
 		left += window * len(s.Adaptation.Modes)

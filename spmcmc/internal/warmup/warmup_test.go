@@ -46,7 +46,7 @@ func TestTheProbeFindsWildScales(t *testing.T) {
 func TestAFarGaussianIsFittedExactly(t *testing.T) {
 	h := enginetest.New(3, engine.Joint, scaled(1e4, 1e-5, 1, 1e5))
 	_, report := warmUp(h, 0, 0, 0)
-	if scales := linalg.Factor(report.Spread).MarginalScales(); !floats.EqualApprox(floats.DivTo(scales, scales, []float64{1e-5, 1, 1e5}), linalg.Filled(3, 1), 0.01) ||
+	if scales := linalg.Factor(report.Spread).MarginalScales(len(report.Mean)); !floats.EqualApprox(floats.DivTo(scales, scales, []float64{1e-5, 1, 1e5}), linalg.Filled(3, 1), 0.01) ||
 		math.Abs(report.Mean[1]-1e4) > 0.01 || !report.Settled || report.WrongGradient || h.Ledger.Densities > 1500 {
 		t.Errorf("after %d evaluations: %+v", h.Ledger.Densities, report)
 	}

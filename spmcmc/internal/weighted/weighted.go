@@ -20,6 +20,8 @@ type Sample struct {
 	Weights []float64
 	Batch   []int // of each draw: a run of one chain, nearly independent of the others
 	Count   int   // of batches
+	// Pass, unless nil, can stop the long passes, whose results then mean nothing.
+	Pass *linalg.Pass
 }
 
 // Estimate is a mean under a sample.
@@ -57,11 +59,11 @@ const softReach = 6
 // estimate its location and its spread as well. Both are bounded functions, so heavy tails do no harm.
 func (s *Sample) EffectiveSizes() []float64 {
 	d := s.Dim
-	centres, widths := linalg.Quartiles(s.X, s.Weights, d)
+	centres, widths := s.Pass.Quartiles(s.X, s.Weights, d)
 	// Each coordinate has two sums in each batch, of the deviation and of its size, whose squares are the same.
 	sums, squares, masses := make([]float64, s.Count*2*d), make([]float64, d), make([]float64, s.Count)
 	for i, weight := range s.Weights {
-		if weight == 0 {
+		if !s.Pass.Going(i) || weight == 0 {
 			continue
 		}
 		own := linalg.Row(sums, s.Batch[i], 2*d)
@@ -118,7 +120,7 @@ func (s *Sample) SharpestEdge() (density float64, coordinate int) {
 		return 0, 0
 	}
 	values, edge := make([]float64, len(rows)), make([]int, 0, outermost+1)
-	for j := range s.Dim {
+	for j := 0; j < s.Dim && s.Pass.Going(0); j++ {
 		for k, i := range rows {
 			values[k] = s.X[i*s.Dim+j]
 		}

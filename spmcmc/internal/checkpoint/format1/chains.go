@@ -62,7 +62,7 @@ func (c *converter) convertChains(e *ensemble) {
 			return
 		}
 		trace.Tally = facts.Tally{Moves: era.Moves, Jumps: int(float64(era.Drawn) * kept), JumpsAccepted: int(float64(era.Accepted) * kept)}
-		stretch := archive.Bridge(trace, logQ, trust)
+		stretch := archive.Bridge(trace, logQ, trust, nil)
 		stretch.Tally = facts.Tally{Steps: era.End - began, Moves: era.Moves, Jumps: era.Drawn, JumpsAccepted: era.Accepted}
 		c.Stretches, began = append(c.Stretches, stretch), era.End
 	}

@@ -31,7 +31,7 @@ func Convert(payload []byte, unmarshal func([]byte, any) error) (*facts.Run, err
 		return nil, err
 	}
 	c := &converter{old: old, logged: map[uint64]facts.Kind{}}
-	if old.Dim < 1 || old.Dim > limit.SamplerDim || old.Size < 0 || old.Size > limit.Points || old.Options == nil || old.Options.Recheck() != nil ||
+	if old.Dim < 1 || old.Dim > limit.SquareDim || old.Size < 0 || old.Size > limit.Points || old.Options == nil || old.Options.Recheck() != nil ||
 		(old.Warmup == nil) == (old.Report == nil) || !c.setUp() {
 		return nil, facts.ErrInconsistent
 	}

@@ -44,12 +44,12 @@ func (m *machine) root(x, t, u, v vector) {
 // log replaces x by its logarithm, which for 0 is about −709.
 func (m *machine) log(x, k, square, series vector) {
 	// Split x into 2^k f, with f between sqrt(1/2) and sqrt(2).
-	low := math.Float64bits(math.Sqrt2 / 2)
-	m.do(addBits, x, x, m.bits(math.Float64bits(1)-low))
+	low, whole := m.encode(math.Sqrt2/2), math.Ldexp(1, m.fractionBits())
+	m.do(addBits, x, x, m.bits(m.encode(1)-low))
 	m.unary(exponent, k, x)
-	m.do(or, k, k, m.number(0x1p52))
-	m.do(sub, k, k, m.number(0x1p52+1023))
-	m.do(and, x, x, m.bits(1<<52-1))
+	m.do(or, k, k, m.number(whole))
+	m.do(sub, k, k, m.number(whole+pick(m.shape, 1023.0, 127)))
+	m.do(and, x, x, m.bits(1<<m.fractionBits()-1))
 	m.do(addBits, x, x, m.bits(low))
 
 	// log f = 2 artanh((f − 1)/(f + 1)).
@@ -58,7 +58,7 @@ func (m *machine) log(x, k, square, series vector) {
 	m.do(sub, x, x, one)
 	m.do(div, x, x, square)
 	m.do(mul, square, x, x)
-	coefficients := make([]float64, 10)
+	coefficients := make([]float64, pick(m.shape, 10, 5))
 	for i := range coefficients {
 		coefficients[i] = 2 / float64(2*i+1)
 	}
@@ -67,19 +67,19 @@ func (m *machine) log(x, k, square, series vector) {
 	m.fma(x, k, m.number(math.Ln2), x)
 }
 
-// exp sets d to e^x for x < 709, and spoils x. It goes no lower than e^−708.
+// exp sets d to e^x for x ≤ 0, and spoils x. It does not underflow.
 func (m *machine) exp(d, x, k vector) {
 	// Adding this rounds to a whole number, and leaves it in the low bits.
-	const rounder = 0x1.8p52
-	const ln2High = 0x1.62e42feep-1
+	rounder := math.Ldexp(1.5, m.fractionBits())
+	ln2High := pick(m.shape, 0x1.62e42feep-1, 0x1.62e4p-1)
 
-	m.do(greatest, x, x, m.number(-708))
+	m.do(greatest, x, x, m.number(pick(m.shape, -708.0, -86)))
 	m.fma(k, x, m.number(math.Log2E), m.number(rounder))
 	m.do(sub, d, k, m.number(rounder))
 	m.fma(x, d, m.number(-ln2High), x)
-	m.fma(x, d, m.number(ln2High-math.Ln2), x)
+	m.fma(x, d, m.number(pick(m.shape, 0x1.62e42feep-1-math.Ln2, 0x1.62e4p-1-math.Ln2)), x)
 	taylor := []float64{1}
-	for i := 1.0; i <= 12; i++ {
+	for i := 1.0; i <= pick(m.shape, 12.0, 7); i++ {
 		taylor = append(taylor, taylor[len(taylor)-1]/i)
 	}
 	m.polynomial(d, x, taylor)

@@ -8,9 +8,14 @@ func (m *machine) program() {
 	m.fetch(values, field("values"))
 	m.steinLoop()
 	m.distanceLoop()
-	m.overlapLoop()
-	m.flowLoop()
-	m.minLoop()
+	m.productLoop()
+	if m.single {
+		m.overlapLoop()
+	} else {
+		m.flowLoop()
+		m.minLoop()
+		m.widenLoop()
+	}
 	m.end()
 }
 
@@ -23,7 +28,7 @@ func (m *machine) eachDim(numbers int, usesMetric bool, body func()) {
 	m.repeat(dimsLeft, "dim", func() {
 		body()
 		m.nextRows(points, numbers)
-		m.advance(query, 8*numbers)
+		m.advance(query, m.numberBytes()*numbers)
 		if usesMetric {
 			m.advance(metric, 8)
 		}
@@ -33,7 +38,7 @@ func (m *machine) eachDim(numbers int, usesMetric bool, body func()) {
 // difference sets r to the query's coordinate less the points'.
 func (m *machine) difference(r vector) {
 	m.read(r, points, 0)
-	m.do(sub, r, m.splat(address{base: query}), r)
+	m.do(sub, r, m.queried(0), r)
 }
 
 // stretch sets r to the difference, and ar to A times that.
@@ -44,6 +49,11 @@ func (m *machine) stretch(r, ar vector) {
 
 // deliver adds v to the points' values and notes their least, or adds it to the call's sum.
 func (m *machine) deliver(v, t vector) {
+	defer m.nextRows(values, 1)
+	if m.single { // these loops only ever add
+		m.addToValues(v, "weight", t)
+		return
+	}
 	m.when("Add", func() {
 		m.addToValues(v, "weight", t)
 		m.fold(least, t, v)
@@ -54,7 +64,6 @@ func (m *machine) deliver(v, t vector) {
 		}, nil)
 		m.fold(add, v, t)
 	})
-	m.nextRows(values, 1)
 }
 
 // addToValues leaves the new values in t.
@@ -81,12 +90,12 @@ func (m *machine) power(p, q, inverse, t, u vector, use func()) {
 }
 
 // steinLoop works out q^β (scores + (cross + stretched/q)/q), which setKernel's
-// choice of factors makes a fixed multiple of k0.
+// choice of factors makes a fixed multiple of k0. In single precision it adds the moment kernel too.
 func (m *machine) steinLoop() {
 	m.loop("Stein", func(v [wideVectors]vector) {
 		q, scores, cross, stretched, r, t, u := v[0], v[1], v[2], v[3], v[4], v[5], v[6]
 		gradients := func(along vector) {
-			s := m.splat(address{base: query, offset: 8})
+			s := m.queried(1)
 			m.read(t, points, 1)
 			m.fma(scores, s, t, scores)
 			m.do(sub, t, s, t)
@@ -94,24 +103,29 @@ func (m *machine) steinLoop() {
 		}
 		m.zero(q, scores)
 		m.move(cross, m.parameter("constant"))
-		m.when("Metric", func() {
-			m.zero(stretched)
-			m.eachDim(2, true, func() {
-				m.stretch(r, u)
-				m.fma(q, u, r, q)
-				m.fma(stretched, u, u, stretched)
-				gradients(u)
-			})
-			m.do(mul, stretched, stretched, m.parameter("stretchFactor"))
-		}, func() {
+		isotropic := func() {
 			m.eachDim(2, false, func() {
 				m.difference(r)
 				m.fma(q, r, r, q)
 				gradients(r)
 			})
 			m.move(stretched, m.parameter("stretchFactor"))
-			m.when("Moment", func() { m.moment(q, scores, r, t) }, nil)
-		})
+		}
+		if m.single {
+			isotropic()
+			m.moment(q, scores, r, t)
+		} else {
+			m.when("Metric", func() {
+				m.zero(stretched)
+				m.eachDim(2, true, func() {
+					m.stretch(r, u)
+					m.fma(q, u, r, q)
+					m.fma(stretched, u, u, stretched)
+					gradients(u)
+				})
+				m.do(mul, stretched, stretched, m.parameter("stretchFactor"))
+			}, isotropic)
+		}
 		m.fma(q, q, m.parameter("scale"), m.parameter("offset"))
 		m.power(r, q, t, t, u, func() {
 			m.fma(cross, stretched, t, cross)
@@ -135,7 +149,7 @@ func (m *machine) moment(squared, scores, inner, sum vector) {
 	m.nextRows(points, 2)
 }
 
-// distanceLoop works out |r|, or the logarithm of its square.
+// distanceLoop works out |r|, or the logarithm of its square. In single precision it adds (x·y)² too.
 func (m *machine) distanceLoop() {
 	m.loop("Distance", func(v [wideVectors]vector) {
 		sum, r := v[0], v[1]
@@ -144,8 +158,13 @@ func (m *machine) distanceLoop() {
 			m.difference(r)
 			m.fma(sum, r, r, sum)
 		})
-		m.when("Square", func() { m.square(sum, r, v[2]) }, nil)
-		m.when("Log", func() { m.log(sum, r, v[2], v[3]) }, func() { m.root(sum, r, v[2], v[3]) })
+		root := func() { m.root(sum, r, v[2], v[3]) }
+		if m.single {
+			m.square(sum, r, v[2])
+			root()
+		} else {
+			m.when("Log", func() { m.log(sum, r, v[2], v[3]) }, root)
+		}
 		m.deliver(sum, r)
 	})
 }
@@ -167,7 +186,7 @@ func (m *machine) overlapLoop() {
 		m.zero(sum)
 		m.eachDim(1, false, func() {
 			m.read(t, points, 0)
-			m.do(least, t, t, m.splat(address{base: query}))
+			m.do(least, t, t, m.queried(0))
 			m.do(add, sum, sum, t)
 		})
 		m.deliver(sum, t)
@@ -192,7 +211,7 @@ func (m *machine) flowLoop() {
 			m.stretch(r, ar)
 			m.read(out, values, 0)
 			m.fma(out, slope, ar, out)
-			m.fma(out, p, m.splat(address{base: query, offset: 8}), out)
+			m.fma(out, p, m.queried(1), out)
 			m.write(values, out)
 			m.nextRows(values, 1)
 		})
@@ -210,5 +229,72 @@ func (m *machine) minLoop() {
 			m.nextRows(values, 1)
 		})
 		m.fold(least, best, row)
+	})
+}
+
+// widenLoop sets the values to those behind the metric pointer, plus a multiple of the
+// float32s behind the points pointer, and finds their least. It takes `dim` rows at a time.
+func (m *machine) widenLoop() {
+	m.loop("Widen", func(v [wideVectors]vector) {
+		best, sum, row, weight := v[0], v[1], v[2], v[3]
+		m.fetch(metric, field("metric"))
+		m.move(best, m.parameter("constant"))
+		m.move(weight, m.parameter("weight"))
+		m.repeat(dimsLeft, "dim", func() {
+			for s := range row {
+				m.widen(row[s], address{base: points, offset: 4 * m.lanes * s})
+			}
+			m.read(sum, metric, 0)
+			m.fma(sum, row, weight, sum)
+			m.write(values, sum)
+			m.do(least, best, sum, best)
+			m.advance(points, m.rowBytes()/2)
+			m.nextRows(metric, 1)
+			m.nextRows(values, 1)
+		})
+		m.fold(least, best, row)
+	})
+}
+
+// These are panelRows and tileColumns of ../product.go.
+const panelRows, tileColumns = wideVectors - 1, 128
+
+// productLoop works out the inner products of a panel of queries with each point, and
+// writes them to a tile. In single precision the panel begins with a term to add to each
+// product and ends with weights, and the weighted sum of their roots is added to the values.
+func (m *machine) productLoop() {
+	m.loop("Product", func(v [wideVectors]vector) {
+		sums, row := v[:panelRows], v[panelRows]
+		m.fetch(query, field("query"))
+		if m.single {
+			for q, sum := range sums {
+				m.move(sum, m.queried(q))
+			}
+			m.advance(query, m.numberBytes()*panelRows)
+		} else {
+			m.zero(sums...)
+		}
+		m.repeat(dimsLeft, "dim", func() {
+			m.read(row, points, 0)
+			for q, sum := range sums {
+				m.fma(sum, row, m.queried(q), sum)
+			}
+			m.nextRows(points, 1)
+			m.advance(query, m.numberBytes()*panelRows)
+		})
+		if m.single {
+			m.read(row, values, 0)
+			for q, sum := range sums {
+				m.do(greatest, sum, sum, m.number(0))
+				m.unary(sqrt, sum, sum)
+				m.fma(row, sum, m.queried(q), row)
+			}
+			m.write(values, row)
+		} else {
+			for q, sum := range sums {
+				m.writeAt(values, q*tileColumns, sum)
+			}
+		}
+		m.nextRows(values, 1)
 	})
 }

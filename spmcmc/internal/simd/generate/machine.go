@@ -23,8 +23,8 @@ const (
 	move       // a
 	sqrt       // of a
 	roughRsqrt // 1/sqrt(a) to 14 bits, if shape.hasRsqrt
-	exponent   // the bits of a, shifted down by 52
-	toExponent // the bits of a, shifted up by 52
+	exponent   // the bits of a, shifted down past the fraction
+	toExponent // the bits of a, shifted up as far
 )
 
 // pointer is a general register.
@@ -57,6 +57,22 @@ type shape struct {
 	suffix                    string
 	lanes, streams, registers int
 	hasRsqrt                  bool
+	single                    bool // its numbers are float32
+}
+
+// pick returns whichever of two values suits the precision.
+func pick[T any](s shape, double, single T) T {
+	if s.single {
+		return single
+	}
+	return double
+}
+
+func (s shape) numberBytes() int  { return pick(s, 8, 4) }
+func (s shape) fractionBits() int { return pick(s, 52, 23) }
+
+func (s shape) encode(v float64) uint64 {
+	return pick(s, math.Float64bits(v), uint64(math.Float32bits(float32(v))))
 }
 
 // backend emits instructions. Vector registers are numbered from 0.
@@ -75,6 +91,7 @@ type backend interface {
 	advance(p pointer, bytes int)
 
 	load(d int, from address)
+	widen(d int, from address) // loads float32s as float64s
 	store(to address, a int)
 	broadcast(d int, from address)
 	apply(op opcode, d, a, b int)
@@ -144,9 +161,14 @@ func (m *machine) splat(from address) vector {
 	return slices.Repeat(vector{register}, m.streams)
 }
 
+// queried is the number at this place past the query pointer.
+func (m *machine) queried(place int) vector {
+	return m.splat(address{base: query, offset: m.numberBytes() * place})
+}
+
 func (m *machine) parameter(name string) vector { return m.splat(field(name)) }
 
-func (m *machine) number(v float64) vector { return m.bits(math.Float64bits(v)) }
+func (m *machine) number(v float64) vector { return m.bits(m.encode(v)) }
 
 func (m *machine) bits(v uint64) vector {
 	if !slices.Contains(m.constants, v) {
@@ -155,18 +177,21 @@ func (m *machine) bits(v uint64) vector {
 	return m.splat(address{base: pool, offset: 8 * slices.Index(m.constants, v)})
 }
 
-func (m *machine) rowBytes() int { return 8 * m.lanes * m.streams }
+func (m *machine) rowBytes() int { return m.numberBytes() * m.lanes * m.streams }
 
 // read loads the row that lies `row` rows past p.
 func (m *machine) read(d vector, p pointer, row int) {
 	for s := range d {
-		m.load(d[s], address{base: p, offset: row*m.rowBytes() + 8*m.lanes*s})
+		m.load(d[s], address{base: p, offset: row*m.rowBytes() + m.numberBytes()*m.lanes*s})
 	}
 }
 
-func (m *machine) write(p pointer, a vector) {
+func (m *machine) write(p pointer, a vector) { m.writeAt(p, 0, a) }
+
+// writeAt stores a row that starts some numbers past p.
+func (m *machine) writeAt(p pointer, numbers int, a vector) {
 	for s := range a {
-		m.store(address{base: p, offset: 8 * m.lanes * s}, a[s])
+		m.store(address{base: p, offset: m.numberBytes() * (numbers + m.lanes*s)}, a[s])
 	}
 }
 

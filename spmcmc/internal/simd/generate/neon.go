@@ -6,7 +6,10 @@ import (
 )
 
 // neon emits arm64 assembly as text, since avo knows only x86.
-type neon struct{ body bytes.Buffer }
+type neon struct {
+	form shape
+	body bytes.Buffer
+}
 
 // neonScratch is a general register that no pointer uses.
 const neonScratch = "R12"
@@ -21,7 +24,10 @@ var neonWords = map[opcode]struct {
 	least: {"fminnm", 0x4ee0c400}, greatest: {"fmaxnm", 0x4e60c400}, sqrt: {"fsqrt", 0x6ee1f800},
 }
 
-func (n *neon) shape() shape { return shape{"NEON", 2, 4, 32, false} }
+func (n *neon) shape() shape { return n.form }
+
+// arrangement is how Go's assembler names the lanes.
+func (n *neon) arrangement() string { return pick(n.form, "D2", "S4") }
 
 func (n *neon) emit(format string, args ...any) { fmt.Fprintf(&n.body, "\t"+format+"\n", args...) }
 
@@ -59,8 +65,13 @@ func (n *neon) countDown(counter pointer, label string) {
 }
 
 func (n *neon) broadcast(d int, from address) {
+	n.emit("%s %s, F%d", pick(n.form, "FMOVD", "FMOVS"), from.neon(), d)
+	n.emit("VDUP V%d.%s[0], V%[1]d.%[3]s", d, pick(n.form, "D", "S"), n.arrangement())
+}
+
+func (n *neon) widen(d int, from address) {
 	n.emit("FMOVD %s, F%d", from.neon(), d)
-	n.emit("VDUP V%d.D[0], V%[1]d.D2", d)
+	n.emit("WORD $%#x // fcvtl v%d.2d, v%[2]d.2s", 0x0e617800|d<<5|d, d)
 }
 
 func (n *neon) end()                          { n.emit("RET") }
@@ -73,28 +84,31 @@ func (n *neon) load(d int, from address)      { n.emit("FMOVQ %s, F%d", from.neo
 func (n *neon) store(to address, a int)       { n.emit("FMOVQ F%d, %s", a, to.neon()) }
 
 func (n *neon) apply(op opcode, d, a, b int) {
-	switch w := neonWords[op]; op {
+	const doubleBit = 1 << 22
+	w, lanes, spelt := neonWords[op], n.arrangement(), pick(n.form, "2d", "4s")
+	w.word &^= pick(n.form, 0, doubleBit)
+	switch op {
 	case and, or, xor:
 		n.emit("%s V%d.B16, V%d.B16, V%d.B16", map[opcode]string{and: "VAND", or: "VORR", xor: "VEOR"}[op], b, a, d)
 	case move:
 		n.apply(or, d, a, a)
 	case addBits:
-		n.emit("VADD V%d.D2, V%d.D2, V%d.D2", b, a, d)
+		n.emit("VADD V%[2]d.%[1]s, V%[3]d.%[1]s, V%[4]d.%[1]s", lanes, b, a, d)
 	case exponent:
-		n.emit("VUSHR $52, V%d.D2, V%d.D2", a, d)
+		n.emit("VUSHR $%d, V%d.%s, V%d.%[3]s", n.form.fractionBits(), a, lanes, d)
 	case toExponent:
-		n.emit("VSHL $52, V%d.D2, V%d.D2", a, d)
+		n.emit("VSHL $%d, V%d.%s, V%d.%[3]s", n.form.fractionBits(), a, lanes, d)
 	case sqrt:
-		n.emit("WORD $%#x // %s v%d.2d, v%d.2d", w.word|a<<5|d, w.name, d, a)
+		n.emit("WORD $%#x // %s v%d.%s, v%d.%[4]s", w.word|a<<5|d, w.name, d, spelt, a)
 	default:
-		n.emit("WORD $%#x // %s v%d.2d, v%d.2d, v%d.2d", w.word|b<<16|a<<5|d, w.name, d, a, b)
+		n.emit("WORD $%#x // %s v%d.%s, v%d.%[4]s, v%[6]d.%[4]s", w.word|b<<16|a<<5|d, w.name, d, spelt, a, b)
 	}
 }
 
 func (n *neon) mulAdd(d, a, b, c int) {
 	switch d {
 	case c:
-		n.emit("VFMLA V%d.D2, V%d.D2, V%d.D2", b, a, d)
+		n.emit("VFMLA V%[2]d.%[1]s, V%[3]d.%[1]s, V%[4]d.%[1]s", n.arrangement(), b, a, d)
 	case a, b: // the fused form can only overwrite what it adds
 		n.apply(mul, d, a, b)
 		n.apply(add, d, d, c)

@@ -13,25 +13,20 @@ import (
 // x86 emits AVX-512 (F and DQ) or AVX2 with FMA, through avo.
 type x86 struct {
 	*build.Context
-	avx512 bool
+	form shape
 }
 
-func newX86(avx512 bool) *x86 { return &x86{build.NewContext(), avx512} }
+func newX86(form shape) *x86 { return &x86{build.NewContext(), form} }
 
 var x86Pointers = map[pointer]reg.Register{
 	args: reg.RAX, points: reg.RSI, values: reg.RDI, query: reg.RBX, metric: reg.RDX,
 	blocksLeft: reg.R8, dimsLeft: reg.RCX, bookmark: reg.R9, pool: reg.R10,
 }
 
-func (x *x86) shape() shape {
-	if x.avx512 {
-		return shape{"AVX512", 8, 4, 32, true}
-	}
-	return shape{"AVX2", 4, 2, 16, false}
-}
+func (x *x86) shape() shape { return x.form }
 
 func (x *x86) vector(i int) reg.Register {
-	if x.avx512 {
+	if x.form.lanes*x.form.numberBytes() == 64 {
 		return reg.Vector.Lookup(reg.Index(i), reg.S512)
 	}
 	return reg.Vector.Lookup(reg.Index(i), reg.S256)
@@ -96,19 +91,27 @@ func (x *x86) copyPointer(to, from pointer)  { x.MOVQ(x86Pointers[from], x86Poin
 func (x *x86) advance(p pointer, bytes int)  { x.ADDQ(operand.U32(bytes), x86Pointers[p]) }
 func (x *x86) load(d int, from address)      { x.VMOVUPD(memory(from), x.vector(d)) }
 func (x *x86) store(to address, a int)       { x.VMOVUPD(x.vector(a), memory(to)) }
-func (x *x86) broadcast(d int, from address) { x.VBROADCASTSD(memory(from), x.vector(d)) }
+func (x *x86) widen(d int, from address)     { x.VCVTPS2PD(memory(from), x.vector(d)) }
+
+func (x *x86) broadcast(d int, from address) {
+	pick(x.form, x.VBROADCASTSD, x.VBROADCASTSS)(memory(from), x.vector(d))
+}
 
 func (x *x86) apply(op opcode, d, a, b int) {
-	emit := map[opcode]func(...operand.Op){
+	emit := pick(x.form, map[opcode]func(...operand.Op){
 		add: x.VADDPD, sub: x.VSUBPD, mul: x.VMULPD, div: x.VDIVPD, least: x.VMINPD, greatest: x.VMAXPD,
 		and: x.VANDPD, or: x.VORPD, xor: x.VXORPD, addBits: x.VPADDQ,
 		move: x.VMOVAPD, sqrt: x.VSQRTPD, roughRsqrt: x.VRSQRT14PD, exponent: x.VPSRLQ, toExponent: x.VPSLLQ,
-	}[op]
+	}, map[opcode]func(...operand.Op){
+		add: x.VADDPS, sub: x.VSUBPS, mul: x.VMULPS, div: x.VDIVPS, least: x.VMINPS, greatest: x.VMAXPS,
+		and: x.VANDPS, or: x.VORPS, xor: x.VXORPS, addBits: x.VPADDD,
+		move: x.VMOVAPS, sqrt: x.VSQRTPS, exponent: x.VPSRLD, toExponent: x.VPSLLD,
+	})[op]
 	switch op {
 	case move, sqrt, roughRsqrt:
 		emit(x.vector(a), x.vector(d))
 	case exponent, toExponent:
-		emit(operand.U8(52), x.vector(a), x.vector(d))
+		emit(operand.U8(x.form.fractionBits()), x.vector(a), x.vector(d))
 	default:
 		emit(x.vector(b), x.vector(a), x.vector(d))
 	}
@@ -117,11 +120,11 @@ func (x *x86) apply(op opcode, d, a, b int) {
 func (x *x86) mulAdd(d, a, b, c int) {
 	switch d {
 	case a:
-		x.VFMADD213PD(x.vector(c), x.vector(b), x.vector(d))
+		pick(x.form, x.VFMADD213PD, x.VFMADD213PS)(x.vector(c), x.vector(b), x.vector(d))
 	case b:
 		x.mulAdd(d, b, a, c)
 	case c:
-		x.VFMADD231PD(x.vector(b), x.vector(a), x.vector(d))
+		pick(x.form, x.VFMADD231PD, x.VFMADD231PS)(x.vector(b), x.vector(a), x.vector(d))
 	default:
 		x.VMOVAPD(x.vector(c), x.vector(d))
 		x.mulAdd(d, a, b, d)
