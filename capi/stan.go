@@ -110,7 +110,7 @@ func go_stan_constrain(h C.address, points *C.const_double, count, dim C.size_t,
 		r := &result{fields: []spmcmc.Field{{Name: "values", Value: values}}}
 		if failures > 0 {
 			r.warnings = []spmcmc.Warning{{Code: "failed_quantities", Message: fmt.Sprintf(
-				"At %d of the %d points Stan raised an exception, so the quantities of that block are NaN there. The first was: %v", failures, x.Rows, first)}}
+				"At %d of the %d points Stan raised an exception, so what it did not compute there is NaN. The first was: %v", failures, x.Rows, first)}}
 		}
 		*out = registerFields(r)
 	})
