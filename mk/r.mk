@@ -9,7 +9,7 @@ RSCRIPT := R_LIBS=$(R_LIBRARY) Rscript
 TESTS += test-r
 LINTS += lint-r
 .PHONY: r-base r-tools r-dev r-dist test-r test-r-unit test-r-host test-r-api test-r-docs \
-	test-r-shim test-r-installs test-r-tmb test-r-stan lint-r bench-r
+	test-r-shim test-r-installs test-r-tmb test-r-bridgestan test-r-stan lint-r bench-r
 
 r-base:
 	scripts/need-debian r-base-core r-base-dev
@@ -28,10 +28,10 @@ r-dist: r-tools
 	$(R_PACKAGE)/dev/build-tarball.sh $(BUILD)
 
 # test-r-installs runs the unit tests, inside R CMD check.
-test-r: test-r-api test-r-shim test-r-host test-r-docs test-r-installs test-r-tmb
+test-r: test-r-api test-r-shim test-r-host test-r-docs test-r-installs test-r-tmb test-r-bridgestan
 
 test-r-unit: r-dev r-tools
-	$(RSCRIPT) -e 'testthat::test_dir("$(R_PACKAGE)/tests/testthat", package = "spmcmc", load_package = "installed")'
+	$(RSCRIPT) -e 'testthat::test_dir("$(R_PACKAGE)/tests/testthat", package = "spmcmc", load_package = "installed", reporter = "check")'
 
 test-r-host: r-dev r-tools
 	R_LIBS=$(R_LIBRARY) timeout 600 Rscript -e 'testthat::test_dir("$(R_PACKAGE)/dev", reporter = "check")'
@@ -49,13 +49,20 @@ test-r-docs: r-dev r-tools
 test-r-installs: r-dev r-tools
 	$(R_PACKAGE)/dev/check-installs.sh
 
+# $(call test_r_model,name) runs dev/models/test-name.R.
+test_r_model = PYTHON=$(PYTHON) $(RSCRIPT) -e \
+	'testthat::test_dir("$(R_PACKAGE)/dev/models", filter = "^$(1)$$", reporter = "check")'
+
 test-r-tmb: r-dev r-tools
-	$(RSCRIPT) $(R_PACKAGE)/inst/examples/tmb.R
+	$(call test_r_model,tmb)
+
+test-r-bridgestan: r-dev r-tools python-full
+	$(call test_r_model,stan)
 
 # Not part of `make test`: rstan is slow to install and to compile a model with.
-test-r-stan: r-dev
-	scripts/need-debian r-cran-rstan r-cran-bh r-cran-rcppeigen
-	$(RSCRIPT) $(R_PACKAGE)/inst/examples/rstan.R
+test-r-stan: r-dev r-tools
+	scripts/need-debian r-cran-rstan r-cran-bh
+	$(call test_r_model,rstan)
 
 bench-r: r-dev
 	$(RSCRIPT) $(R_PACKAGE)/dev/bench.R

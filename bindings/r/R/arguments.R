@@ -109,6 +109,14 @@ as_keep <- function(keep) {
   if (none) 0 else as_count(keep, "keep")
 }
 
+as_seed <- function(seed) {
+  if (!is.numeric(seed) || length(seed) != 1) refuse_type("seed", "one whole number", seed)
+  if (!isTRUE(seed >= 0 && seed < 2^32 && seed == round(seed))) {
+    refuse_value("seed", "a whole number from 0 to 2^32 - 1", seed)
+  }
+  as.double(seed)
+}
+
 as_flag <- function(value, name) {
   if (!isTRUE(value) && !isFALSE(value)) refuse_type(name, "TRUE or FALSE", value)
   isTRUE(value)
@@ -120,17 +128,3 @@ as_path <- function(value, name) {
   if (!is_string(value)) refuse_type(name, "one file name", value)
   path.expand(value)
 }
-
-# Gives NULL if there are no names, and fills in any that are blank.
-as_names <- function(names, dim) {
-  if (is.null(names)) {
-    return(NULL)
-  }
-  if (!is.character(names)) refuse_type("names", "a character vector", names)
-  if (length(names) != dim) {
-    stop_as("value", "`names` has length ", length(names), ", but there are ", dim, " parameters")
-  }
-  as.vector(ifelse(is.na(names) | names == "", default_names(dim), names))
-}
-
-default_names <- function(dim) sprintf("x[%d]", seq_len(dim))

@@ -3,8 +3,18 @@
 
 with_compiled <- function(recipe, use) {
   handle <- recipe()
-  on.exit(free_handle(handle))
+  if (!inherits(recipe, "kept_open")) on.exit(free_handle(handle))
   use(handle)
+}
+
+# For a target that is slow to make: each process makes it once, and R's collector frees it.
+kept_open <- function(recipe) {
+  force(recipe)
+  handle <- NULL
+  structure(class = "kept_open", function() {
+    if (!.Call(C_is_live, handle)) handle <<- recipe()
+    handle
+  })
 }
 
 new_target <- function(label, recipe) {

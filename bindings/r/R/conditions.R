@@ -16,6 +16,8 @@ sampling_warning <- function(code, message) {
   warningCondition(message, code = code, class = "spmcmc_warning")
 }
 
+signal_doubts <- function(doubts) for (doubt in doubts) warning(doubt)
+
 # Says what a value is, for a message that refuses it.
 describe <- function(value) {
   if (is.null(value)) {

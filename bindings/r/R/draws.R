@@ -1,57 +1,107 @@
-# Tools for draws that the user already has.
+# Scores and weights for draws that the user already has.
 
-# Calls use(points, gradients, options, report) with the shim's form of each.
-with_draws <- function(points, gradients, options, progress, use) {
-  points <- as_points(points, "points")
-  gradients <- as_points(gradients, "gradients")
-  if (!identical(dim(points), dim(gradients))) {
-    wanted <- sprintf("a %d x %d matrix, like `points`", ncol(points), nrow(points))
-    refuse_value("gradients", wanted, t(gradients))
-  }
+# Calls use(options, report) with the shim's form of each.
+with_settings <- function(options, progress, use) {
   with_options(options, function(handle) {
-    with_progress(progress, function(report) use(points, gradients, handle, report))
+    with_progress(progress, function(report) use(handle, report))
   })
+}
+
+kernel_options <- function(preconditioner, beta, threads, draws) {
+  if (is.numeric(preconditioner) && NROW(preconditioner) == nrow(draws$points)) {
+    by_name <- function(labels) {
+      order_by_name(labels, rownames(draws$points), "preconditioner", "points") %||% TRUE
+    }
+    preconditioner <- if (is.matrix(preconditioner)) {
+      columns <- colnames(preconditioner) %||% rownames(preconditioner)
+      rows <- rownames(preconditioner) %||% columns
+      preconditioner[by_name(rows), by_name(columns), drop = FALSE]
+    } else {
+      preconditioner[by_name(names(preconditioner))]
+    }
+  }
+  list(preconditioner = preconditioner, beta = beta, threads = threads)
+}
+
+warn_of_layout <- function(points, name) {
+  signal_doubts(read_fields(.Call(C_check_draws, name, points))$warnings)
+}
+
+refuse_weighted <- function(draws, name, what) {
+  if (!is.null(draws$weights) && !isTRUE(all(draws$weights == 1))) {
+    stop_as(
+      "value", "`", name, "` has weights, but ", what, " is for equally weighted draws; ",
+      "use posterior::resample_draws() or sp_thin() first"
+    )
+  }
 }
 
 discrepancy <- function(each_prefix) {
   force(each_prefix)
   function(points, gradients, preconditioner = 1, beta = -0.5, weights = NULL, threads = NULL,
            progress = NULL) {
-    options <- list(preconditioner = preconditioner, beta = beta, threads = threads)
-    with_draws(points, gradients, options, progress, function(points, gradients, handle, report) {
-      if (!is.null(weights)) weights <- as_vector(weights, "weights", ncol(points))
-      .Call(C_ksd, points, gradients, weights, each_prefix, handle, report)
+    draws <- read_draws(points, "points")
+    gradients <- read_gradients(gradients, draws)
+    weights <- draw_weights(weights, draws)
+    options <- kernel_options(preconditioner, beta, threads, draws)
+    ksd <- with_settings(options, progress, function(handle, report) {
+      .Call(C_ksd, draws$points, gradients, weights, each_prefix, handle, report)
     })
+    warn_of_layout(draws$points, "points")
+    ksd
   }
 }
 
 sp_ksd <- discrepancy(each_prefix = FALSE)
 sp_ksd_trace <- discrepancy(each_prefix = TRUE)
 
-sp_thin <- function(points, gradients, n, method = "refined", preconditioner = NULL, beta = NULL,
-                    threads = NULL, progress = NULL) {
-  n <- as_count(n, "n")
-  options <- list(method = method, preconditioner = preconditioner, beta = beta, threads = threads)
-  with_draws(points, gradients, options, progress, function(points, gradients, handle, report) {
-    .Call(C_thin, points, gradients, n, handle, report)
-  })
-}
-
 sp_weights <- function(points, gradients, preconditioner = 1, beta = -0.5, threads = NULL,
                        progress = NULL) {
-  options <- list(preconditioner = preconditioner, beta = beta, threads = threads)
-  with_draws(points, gradients, options, progress, function(points, gradients, handle, report) {
-    .Call(C_weights, points, gradients, handle, report)
+  draws <- read_draws(points, "points")
+  gradients <- read_gradients(gradients, draws)
+  options <- kernel_options(preconditioner, beta, threads, draws)
+  weights <- with_settings(options, progress, function(handle, report) {
+    .Call(C_weights, draws$points, gradients, handle, report)
   })
+  warn_of_layout(draws$points, "points")
+  weights
 }
 
 sp_energy_distance <- function(x, y, threads = NULL, progress = NULL) {
-  x <- as_points(x, "x")
-  y <- as_points(y, "y")
-  if (nrow(x) != nrow(y)) {
-    refuse_value("y", paste0("a matrix with ", count_of(nrow(x), "column"), ", like `x`"), t(y))
-  }
-  with_options(list(threads = threads), function(handle) {
-    with_progress(progress, function(report) .Call(C_energy_distance, x, y, handle, report))
+  sets <- list(x = read_draws(x, "x"), y = read_draws(y, "y"))
+  for (name in names(sets)) refuse_weighted(sets[[name]], name, "the energy distance")
+  x <- sets$x$points
+  y <- align_columns(sets$y$points, x, "y", "x")
+  distance <- with_settings(list(threads = threads), progress, function(handle, report) {
+    .Call(C_energy_distance, x, y, handle, report)
   })
+  warn_of_layout(x, "x")
+  warn_of_layout(y, "y")
+  distance
+}
+
+sp_ksd_test <- function(points, gradients, preconditioner = NULL, beta = NULL, threads = NULL,
+                        progress = NULL) {
+  called <- deparse1(substitute(points), nlines = 1)
+  draws <- read_draws(points, "points")
+  refuse_weighted(draws, "points", "the test")
+  rows <- chain_order(draws)
+  gradients <- in_order(read_gradients(gradients, draws), rows)
+  options <- kernel_options(preconditioner, beta, threads, draws)
+  read <- with_settings(options, progress, function(handle, report) {
+    read_fields(.Call(C_ksd_test, in_order(draws$points, rows), gradients, handle, report))
+  })
+  signal_doubts(read$warnings)
+  test <- c(read$fields, list(
+    p.value = read$fields$p_value, method = "Kernel Stein goodness-of-fit test",
+    data.name = called, warnings = read$warnings
+  ))
+  names(test$statistic) <- "statistic"
+  structure(test, class = c("spmcmc_ksd_test", "htest"))
+}
+
+print.spmcmc_ksd_test <- function(x, ...) {
+  NextMethod()
+  print_warnings(x$warnings)
+  invisible(x)
 }

@@ -2,7 +2,7 @@
 
 sp_estimate <- function(fit, values, threads = NULL, progress = NULL) {
   if (!inherits(fit, "spmcmc_result")) refuse_type("fit", "the result of a run", fit)
-  points <- as_points(fit$points, "fit$points")
+  points <- as_points(fit[["unconstrained_points"]] %||% fit$points, "fit$points")
   archive <- if (NROW(fit[["archive"]]) > 0) as_points(fit$archive, "fit$archive") else diag(0, 0)
   values <- as_points(truth_as_numbers(values), "values")
   read <- with_options(list(threads = threads), function(handle) {
@@ -10,7 +10,7 @@ sp_estimate <- function(fit, values, threads = NULL, progress = NULL) {
       read_fields(.Call(C_estimate, points, archive, values, handle, report))
     })
   })
-  for (doubt in read$warnings) warning(doubt)
+  signal_doubts(read$warnings)
   named <- lapply(read$fields, stats::setNames, rownames(values))
   structure(c(named, read["warnings"]), class = "spmcmc_estimate")
 }

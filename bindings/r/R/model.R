@@ -6,6 +6,9 @@ new_model <- function(log_density, grad, vectorized = FALSE, cluster = NULL) {
     refuse_type("cluster", "a cluster from parallel::makeCluster()", cluster)
   }
   model <- list(vectorized = as_flag(vectorized, "vectorized"), cluster = cluster)
+  if (inherits(log_density, "spmcmc_model")) {
+    return(c(model, adapted_model(log_density, grad, vectorized)))
+  }
   if (inherits(log_density, "spmcmc_target")) {
     if (!is.null(grad)) stop_as("value", "a compiled target has its own gradient; omit `grad`")
     return(c(model, compiled_model(log_density)))
@@ -69,7 +72,7 @@ sp_check_gradient <- function(log_density, grad = NULL, x, lower = NULL, upper =
       .Call(C_check_gradient, target, x, options)
     })
   })
-  check <- lapply(check, stats::setNames, names)
+  check <- lapply(check, stats::setNames, number_repeats(names))
   structure(c(check, ok = all(check$agrees)), class = "spmcmc_gradient_check")
 }
 

@@ -9,3 +9,5 @@ state <- new.env(parent = emptyenv())
 gradient_modes <- c(none = 0L, separate = 1L, joint = 2L)
 
 free_handle <- function(handle) .Call(C_free_handle, handle)
+
+`%||%` <- function(value, default) if (is.null(value)) default else value

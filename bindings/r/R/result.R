@@ -15,7 +15,7 @@ read_result <- function(handle, names) {
   read <- read_fields(handle)
   fields <- read$fields
   result <- fields[main_fields]
-  result$names <- if (is.null(names)) default_names(ncol(result$points)) else names
+  result$names <- number_repeats(names %||% default_names(ncol(result$points)))
   colnames(result$points) <- colnames(result$gradients) <- result$names
   result$diagnostics <- fields[setdiff(names(fields), c(main_fields, "archive"))]
   result$warnings <- read$warnings
@@ -29,7 +29,8 @@ count_of <- function(count, noun) {
 
 summary.spmcmc_result <- function(object, ...) {
   describe_parameter <- function(values) {
-    c(mean(values), stats::sd(values), stats::quantile(values, c(0.05, 0.5, 0.95), names = FALSE))
+    quantiles <- stats::quantile(values, c(0.05, 0.5, 0.95), na.rm = TRUE, names = FALSE)
+    c(mean(values), stats::sd(values), quantiles)
   }
   table <- t(apply(object$points, 2, describe_parameter))
   dimnames(table) <- list(make.unique(object$names), c("mean", "sd", "q5", "q50", "q95"))
@@ -59,5 +60,5 @@ as.matrix.spmcmc_result <- function(x, ...) x$points
 as.data.frame.spmcmc_result <- function(x, ...) as.data.frame(x$points, ...)
 
 # Registered as posterior::as_draws and coda::as.mcmc once those packages are loaded.
-result_as_draws <- function(x, ...) posterior::as_draws_matrix(x$points)
-result_as_mcmc <- function(x, ...) coda::mcmc(x$points)
+result_as_draws <- function(x, ...) posterior::as_draws_matrix(cbind(x$points, x$quantities))
+result_as_mcmc <- function(x, ...) coda::mcmc(cbind(x$points, x$quantities))

@@ -66,8 +66,12 @@ checked_answer <- function(value, count, dim, need_density, need_gradient) {
   )
 }
 
+# What an adapter returns where its model fails. At a start, the run's error quotes the reason.
+rejection <- function(reason) structure(-Inf, reason = trimws(reason), class = "spmcmc_rejection")
+
 # Called by the shim, with shape = c(count, dim, need density, need gradient).
 answer_for_shim <- function(value, shape) {
   answer <- checked_answer(value, shape[[1]], shape[[2]], shape[[3]] == 1, shape[[4]] == 1)
-  list(answer$log_density, if (!is.null(answer$gradients)) t(answer$gradients))
+  reason <- if (inherits(value, "spmcmc_rejection")) attr(value, "reason")
+  list(answer$log_density, if (!is.null(answer$gradients)) t(answer$gradients), reason)
 }

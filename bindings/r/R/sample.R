@@ -1,6 +1,11 @@
 sp_sample <- function(log_density, x0, n, grad = NULL, lower = NULL, upper = NULL, ...,
                       names = NULL, vectorized = FALSE, cluster = NULL, progress = NULL) {
   if (is.null(log_density)) refuse_type("log_density", "a function or a compiled target", NULL)
+  if (inherits(log_density, "spmcmc_model") && (missing(x0) || missing(n))) {
+    # A model has a start of its own, so the number of points may come second.
+    if (missing(n) && !missing(x0)) n <- x0
+    x0 <- NULL
+  }
   n <- as_count(n, "n")
   sampler <- sp_sampler(
     log_density = log_density, x0 = x0, grad = grad, lower = lower, upper = upper, ...,

@@ -10,6 +10,7 @@ new_sampler <- function(handle, model, names, progress) {
       dim, " (in a matrix, each row is a start)"
     )
   }
+  if (!is.null(model$adapter)) names <- adapter_names(model$adapter, names, dim)
   fields <- list(
     handle = handle, model = model, dim = dim, names = as_names(names, dim), progress = progress
   )
@@ -45,14 +46,20 @@ mode_in_checkpoint <- function(path) {
 sp_sampler <- function(log_density, x0, grad = NULL, lower = NULL, upper = NULL, ...,
                        names = NULL, vectorized = FALSE, cluster = NULL, progress = NULL) {
   model <- new_model(log_density, grad, vectorized, cluster)
-  starts <- as_starts(x0, c(model$compiled$dim, lengths(list(names, lower, upper))))
+  if (is.null(model$adapter)) {
+    starts <- as_starts(x0, c(model$compiled$dim, lengths(list(names, lower, upper))))
+  } else {
+    starts <- adapter_starts(model$adapter, if (!missing(x0)) x0)
+    if (!is.null(c(lower, upper))) refuse_bounds_for_stan(model$adapter)
+    if (!is.null(cluster)) explain_bad_starts(model$adapter, starts, lower, upper)
+  }
   names <- as_names(if (is.null(names)) rownames(starts) else names, nrow(starts))
   options <- c(list(...), bound_options(lower, upper, names))
   options$periodic <- match_parameters(options[["periodic"]], "periodic", names, nrow(starts))
   if (is.null(options[["seed"]])) options$default_seed <- sample.int(.Machine$integer.max, 1)
   if (is.na(model$mode)) model$mode <- mode_in_checkpoint(options[["checkpoint"]])
   sampler <- new_sampler(make_handle(starts, model$mode, options), model, names, progress)
-  sampler$x0_was_column <- is_column(starts)
+  sampler$x0_was_column <- is_column(starts) && is.null(model$adapter)
   if (is.na(model$mode)) sampler$arguments <- list(starts = starts, options = options)
   sampler
 }
@@ -150,7 +157,10 @@ sp_result <- function(sampler) {
   result <- with_progress(sampler$progress, function(report) {
     read_result(.Call(C_sampler_result, handle, report), sampler$names)
   })
-  for (doubt in result$warnings) warning(doubt)
+  if (!is.null(sampler$model$adapter)) {
+    result <- in_model_terms(result, sampler$model$adapter, sampler$progress)
+  }
+  signal_doubts(result$warnings)
   result
 }
 

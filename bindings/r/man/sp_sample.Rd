@@ -14,7 +14,8 @@ sp_last_sampler()
 }
 \arguments{
 \item{log_density}{a function of a numeric vector that returns the log density up to a constant, or
-  a compiled target (\code{\link{sp_compiled}}). \code{-Inf}, \code{NaN} and \code{NA} mark a point
+  a compiled target (\code{\link{sp_compiled}}), or a Stan or TMB model
+  (\code{\link{sp_from_stan}}), which needs no \code{x0}. \code{-Inf}, \code{NaN} and \code{NA} mark a point
   outside the support.}
 \item{x0}{a start, or a matrix or data frame with one start in each row.}
 \item{n}{the number of points.}
@@ -23,12 +24,13 @@ sp_last_sampler()
   \code{"gradient"}. \code{NULL} uses that attribute if the first value has it, and central
   differences if not. \code{FALSE} always uses central differences.}
 \item{lower, upper}{bounds: one number, one for each parameter, or a named vector for some of them.
+  The name \code{beta} covers \code{beta[1]}, \code{beta[2]} and so on.
   \code{-Inf} and \code{Inf} leave a side open. The model is never called outside the bounds.}
 \item{\dots}{options such as \code{seed}, \code{method}, \code{chains}, \code{max_evals} and
   \code{checkpoint}; see \link{sp_options}. Without \code{seed}, \code{\link{set.seed}} governs
   the run.}
 \item{names}{the parameters' names; by default those of \code{x0}. Your functions' argument carries
-  them.}
+  them. In the result, repeated names become \code{beta[1]}, \code{beta[2]}.}
 \item{vectorized}{if \code{TRUE}, the functions take a matrix with one point in each row, and return
   a vector of log densities and a matrix of gradients. Set \code{chains} to get larger batches.}
 \item{cluster}{a cluster from \code{\link[parallel]{makeCluster}} on which to evaluate each batch.

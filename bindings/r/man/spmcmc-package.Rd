@@ -6,7 +6,7 @@
 \description{
 Finds the \code{n} points that stand best for a posterior, for when each point feeds an expensive
 calculation. Start with \code{\link{sp_sample}}, or with \code{\link{sp_thin}} if you already have
-draws and their gradients.
+draws. \code{\link{sp_from_stan}} takes models of Stan and TMB.
 }
 \section{Conditions}{
 An error, warning or interrupt in your own function reaches your handlers unchanged.

@@ -36,7 +36,10 @@ chain, so R-hat and effective sample sizes say nothing about them.
   \code{step_size}, \code{preconditioner} and more.}
 \item{\code{warnings}}{a list of conditions, each with a \code{code} and a \code{message}.}
 \item{\code{archive}}{the weighted draws that \code{\link{sp_estimate}} averages over.}
-}}
+}
+The result of a \link[=sp_from_stan]{Stan or TMB model} has more, as has that of
+\code{\link{sp_thin}}.
+}
 \value{
 \code{summary} returns a data frame of each parameter's mean, standard deviation and 5, 50 and 95
 percent quantiles. \code{plot} draws the marginals, the pairs and the KSD trace.

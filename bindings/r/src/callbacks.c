@@ -9,6 +9,7 @@ typedef struct {
     const double *points;
     size_t count, dim;
     double *log_density, *gradients;
+    int verdict;
 } request;
 
 /* A new object each time, since the user may keep it. */
@@ -53,7 +54,7 @@ static int copy_plain_answer(const request *asked, SEXP value) {
     return asked->count == 1 && copy_if_plain(gradient, asked->gradients, asked->dim);
 }
 
-static void copy_checked_answer(const request *asked, SEXP value) {
+static void copy_checked_answer(request *asked, SEXP value) {
     SEXP shape = PROTECT(Rf_allocVector(INTSXP, 4));
     INTEGER(shape)[0] = (int)asked->count;
     INTEGER(shape)[1] = (int)asked->dim;
@@ -66,6 +67,8 @@ static void copy_checked_answer(const request *asked, SEXP value) {
                  (!asked->gradients ||
                   copy_if_plain(VECTOR_ELT(answer, 1), asked->gradients, asked->count * asked->dim));
     if (!copied) raise_error(SPMCMC_ERROR_INTERNAL, "a checked value has the wrong size");
+    SEXP reason = VECTOR_ELT(answer, 2);
+    if (!Rf_isNull(reason)) asked->verdict = core.reject(utf8_string(reason));
     UNPROTECT(3);
 }
 
@@ -79,7 +82,7 @@ static SEXP answer_request(void *data) {
         density_symbol = Rf_install("log_density");
         grad_symbol = Rf_install("grad");
     }
-    const request *asked = data;
+    request *asked = data;
     callbacks *self = asked->callbacks;
     SEXP x = PROTECT(new_argument(asked));
     SEXP call = PROTECT(Rf_lang2(asked->log_density ? density_symbol : grad_symbol, x));
@@ -94,8 +97,9 @@ static SEXP answer_request(void *data) {
 
 static int on_batch(const double *points, size_t count, size_t dim, double *log_density,
                     double *gradients, void *user) {
-    request asked = {user, points, count, dim, log_density, gradients};
-    return run_in_host(asked.callbacks->host, answer_request, &asked);
+    request asked = {user, points, count, dim, log_density, gradients, SPMCMC_CONTINUE};
+    int verdict = run_in_host(asked.callbacks->host, answer_request, &asked);
+    return verdict == SPMCMC_CONTINUE ? asked.verdict : verdict;
 }
 
 static int on_joint(const double *x, size_t dim, double *value, double *gradient, void *user) {

@@ -16,18 +16,59 @@ SEXP r_ksd(SEXP points, SEXP gradients, SEXP weights, SEXP trace, SEXP options_h
     return ksd;
 }
 
-SEXP r_thin(SEXP points, SEXP gradients, SEXP n, SEXP options_handle, SEXP progress) {
+/* Lives until the .Call returns. */
+static const size_t *as_sizes(SEXP lengths) {
+    size_t *sizes = (size_t *)R_alloc((size_t)XLENGTH(lengths), sizeof *sizes);
+    for (R_xlen_t i = 0; i < XLENGTH(lengths); i++) sizes[i] = (size_t)INTEGER(lengths)[i];
+    return sizes;
+}
+
+SEXP r_thin_draws(SEXP points, SEXP gradients, SEXP log_density, SEXP weights, SEXP chain_lengths,
+                  SEXP n, SEXP options_handle, SEXP progress) {
     const spmcmc_options *options = unwrap_handle(OPTIONS, options_handle);
-    size_t size = as_size(n);
-    CHECKED(check_size, "n", size, 1);
-    size_t *rows = (size_t *)R_alloc(size, sizeof *rows);
+    const size_t *lengths = as_sizes(chain_lengths);
+    spmcmc_result *result = NULL;
     host r;
     start_host(&r, progress);
-    finish_host(&r, CORE(thin, REAL(points), REAL(gradients), point_count(points),
-                         point_dim(points), size, options, &r.monitor, rows));
-    SEXP indices = Rf_allocVector(INTSXP, (R_xlen_t)size);
-    for (size_t i = 0; i < size; i++) INTEGER(indices)[i] = (int)rows[i] + 1;
-    return indices;
+    finish_host(&r, CORE(thin_draws, REAL(points), doubles_or_null(gradients),
+                         doubles_or_null(log_density), doubles_or_null(weights),
+                         point_count(points), point_dim(points), lengths,
+                         (size_t)XLENGTH(chain_lengths), as_size(n), options, &r.monitor, &result));
+    return wrap_handle(RESULT, result);
+}
+
+SEXP r_thin_target(SEXP source, SEXP points, SEXP weights, SEXP chain_lengths, SEXP n,
+                   SEXP options_handle, SEXP progress) {
+    const spmcmc_options *options = unwrap_handle(OPTIONS, options_handle);
+    const size_t *lengths = as_sizes(chain_lengths);
+    spmcmc_result *result = NULL;
+    host r;
+    callbacks functions;
+    start_host(&r, progress);
+    const spmcmc_target *target = open_target(&functions, &r, source);
+    spmcmc_status status =
+        CORE(thin_target, target, REAL(points), doubles_or_null(weights), point_count(points),
+             point_dim(points), lengths, (size_t)XLENGTH(chain_lengths), as_size(n), options,
+             &r.monitor, &result);
+    finish_host(&r, close_target(&functions, status));
+    return wrap_handle(RESULT, result);
+}
+
+SEXP r_ksd_test(SEXP points, SEXP gradients, SEXP options_handle, SEXP progress) {
+    const spmcmc_options *options = unwrap_handle(OPTIONS, options_handle);
+    spmcmc_result *result = NULL;
+    host r;
+    start_host(&r, progress);
+    finish_host(&r, CORE(ksd_test, REAL(points), REAL(gradients), point_count(points),
+                         point_dim(points), options, &r.monitor, &result));
+    return wrap_handle(RESULT, result);
+}
+
+SEXP r_check_draws(SEXP name, SEXP points) {
+    const char *called = utf8_string(name);
+    spmcmc_result *result;
+    CHECKED(check_draws, called, REAL(points), point_count(points), point_dim(points), &result);
+    return wrap_handle(RESULT, result);
 }
 
 SEXP r_weights(SEXP points, SEXP gradients, SEXP options_handle, SEXP progress) {

@@ -44,6 +44,11 @@ void *unwrap_handle(handle_kind kind, SEXP pointer) {
     return R_ExternalPtrAddr(pointer);
 }
 
+SEXP r_is_live(SEXP pointer) {
+    return Rf_ScalarLogical(TYPEOF(pointer) == EXTPTRSXP && R_ExternalPtrAddr(pointer) &&
+                            !is_inherited(pointer));
+}
+
 /* R's collector cannot see how much Go holds, so large things are freed at once. */
 SEXP r_free_handle(SEXP pointer) {
     finalize(pointer);

@@ -43,7 +43,7 @@ SEXP r_result_fields(SEXP handle) {
         const char *name;
         int kind;
         CHECKED(result_field, result, i, &name, &kind);
-        SET_STRING_ELT(names, (R_xlen_t)i, Rf_mkChar(name));
+        SET_STRING_ELT(names, (R_xlen_t)i, Rf_mkCharCE(name, CE_UTF8));
         SET_VECTOR_ELT(fields, (R_xlen_t)i, read_field(result, name, kind));
     }
     Rf_setAttrib(fields, R_NamesSymbol, names);
@@ -76,4 +76,11 @@ SEXP r_estimate(SEXP points, SEXP archive, SEXP values, SEXP options_handle, SEX
                          REAL(archive), point_count(archive), point_dim(archive), REAL(values),
                          point_count(values), point_dim(values), options, &r.monitor, &estimate));
     return wrap_handle(RESULT, estimate);
+}
+
+SEXP r_variables(SEXP names) {
+    const char *lines = utf8_string(names);
+    spmcmc_result *result;
+    CHECKED(variables, lines, &result);
+    return wrap_handle(RESULT, result);
 }

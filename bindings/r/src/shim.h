@@ -19,8 +19,9 @@
     X(sampler_set_size) X(sampler_ask) X(sampler_tell) X(sampler_result) X(result_free)            \
     X(result_get_int) X(result_get_double) X(result_get_string) X(result_shape)                    \
     X(result_get_array) X(result_field_count) X(result_field) X(result_warning_count)              \
-    X(result_warning) X(ksd) X(ksd_trace) X(thin) X(weights) X(energy_distance) X(estimate)        \
-    X(sampler_set_size_keeping)
+    X(result_warning) X(ksd) X(ksd_trace) X(weights) X(energy_distance) X(estimate)                \
+    X(sampler_set_size_keeping) X(reject) X(thin_draws) X(thin_target) X(ksd_test) X(check_draws)  \
+    X(variables) X(stan_open) X(stan_names) X(stan_constrain) X(stan_unconstrain)
 
 #define DECLARE_POINTER(name) __typeof__(&spmcmc_##name) name;
 extern struct core {
@@ -88,6 +89,9 @@ static inline size_t point_count(SEXP points) { return (size_t)Rf_ncols(points);
 static inline double *doubles_or_null(SEXP values) {
     return Rf_isNull(values) ? NULL : REAL(values);
 }
+static inline const char *utf8_string(SEXP text) {
+    return Rf_translateCharUTF8(STRING_ELT(text, 0));
+}
 /* In the encoding of file names. */
 static inline const char *string_or_null(SEXP text) {
     if (Rf_isNull(text)) return NULL;
@@ -102,8 +106,10 @@ static inline const char *string_or_null(SEXP text) {
     X(check_gradient, 3) X(model_mixture, 3) X(model_igarch, 1) X(model_goodwin, 4)                \
     X(goodwin_solve, 3) X(sampler_new, 3) X(sampler_load, 2) X(sampler_save, 2) X(sampler_info, 1) \
     X(sampler_run, 4) X(sampler_set_size, 2) X(sampler_ask, 1) X(sampler_tell, 4)                  \
-    X(sampler_result, 2) X(result_fields, 1) X(result_warnings, 1) X(ksd, 6) X(thin, 5)            \
-    X(weights, 4) X(energy_distance, 4) X(estimate, 5) X(sampler_set_size_keeping, 3)
+    X(sampler_result, 2) X(result_fields, 1) X(result_warnings, 1) X(ksd, 6) X(weights, 4)         \
+    X(energy_distance, 4) X(estimate, 5) X(sampler_set_size_keeping, 3) X(is_live, 1)              \
+    X(thin_draws, 8) X(thin_target, 7) X(ksd_test, 4) X(check_draws, 2) X(variables, 1)            \
+    X(stan_open, 3) X(stan_names, 2) X(stan_constrain, 4) X(stan_unconstrain, 4)
 
 #define ARGUMENTS_0 void
 #define ARGUMENTS_1 SEXP
@@ -112,6 +118,8 @@ static inline const char *string_or_null(SEXP text) {
 #define ARGUMENTS_4 SEXP, ARGUMENTS_3
 #define ARGUMENTS_5 SEXP, ARGUMENTS_4
 #define ARGUMENTS_6 SEXP, ARGUMENTS_5
+#define ARGUMENTS_7 SEXP, ARGUMENTS_6
+#define ARGUMENTS_8 SEXP, ARGUMENTS_7
 #define DECLARE_ROUTINE(name, count) SEXP r_##name(ARGUMENTS_##count);
 ROUTINES(DECLARE_ROUTINE)
 

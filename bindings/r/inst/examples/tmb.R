@@ -1,25 +1,16 @@
-# Samples a TMB model, and compares the points with its exact Gamma posterior.
+# Samples a multilevel TMB model of the growth of ten chicks.
 library(spmcmc)
 
-template <- file.path(tempdir(), "poisson.cpp")
-file.copy(system.file("examples", "poisson.cpp", package = "spmcmc"), template)
-TMB::compile(template, "-O0")
-dyn.load(TMB::dynlib(file.path(tempdir(), "poisson")))
+template <- file.path(tempdir(), "growth.cpp")
+file.copy(system.file("examples", "growth.cpp", package = "spmcmc"), template)
+TMB::compile(template, "-O0 -g0")
+dyn.load(TMB::dynlib(file.path(tempdir(), "growth")))
 
-counts <- as.vector(discoveries)
-model <- TMB::MakeADFun(list(counts = counts), list(rate = 1), DLL = "poisson", silent = TRUE)
+chicks <- ChickWeight[ChickWeight$Diet == 2, ]
+data <- list(y = log(chicks$weight), x = chicks$Time / 10, group = factor(chicks$Chick))
+parameters <- list(beta = c(0, 0), log_sd = c(0, 0), a = numeric(10))
+object <- TMB::MakeADFun(data, parameters, random = "a", DLL = "growth", silent = TRUE)
 
-# TMB gives the negative log density.
-fit <- sp_sample(
-  function(x) -model$fn(x), model$par, 100,
-  grad = function(x) -model$gr(x), lower = 0, seed = 1
-)
+# The intercepts are integrated out. With `laplace = FALSE` they would be sampled too.
+fit <- sp_sample(sp_from_tmb(object), n = 30, seed = 1)
 print(fit)
-
-shape <- 2 + sum(counts)
-rate <- 1 + length(counts)
-exact_sd <- sqrt(shape) / rate
-stopifnot(
-  abs(mean(fit$points) - shape / rate) < 0.03 * exact_sd,
-  abs(sd(fit$points) / exact_sd - 1) < 0.05
-)

@@ -1,0 +1,133 @@
+# A model compiled by rstan.
+
+sp_from_rstan <- function(fit, data = NULL, seed = 1234) {
+  if (!inherits(fit, c("stanfit", "stanmodel"))) {
+    refuse_type("fit", "a stanfit or stanmodel of rstan", fit)
+  }
+  live <- live_stanfit(fit, data, as_seed(seed))
+  shapes <- live()@par_dims[setdiff(live()@model_pars, "lp__")]
+  columns <- unlist(Map(element_names, names(shapes), shapes), use.names = FALSE)
+
+  # rstan has no exported way to tell the parameters from the other quantities.
+  instance <- live()@.MISC$stan_fit_instance
+  declared <- unique(sub("[.].*", "", instance$constrained_param_names(FALSE, FALSE)))
+  is_parameter <- without_indices(columns) %in% declared
+  dim <- rstan::get_num_upars(live())
+  if (dim == 0) stop_as("value", "the Stan model has no parameters")
+
+  new_adapter(
+    "Stan model", joint_evaluation(rstan_density(live)),
+    start = stats::setNames(numeric(dim), unconstrained_names(instance, dim)),
+    parameters = columns[is_parameter], quantities = columns[!is_parameter],
+    constrain = rstan_constrain(live, length(columns)),
+    unconstrain = rstan_unconstrain(live, shapes[names(shapes) %in% declared | empty(shapes)], dim)
+  )
+}
+
+empty <- function(shapes) vapply(shapes, prod, 0) == 0
+
+unconstrained_names <- function(instance, dim) {
+  dotted <- instance$unconstrained_param_names(FALSE, FALSE)
+  bracketed <- gsub(".", ",", sub("[.](.*)", "[\\1]", dotted), fixed = TRUE)
+  if (length(bracketed) == dim) bracketed else default_names(dim)
+}
+
+# Gives a function that returns a stanfit whose model can be called in this process. rstan's
+# survive neither saveRDS() nor being sent to a worker, but can be made again from the data.
+live_stanfit <- function(fit, data, seed) {
+  force(seed)
+  if (!requireNamespace("rstan", quietly = TRUE)) stop_as("value", "rstan is not installed")
+  program <- if (inherits(fit, "stanfit")) rstan::get_stanmodel(fit) else fit
+  if (inherits(fit, "stanmodel")) data <- data %||% list()
+  if (!is.null(data)) fit <- NULL
+  checked_in <- NULL
+  function() {
+    # Any handle dies when this function is saved or sent, which is when to look again.
+    if (!.Call(C_is_live, checked_in)) {
+      if (!is_callable(fit)) fit <<- bind_data(program, data, seed)
+      checked_in <<- .Call(C_options_new)
+    }
+    fit
+  }
+}
+
+is_callable <- function(fit) {
+  !is.null(fit) && !inherits(try(rstan::get_num_upars(fit), silent = TRUE), "try-error")
+}
+
+bind_data <- function(program, data, seed) {
+  if (is.null(data)) {
+    stop_as(
+      "handle", "this stanfit can no longer call its model, as after readRDS() or on a cluster; ",
+      "give its data too: sp_from_rstan(fit, data)"
+    )
+  }
+  # rstan prints why it refuses data, and returns an empty fit.
+  said <- utils::capture.output(type = "message", {
+    fit <- rstan::sampling(program, data, chains = 0, seed = seed %% .Machine$integer.max)
+  })
+  if (!is_callable(fit)) {
+    stop_as("value", "the Stan model refused its data: ", paste(said, collapse = "\n"))
+  }
+  fit
+}
+
+# A wrong index or size is a mistake in the program, and not a matter of the point.
+is_numerical <- function(condition) {
+  inherits(condition, "C++Error") &&
+    !inherits(condition, c("std::out_of_range", "std::invalid_argument"))
+}
+
+rstan_density <- function(live) {
+  force(live)
+  function(x) {
+    tryCatch(rstan::log_prob(live(), x, gradient = TRUE), error = function(condition) {
+      if (is_numerical(condition)) rejection(conditionMessage(condition)) else stop(condition)
+    })
+  }
+}
+
+rstan_constrain <- function(live, width) {
+  force(list(live, width))
+  function(points, seed, report) {
+    failures <- character()
+    values <- apply(points, 2, function(x) {
+      tryCatch(unlist(rstan::constrain_pars(live(), x)), error = function(condition) {
+        if (!is_numerical(condition)) stop(condition)
+        failures <<- c(failures, conditionMessage(condition))
+        rep(NaN, width)
+      })
+    })
+    doubt <- sampling_warning("failed_quantities", paste0(
+      "At ", length(failures), " of the ", ncol(points), " points Stan raised an exception, so ",
+      "rstan gives no values there, and they are NaN. The first was: ", failures[1]
+    ))
+    list(values = t(matrix(values, width)), warnings = if (length(failures) > 0) list(doubt))
+  }
+}
+
+rstan_unconstrain <- function(live, shapes, dim) {
+  force(list(live, dim))
+  owner <- factor(rep(names(shapes), vapply(shapes, prod, 0)), names(shapes))
+  in_shape <- function(elements, shape) if (length(shape) > 0) array(elements, shape) else elements
+  function(values, report) {
+    fit <- live()
+    one <- function(row) {
+      if (!is.null(report)) report("computing", row, ncol(values))
+      variables <- Map(in_shape, split(unname(values[, row]), owner), shapes)
+      tryCatch(rstan::unconstrain_pars(fit, variables), error = function(condition) {
+        stop_as(
+          "value", "row ", row, " of the draws breaks the Stan model's constraints: ",
+          conditionMessage(condition)
+        )
+      })
+    }
+    matrix(vapply(seq_len(ncol(values)), one, numeric(dim)), dim)
+  }
+}
+
+# The draws after warm-up, as iteration x chain x parameter.
+rstan_draws <- function(fit, name) {
+  if (fit@mode != 0) stop_as("value", "`", name, "` is a stanfit with no draws")
+  rstan::extract(fit, permuted = FALSE)
+}

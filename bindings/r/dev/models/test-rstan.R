@@ -1,0 +1,36 @@
+example <- new.env()
+source(system.file("examples", "rstan.R", package = "spmcmc"), example)
+stan_fit <- example$stan_fit
+
+test_that("sampled and thinned points match the exact posterior", {
+  expect_stan_growth(example$sampled)
+  expect_stan_growth(example$thinned)
+})
+
+test_that("thinned points are the fit's own draws, generated quantities included", {
+  thinned <- example$thinned
+  recorded <- as.array(stan_fit)[, , "new_a"]
+  expect_identical(thinned$variables$new_a, recorded[cbind(thinned$draw, thinned$chain)])
+  expect_identical(thinned$variables$tau, as.matrix(stan_fit)[thinned$indices, "tau"])
+  for (form in list(posterior::as_draws_df(stan_fit), rstan::As.mcmc.list(stan_fit))) {
+    expect_identical(sp_thin(example$model, form, 100)$points, thinned$points)
+  }
+  expect_stan_growth(sp_thin(example$model, rstan::extract(stan_fit), 100))
+})
+
+test_that("a saved fit and a cluster need the data, and say so", {
+  saved <- unserialize(serialize(stan_fit, NULL))
+  expect_error(sp_from_rstan(saved), "give its data")
+  model <- sp_from_rstan(saved, growth)
+  expect_identical(sp_thin(model, saved, 100)$points, example$thinned$points)
+  run <- function(model, ...) {
+    suppressWarnings(sp_sample(model, 10, chains = 8, seed = 1, max_evals = 1500, ...))$points
+  }
+  with_workers(function(cluster) {
+    expect_identical(run(model, cluster = cluster), run(model))
+    expect_error(run(example$model, cluster = cluster), "give its data")
+  })
+})
+
+shapes <- rstan::stan_model("shapes.stan", boost_lib = example$boost)
+test_shapes(function(data) sp_from_rstan(shapes, data))

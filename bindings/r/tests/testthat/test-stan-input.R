@@ -1,0 +1,10 @@
+test_that("what is not a Stan library or its data is refused with the cause", {
+  expect_error(sp_from_stan(tempfile()), class = "spmcmc_io_error")
+  expect_error(sp_from_stan(getLoadedDLLs()$stats[["path"]]), "BridgeStan")
+  expect_error(sp_from_stan("model.stan"), "compile it")
+  expect_error(sp_from_stan("model.so", list(y = c(1, NA))), "`data\\$y` has missing values")
+  expect_error(sp_from_stan("model.so", list(y = "a")), "`data\\$y` must be numeric")
+  expect_error(sp_from_stan("model.so", list(1)), "a name of its own")
+  expect_error(sp_from_stan("model.so", seed = -1), "`seed`")
+  expect_error(sp_from_rstan(list()), "stanfit")
+})
