@@ -17,7 +17,7 @@ HEADER = re.sub(r"/\*.*?\*/", "", (ROOT / "include/spmcmc.h").read_text(), flags
 def letter(parameter):
     if re.fullmatch(r"const char \*\w+", parameter):
         return "s"
-    scalars = {"size_t": "n", "int": "i", "int64_t": "l", "double": "d"}
+    scalars = {"size_t": "n", "int": "i", "int64_t": "l", "double": "d", "uint32_t": "u"}
     return "p" if "*" in parameter or "_fn " in parameter else scalars[parameter.split()[0]]
 
 
@@ -35,7 +35,7 @@ def test_constants_match_the_header():
     declared = {name: int(value) for name, value in re.findall(r"SPMCMC_(\w+) = (\d+)", HEADER)}
     ours = {name: value for name, value in vars(_library).items() if type(value) is int}
     assert ours.items() <= declared.items()
-    assert len(ours) == 12
+    assert len(ours) == 14
 
 
 def test_the_typed_options_are_those_of_the_library():

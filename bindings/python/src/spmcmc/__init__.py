@@ -10,6 +10,7 @@ from ._estimate import Estimate
 from ._fields import SamplingWarning
 from ._gradient import GradientCheck, check_gradient
 from ._jax import from_jax
+from ._ksd_test import KSDTest, ksd_test
 from ._library import simd_path
 from ._methods import last_sampler, mcmc, med, sample, stein_points, svgd
 from ._model import Model
@@ -17,6 +18,7 @@ from ._numpyro import from_numpyro
 from ._pymc import from_pymc
 from ._result import Result
 from ._sampler import Batch, Sampler
+from ._stan import from_stan
 from ._summary import Summary
 from ._target import Target, compiled
 
@@ -26,6 +28,7 @@ __all__ = [
     "Batch",
     "Estimate",
     "GradientCheck",
+    "KSDTest",
     "Model",
     "Result",
     "Sampler",
@@ -38,7 +41,9 @@ __all__ = [
     "from_jax",
     "from_numpyro",
     "from_pymc",
+    "from_stan",
     "ksd",
+    "ksd_test",
     "ksd_trace",
     "last_sampler",
     "mcmc",

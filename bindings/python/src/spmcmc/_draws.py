@@ -1,13 +1,16 @@
 """Tools for draws that you already have."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._convert import Array, allocate, as_count, as_draws, as_shape
+from ._columns import Table
+from ._convert import Array, as_count
+from ._fields import issue, read_field, read_warnings
 from ._guard import Guard
-from ._library import call
+from ._library import FIELD_VECTOR, Handle, call
 from ._options import make_options
 
 
@@ -24,8 +27,9 @@ def ksd(
     """Return the kernel Stein discrepancy with the kernel (1 + r' inv(Λ) r)^β.
 
     Args:
-        points: `(n, d)`, or `(n,)` for one parameter.
-        gradients: The gradient of the log density at each point.
+        points: `(n, d)`, `(chain, draw, d)`, or `(n,)` for one parameter.
+        gradients: The gradient of the log density at each point. If both have named columns,
+            they are matched by name.
         preconditioner: Λ as a scalar, a diagonal or a matrix, or estimated from the points by
             the rule "id", "med", "sclmed" or "smpcov".
         beta: β, between -1 and 0.
@@ -33,12 +37,10 @@ def ksd(
         threads: The most threads to use. By default, all. The result is the same for any.
         progress: Whether to show a bar. By default, for long calls on a terminal or notebook.
     """
-    out = np.empty(1)
-    inputs = _weighted_inputs(points, gradients, weights)
-    _compute(
-        "ksd", inputs, out, progress, preconditioner=preconditioner, beta=beta, threads=threads
-    )
-    return float(out[0])
+    table = Table.of(points, "points")
+    inputs = *_inputs(table, gradients), table.per_draw(weights, "weights")
+    options = {"preconditioner": preconditioner, "beta": beta, "threads": threads}
+    return float(_compute("ksd", [table], inputs, 1, progress, options)[0])
 
 
 def ksd_trace(
@@ -52,17 +54,20 @@ def ksd_trace(
     progress: bool | None = None,
 ) -> Array:
     """Return the discrepancy of each prefix of the points. Arguments are as for `ksd`."""
-    inputs = _weighted_inputs(points, gradients, weights)
+    table = Table.of(points, "points")
+    inputs = *_inputs(table, gradients), table.per_draw(weights, "weights")
     options = {"preconditioner": preconditioner, "beta": beta, "threads": threads}
-    return _compute("ksd_trace", inputs, np.empty(len(inputs[0])), progress, **options)
+    return _compute("ksd_trace", [table], inputs, len(table.rows), progress, options)
 
 
 def thin(
     points: ArrayLike,
-    gradients: ArrayLike,
+    gradients: ArrayLike | None,
     n: int,
     method: str = "refined",
     *,
+    log_density: ArrayLike | None = None,
+    weights: ArrayLike | None = None,
     preconditioner: ArrayLike | None = None,
     beta: float | None = None,
     threads: int | None = None,
@@ -70,14 +75,34 @@ def thin(
 ) -> NDArray[np.intp]:
     """Return the indices of the n draws that stand best for the posterior.
 
-    Burn-in and repeated states may be left in. `method` is "refined", which needs no tuning,
-    or "paper" for greedy Stein thinning. Other arguments are as for `ksd`.
+    Args:
+        points: As for `ksd`. The indices into `(chain, draw, d)` are those of its
+            `reshape(-1, d)`. Repeated states may be left in.
+        gradients: None if you have none. If they do not fit the draws, there is a warning,
+            and the choice is made without them.
+        n: The number of points.
+        method: "refined", which needs no tuning, or "paper" for greedy Stein thinning.
+        log_density: Its value at each draw. With it, burn-in and stuck chains are dropped,
+            and the masses of modes are mended.
+        weights: The draws' importance weights.
+
+    Other arguments are as for `ksd`. Doubts are issued as `SamplingWarning`.
     """
-    n = as_count(n, "n")
-    inputs = *_inputs(points, gradients), n
-    indices = allocate("n", n, 1).reshape(n).view(np.intp)
-    options = {"preconditioner": preconditioner, "beta": beta, "threads": threads}
-    return _compute("thin", inputs, indices, progress, method=method, **options)
+    n, table = as_count(n, "n"), Table.of(points, "points")
+    arrays = (
+        table.rows,
+        None if gradients is None else table.gradients(gradients),
+        table.per_draw(log_density, "log_density"),
+        table.per_draw(weights, "weights"),
+    )
+    chains = table.shape[0] if len(table.shape) == 2 else 0
+    lengths = np.full(chains, table.shape[-1], np.uintp) if chains else None
+    options = {"method": method, "preconditioner": preconditioner, "beta": beta, "threads": threads}
+    inputs = *arrays, *table.rows.shape, lengths, chains, n, make_options(options)
+    with Guard(progress) as guard:
+        handle = Handle("result", "thin_draws", *inputs, guard.monitor)
+    issue(read_warnings(handle))
+    return np.asarray(read_field(handle, "indices", FIELD_VECTOR), np.intp)
 
 
 def weights(
@@ -93,47 +118,44 @@ def weights(
 
     This holds an n by n matrix, so docs/limits.md limits n. Arguments are as for `ksd`.
     """
-    inputs = _inputs(points, gradients)
+    table = Table.of(points, "points")
+    inputs = _inputs(table, gradients)
     options = {"preconditioner": preconditioner, "beta": beta, "threads": threads}
-    return _compute("weights", inputs, np.empty(len(inputs[0])), progress, **options)
+    return _compute("weights", [table], inputs, len(table.rows), progress, options)
 
 
 def energy_distance(
     x: ArrayLike, y: ArrayLike, *, threads: int | None = None, progress: bool | None = None
 ) -> float:
     """Return 2 E|X - Y| - E|X - X'| - E|Y - Y'| between the rows of x and those of y."""
-    x, y = as_draws(x, "x"), as_draws(y, "y")
-    if x.shape[1] != y.shape[1]:
+    first, second = tables = [Table.of(x, "x"), Table.of(y, "y")]
+    if first.rows.shape[1] != second.rows.shape[1]:
         raise ValueError(
-            f"x and y must have as many columns, but have shapes {x.shape} and {y.shape}"
+            "x and y must have as many columns, "
+            f"but have shapes {first.rows.shape} and {second.rows.shape}"
         )
-    inputs = x, len(x), y, *y.shape
-    return float(_compute("energy_distance", inputs, np.empty(1), progress, threads=threads)[0])
+    inputs = first.rows, len(first.rows), first.matching(second), *second.rows.shape
+    return float(_compute("energy_distance", tables, inputs, 1, progress, {"threads": threads})[0])
 
 
-def _inputs(points: ArrayLike, gradients: ArrayLike) -> tuple[Any, ...]:
-    points, gradients = as_draws(points, "points"), as_draws(gradients, "gradients")
-    if points.shape != gradients.shape:
-        raise ValueError(
-            f"gradients must have the shape of points, {points.shape}, not {gradients.shape}"
-        )
-    return points, gradients, *points.shape
-
-
-def _weighted_inputs(
-    points: ArrayLike, gradients: ArrayLike, weights: ArrayLike | None
-) -> tuple[Any, ...]:
-    inputs = _inputs(points, gradients)
-    return *inputs, None if weights is None else as_shape(weights, (len(inputs[0]),), "weights")
+def _inputs(table: Table, gradients: ArrayLike) -> tuple[Any, ...]:
+    return table.rows, table.gradients(gradients), *table.rows.shape
 
 
 def _compute(
     function: str,
+    tables: list[Table],
     inputs: tuple[Any, ...],
-    out: NDArray[Any],
+    outputs: int,
     progress: bool | None,
-    **options: object,
-) -> NDArray[Any]:
+    options: Mapping[str, object],
+) -> Array:
+    out = np.empty(outputs)
     with Guard(progress) as guard:
         call(function, *inputs, make_options(options), guard.monitor, out)
+    for table in tables:
+        checked = Handle(
+            "result", "check_draws", table.name.encode(), table.rows, *table.rows.shape
+        )
+        issue(read_warnings(checked))
     return out

@@ -29,7 +29,7 @@ class SamplingWarning(UserWarning):
 
 
 def read_fields(handle: Handle) -> dict[str, Any]:
-    return {name: _read_field(handle, name, kind) for name, kind in _list(handle, "field", c_int)}
+    return {name: read_field(handle, name, kind) for name, kind in _list(handle, "field", c_int)}
 
 
 def read_warnings(handle: Handle) -> list[SamplingWarning]:
@@ -62,7 +62,7 @@ _SCALAR_GETTERS: dict[int, tuple[str, type]] = {
 }
 
 
-def _read_field(handle: Handle, name: str, kind: int) -> Any:
+def read_field(handle: Handle, name: str, kind: int) -> Any:
     arguments = handle, name.encode()
     if kind in _SCALAR_GETTERS:
         getter, output = _SCALAR_GETTERS[kind]

@@ -8,6 +8,7 @@ import numpy as np
 
 from ._convert import Array
 from ._density import Density, Function
+from ._fields import SamplingWarning
 from ._rejection import Rejecting
 from ._result import Result
 from ._target import Target
@@ -44,8 +45,10 @@ class FlatModel:
         """Undo `constrain`. A row that is outside the support may hold anything not finite."""
         return self._as_columns(variables)
 
-    def _variables(self, points: Array, _seed: int) -> Mapping[str, Any]:
-        return self.constrain(points)
+    def _variables(
+        self, points: Array, seed: int
+    ) -> tuple[Mapping[str, Any], list[SamplingWarning]]:
+        return self.constrain(points), []
 
     def _as_columns(self, variables: Mapping[str, Array]) -> Array:
         arrays = [variables[name] for name in self.parameters]
@@ -62,13 +65,14 @@ class FlatModel:
         """Return the result with its points in the model's own terms."""
         if len(result.points) == 0:
             return result
-        values = self._variables(result.points, result.diagnostics.get("seed", 0))
+        values, doubts = self._variables(result.points, result.diagnostics.get("seed", 0))
         variables = {name: np.asarray(value) for name, value in values.items()}
         return replace(
             result,
             points=self._as_columns(variables),
             names=self._column_names(variables),
             unconstrained_points=result.points,
+            warnings=result.warnings + doubts,
             _variables=variables,
             _labels={"dims": self.dims, "coords": self.coords},
         )

@@ -2,7 +2,7 @@
 
 import ctypes
 from collections.abc import Callable
-from ctypes import c_char_p, c_double, c_int, c_int64, c_size_t, c_void_p
+from ctypes import c_char_p, c_double, c_int, c_int64, c_size_t, c_uint32, c_void_p
 from functools import partial
 from operator import attrgetter
 from typing import Any
@@ -15,6 +15,7 @@ CONTINUE, STOP = 0, 2
 GRADIENT_NONE, GRADIENT_SEPARATE, GRADIENT_JOINT = range(3)
 NEED_DENSITY, NEED_GRADIENT = 1, 2
 FIELD_INT, FIELD_DOUBLE, FIELD_STRING, FIELD_VECTOR, FIELD_MATRIX = range(5)
+STAN_PARAMETERS, STAN_GENERATED = 1, 3
 
 _EXCEPTIONS: dict[int, type[Exception]] = {
     2: ValueError,  # SPMCMC_ERROR_VALUE
@@ -24,7 +25,15 @@ _EXCEPTIONS: dict[int, type[Exception]] = {
     9: OSError,  # SPMCMC_ERROR_IO
 }
 
-_CTYPES = {"p": c_void_p, "s": c_char_p, "n": c_size_t, "i": c_int, "l": c_int64, "d": c_double}
+_CTYPES = {
+    "p": c_void_p,
+    "s": c_char_p,
+    "n": c_size_t,
+    "i": c_int,
+    "l": c_int64,
+    "d": c_double,
+    "u": c_uint32,
+}
 
 # The arguments of each function of spmcmc.h that returns a status, spelt with _CTYPES.
 SIGNATURES = {
@@ -46,6 +55,10 @@ SIGNATURES = {
     "model_igarch": "pnp",
     "model_goodwin": "nppndp",
     "goodwin_solve": "nppnp",
+    "stan_open": "ssup",
+    "stan_names": "pipp",
+    "stan_constrain": "ppnniupp",
+    "stan_unconstrain": "ppnnppp",
     "sampler_new": "pnnipp",
     "sampler_load": "spp",
     "sampler_save": "ps",
@@ -68,9 +81,13 @@ SIGNATURES = {
     "estimate": "pnnpnnpnnppp",
     "ksd": "ppnnpppp",
     "ksd_trace": "ppnnpppp",
-    "thin": "ppnnnppp",
+    "thin_draws": "ppppnnpnnppp",
+    "thin_target": "pppnnpnnppp",
+    "ksd_test": "ppnnppp",
+    "check_draws": "spnnp",
     "weights": "ppnnppp",
     "energy_distance": "pnpnnppp",
+    "variables": "sp",
 }
 
 

@@ -2,16 +2,22 @@
 
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from ._flat_model import FlatModel
 from ._methods import sample
+from ._model_thin import thin_model
 from ._result import Result
 
 
 class Model(FlatModel):
-    """What `from_pymc`, `from_numpyro` and `from_jax` return. Pass it as `log_density`.
+    """What `from_stan`, `from_pymc`, `from_numpyro` and `from_jax` return.
+
+    Pass it as `log_density`, or call its `sample` or `thin`.
 
     Attributes:
         value_and_grad: The log density and gradient at a point `(d,)` or at rows `(k, d)`.
+            The gradient is NaN if the model has none.
         x0: The start that is used when `x0` is None.
         constrain: Maps rows `(n, d)` to the model's variables, each with a first axis of n.
         parameters: The names of the variables that are free rather than derived.
@@ -22,6 +28,37 @@ class Model(FlatModel):
     def sample(self, n: int, *, x0: Any = None, **keywords: Any) -> Result:
         """Return `spmcmc.sample(self, x0, n, **keywords)`."""
         return sample(self, x0, n, **keywords)
+
+    def thin(
+        self,
+        draws: Any,
+        n: int,
+        method: str = "refined",
+        *,
+        weights: ArrayLike | None = None,
+        preconditioner: ArrayLike | None = None,
+        beta: float | None = None,
+        executor: object = None,
+        threads: int | None = None,
+        progress: bool | None = None,
+    ) -> Result:
+        """Return the n of another sampler's draws that stand best for this model's posterior.
+
+        The result's `chain` and `draw` say where each point came from.
+
+        Args:
+            draws: Constrained values of the model's free variables: an ArviZ object, a dict
+                of `(chain, draw, ...)` arrays by name, or a stanli or NumPyro fit.
+            n: The number of points.
+            weights: `(chain, draw)`, if the draws have importance weights.
+            executor: As for `sample`, to evaluate the model at the draws.
+
+        Other arguments are as for `spmcmc.thin`.
+        """
+        options = {"method": method, "preconditioner": preconditioner, "beta": beta}
+        return thin_model(
+            self, draws, n, weights, executor, progress, {**options, "threads": threads}
+        )
 
     def __repr__(self) -> str:
         return f"<spmcmc.Model of {', '.join(self.parameters)}>"

@@ -96,11 +96,19 @@ def with_periodic(options: Mapping[str, Any], names: Sequence[str]) -> dict[str,
     if given is None:
         return dict(options)
     chosen = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
-    for each in chosen:
-        if isinstance(each, str) and each not in names:
-            raise ValueError(f"periodic names {each!r}, which is not among {describe(names)}")
-    indices = [names.index(each) if isinstance(each, str) else each for each in chosen]
+    indices = [i for each in chosen for i in _indices_of(each, names)]
     return {**options, "periodic": indices or None}
+
+
+def _indices_of(given: Any, names: Sequence[str]) -> list[Any]:
+    """A name that is no parameter's own covers its elements, as beta does beta[0] and beta[1]."""
+    if not isinstance(given, str):
+        return [given]
+    if given in names:
+        return [names.index(given)]
+    if elements := [i for i, name in enumerate(names) if name.startswith(f"{given}[")]:
+        return elements
+    raise ValueError(f"periodic names {given!r}, which is not among {describe(names)}")
 
 
 def with_bounds(

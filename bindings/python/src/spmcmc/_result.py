@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ._convert import Array
 from ._estimate import Estimate, estimate
@@ -40,6 +40,9 @@ class Result:
         unconstrained_points: For a `Model`, whose `points` are constrained values, the points
             that `gradients`, `log_density` and `ksd` refer to. Otherwise None.
         archive: The weighted draws that `estimate` averages over; docs/results.md has its layout.
+        chain: `(n,)` from `Model.thin`, the chain of each point: its label in an ArviZ object,
+            and otherwise its place, from 0. None from a run.
+        draw: `(n,)`, the same for its draw.
     """
 
     points: Array
@@ -56,6 +59,8 @@ class Result:
     _variables: dict[str, Array] | None = None
     _labels: dict[str, Any] = field(default_factory=dict)
     archive: Array | None = None
+    chain: NDArray[Any] | None = None
+    draw: NDArray[Any] | None = None
 
     @property
     def variables(self) -> dict[str, Array]:

@@ -9,6 +9,7 @@ from typing import Any, Self, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._columns import numbered
 from ._convert import Array, FilePath, as_count, as_shape, as_starts, as_text, describe
 from ._density import Grad, as_args, gradient_mode
 from ._fields import issue
@@ -58,7 +59,7 @@ class Sampler:
             x0 = self._model.x0
         starts, labels = as_starts(x0, "x0")
         dim = starts.shape[1]
-        self._name(labels if names is None else names, dim)
+        self._name(numbered(labels) if names is None and labels else names, dim)
         self._starts = starts.copy()
         if self._source is not None:
             mode = self._source.mode
@@ -211,8 +212,9 @@ class Sampler:
                     for start in self._starts:
                         self._model._object_to(start)
                 except Exception as objection:
-                    objection.add_note(f"spmcmc: {refusal}")
-                    raise
+                    if str(objection) != str(refusal):
+                        objection.add_note(f"spmcmc: {refusal}")
+                        raise
             raise
 
     def _set_size(self, n: int, keep: bool | int) -> None:

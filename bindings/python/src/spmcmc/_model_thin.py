@@ -1,0 +1,77 @@
+"""Chooses points from the draws that another sampler made of a model."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ._chains import Chains, read_chains
+from ._convert import Array, as_count
+from ._fields import issue
+from ._flat_model import FlatModel
+from ._guard import Guard
+from ._library import Handle
+from ._options import make_options
+from ._result import Result, read_result
+from ._source import make_source
+
+# Wide enough for draws that were kept in single precision, or to six digits.
+_ROUND_TRIP_TOLERANCE = 1e-3
+
+
+def thin_model(
+    model: FlatModel,
+    draws: Any,
+    n: int,
+    weights: Any,
+    executor: object,
+    progress: bool | None,
+    options: Mapping[str, object],
+) -> Result:
+    n, settings = as_count(n, "n"), make_options(options)
+    source = make_source(model, None, executor=executor)
+    chains = read_chains(draws, model, weights)
+    points, lengths = _unconstrain(model, chains), chains.lengths()
+    inputs = points, chains.weights, *points.shape, lengths, len(lengths), n, settings
+    with Guard(progress) as guard:
+        target = source.target(points.shape[1], guard)
+        handle = Handle("result", "thin_target", target, *inputs, guard.monitor)
+    result = read_result(handle, [])
+    rows = result.diagnostics.pop("indices").astype(np.intp)
+    result = model._present(replace(result, chain=chains.chain[rows], draw=chains.draw[rows]))
+    _check_round_trip(result, chains, rows)
+    issue(result.warnings)
+    return result
+
+
+def _unconstrain(model: FlatModel, chains: Chains) -> Array:
+    for name, values in chains.variables.items():
+        if (row := _first_not_finite(values)) is not None:
+            raise ValueError(f"draws of {name} must be finite, but not so in {chains.locate(row)}")
+    points = np.ascontiguousarray(model._unconstrain(chains.variables), dtype=float)
+    if points.shape[1] != model.x0.shape[-1]:
+        raise ValueError("this Model cannot undo its constrain; use thin on unconstrained draws")
+    if (row := _first_not_finite(points)) is not None:
+        raise ValueError(
+            f"{chains.locate(row)} is outside the model's support, or on its edge; "
+            "pass this model's draws, as constrained values"
+        )
+    return points
+
+
+def _first_not_finite(rows: Array) -> int | None:
+    finite = np.isfinite(rows.reshape(len(rows), -1)).all(axis=1)
+    return None if finite.all() else int(finite.argmin())
+
+
+def _check_round_trip(result: Result, chains: Chains, rows: Any) -> None:
+    """A transform drops what a constraint implies, so it does not notice a draw that breaks one."""
+    for name, values in chains.variables.items():
+        scale = np.abs(values[rows]) + values.std(axis=0) + _ROUND_TRIP_TOLERANCE
+        far = np.abs(result.variables[name] - values[rows]) > _ROUND_TRIP_TOLERANCE * scale
+        if far.any():
+            where = chains.locate(rows[np.nonzero(far)[0][0]])
+            raise ValueError(
+                f"in {where}, {name} breaks the model's constraint; pass this model's draws"
+            )

@@ -1,0 +1,157 @@
+"""Real Stan programs, as the BridgeStan models that stanli makes of them."""
+
+import json
+import multiprocessing
+import pickle
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import pytest
+import stanli
+from scipy import stats
+from targets import QUICK, assert_same
+
+import spmcmc
+from spmcmc._loader import library_path
+
+# Every margin is known: p is Dirichlet(counts + 1), and each element of m and v has its own mean.
+SHAPES = """
+data { array[3] int counts; matrix[2, 3] centre; }
+parameters { real<lower=0> rate; simplex[3] p; matrix[2, 3] m; array[2] vector[3] v; }
+transformed parameters { matrix[3, 2] turned = m'; }
+model {
+  rate ~ gamma(6, 2);
+  counts ~ multinomial(p);
+  to_vector(m) ~ normal(to_vector(centre), 0.1);
+  for (i in 1:2) v[i] ~ normal(-centre[i]', 0.1);
+}
+generated quantities { real noisy = normal_rng(rate, 1); }
+"""
+DATA = {"counts": np.array([7, 2, 11]), "centre": np.array([[1.0, 2, 3], [4, 5, 6]])}
+
+FENCED = """
+parameters { real x; }
+model { if (x > 1) reject("x is past the fence: ", x); x ~ std_normal(); }
+generated quantities { real late = x; if (x < -1) reject("too early"); }
+"""
+
+
+@pytest.fixture(scope="module")
+def bridged():
+    return stanli.bridgestan_model(stan_code=SHAPES, data=DATA)
+
+
+@pytest.fixture(scope="module")
+def model(bridged):
+    return spmcmc.from_stan(bridged)
+
+
+@pytest.fixture(scope="module")
+def nuts():
+    return stanli.Model(stan_code=SHAPES, data=DATA).sample(seed=1, samples=300, refresh=0)
+
+
+def test_points_have_stans_names_shapes_and_values(model, bridged, nuts):
+    fit = model.sample(100, seed=1)
+    assert fit.names == nuts.names[:16]
+    assert {name: value.shape[1:] for name, value in fit.variables.items()} == nuts.variables
+    stans_own = [bridged.param_constrain(x) for x in fit.unconstrained_points]
+    np.testing.assert_array_equal(fit.points, stans_own)
+    means = {name: value.mean(axis=0) for name, value in fit.variables.items()}
+    np.testing.assert_allclose(means["rate"], 3, atol=0.1)  # 2.5 without the Jacobian
+    np.testing.assert_allclose(means["p"], (DATA["counts"] + 1) / 23, atol=0.01)
+    np.testing.assert_allclose([means["m"], -means["v"]], [DATA["centre"]] * 2, atol=0.02)
+    np.testing.assert_array_equal(fit.variables["turned"], fit.variables["m"].swapaxes(1, 2))
+    assert np.std(fit.variables["noisy"] - fit.variables["rate"]) == pytest.approx(1, abs=0.25)
+
+
+def test_the_density_is_bridgestans(model, bridged):
+    x = np.random.default_rng(1).normal(size=bridged.param_unc_num())
+    for ours, stans in zip(model.value_and_grad(x), bridged.log_density_gradient(x), strict=True):
+        np.testing.assert_array_equal(ours, stans)
+
+
+def test_generated_quantities_follow_the_seed(model):
+    fits = [model.sample(5, **{**QUICK, "seed": seed}).variables for seed in (1, 1, 2)]
+    first, again, other = (each["noisy"] - each["rate"] for each in fits)
+    np.testing.assert_array_equal(first, again)
+    assert not np.allclose(first, other)
+
+
+def test_a_library_takes_its_data_in_any_form(model, bridged, tmp_path):
+    file = tmp_path / "data.txt"
+    file.write_text(bridged.data)
+    with_arrays = json.loads(bridged.data) | DATA
+    for data in bridged.data, file, str(file), with_arrays:
+        opened = spmcmc.from_stan(bridged.lib_path, data=data)
+        assert_same(opened.sample(5, **QUICK), model.sample(5, **QUICK))
+
+
+def test_what_is_not_a_model_or_its_data_is_named(bridged, tmp_path):
+    short = json.loads(bridged.data) | {"counts": [1, 2]}
+    refusals = [
+        (ValueError, "counts", bridged.lib_path, short),
+        (TypeError, r"data\['counts'\] must be numbers", bridged.lib_path, {"counts": ["a"]}),
+        (OSError, "absent.json", bridged.lib_path, tmp_path / "absent.json"),
+        (OSError, "absent.so", tmp_path / "absent.so", None),
+        ((OSError, ValueError), "bs_", library_path(), None),
+        (TypeError, "bridgestan_model makes one", "program.stan", None),
+        (ValueError, "holds its own", bridged, DATA),
+    ]
+    for kind, cause, source, data in refusals:
+        with pytest.raises(kind, match=cause):
+            spmcmc.from_stan(source, data)
+
+
+@pytest.mark.parametrize("start", ["fork", "spawn"])
+def test_a_model_runs_in_a_process_pool(model, start):
+    short = {"chains": 4, **QUICK}
+    here = model.sample(10, **short)
+    with ProcessPoolExecutor(1, multiprocessing.get_context(start)) as pool:
+        assert_same(model.sample(10, executor=pool, **short), here)
+        there = pool.submit(model.sample, 10, **short).result()
+    assert_same(there, here)
+    np.testing.assert_array_equal(there.variables["noisy"], here.variables["noisy"])
+
+
+def test_stans_exceptions():
+    model = spmcmc.from_stan(stanli.bridgestan_model(stan_code=FENCED))
+    with pytest.warns(spmcmc.SamplingWarning) as caught:
+        fit = model.sample(100, seed=1)
+    assert any("too early" in str(each.message) for each in caught)
+    assert "failed_quantities" in [doubt.code for doubt in fit.warnings]
+    x = fit.unconstrained_points[:, 0]  # stanli gives no values at all where a quantity fails
+    np.testing.assert_array_equal(fit.variables["late"], np.where(x < -1, np.nan, x))
+    assert x.max() <= 1
+    assert x.mean() == pytest.approx(-0.2876, abs=0.03)
+    with pytest.warns(spmcmc.SamplingWarning, match="too early"):
+        model.thin({"x": stats.truncnorm.rvs(-np.inf, 1, size=(2, 500), random_state=1)}, 20)
+    with pytest.raises(ValueError, match="x is past the fence: 2"):
+        model.sample(5, x0=[2])
+    with ProcessPoolExecutor(1) as pool, pytest.raises(ValueError, match="past the fence: 2"):
+        model.sample(5, x0=[2], executor=pool)
+
+
+def test_a_model_that_cannot_start_at_zeros_starts_elsewhere():
+    program = "parameters { real x; } model { x ~ gamma(9, 3); }"
+    model = spmcmc.from_stan(stanli.bridgestan_model(stan_code=program))
+    assert model.sample(50, seed=1).points.mean() == pytest.approx(3, abs=0.1)
+
+
+def test_a_stanli_fit_is_thinned(model, nuts):
+    fit = model.thin(nuts, 100)
+    np.testing.assert_allclose(fit.points, nuts.draws()[fit.chain, fit.draw, :16], rtol=1e-9)
+    np.testing.assert_allclose(fit.variables["turned"], nuts.draws("turned")[fit.chain, fit.draw])
+    assert_same(model.thin(nuts.to_arviz(), 100), fit)
+    answer = pickle.loads(pickle.dumps(fit)).estimate(fit.variables["rate"] ** 2)
+    assert answer.mean == pytest.approx(10.5, abs=3 * answer.error)
+    assert 0 < answer.error < 0.6  # 0.89 for as many independent draws
+
+
+def test_draws_rounded_as_in_cmdstans_files_are_thinned(model, nuts):
+    six_digits = np.vectorize(lambda value: float(f"{value:.6g}"))
+    rounded = {name: six_digits(nuts.draws(name)) for name in model.parameters}
+    fit = model.thin(rounded, 50)
+    np.testing.assert_allclose(fit.variables["p"], rounded["p"][fit.chain, fit.draw], atol=1e-5)
+    with pytest.raises(ValueError, match="constraints"):
+        model.thin(rounded | {"rate": np.log(rounded["rate"])}, 50)
