@@ -116,6 +116,8 @@ func (t *thinning) hasGradients() bool {
 	return t.Gradients.Data != nil || t.target != nil && t.target.Gradient != GradientNone
 }
 
+func (t *thinning) choosesFromPool() bool { return t.method == option.Refined || t.target != nil }
+
 func (t *thinning) checkArrays() error {
 	base, rows := t.set.Int("index_base"), t.Points.Rows
 	var err error
@@ -154,13 +156,13 @@ func (t *thinning) checkMethod() error {
 	switch {
 	case t.method == option.Paper && !t.hasGradients():
 		return fault.Value(`method "paper" needs gradients`)
-	case t.method == option.Paper && t.Weights != nil:
-		return fault.Value(`weights apply only to method "refined"; the paper's method goes by the gradients alone`)
-	case t.method == option.Paper:
+	case t.method == option.Paper && (t.Weights != nil || t.LogDensity != nil):
+		return fault.Value(`weights and log_density apply only to method "refined"; the paper's method goes by the gradients alone`)
+	case t.method == option.Paper && t.target == nil:
 		return limit.Memory("thinning", float64(t.Points.Rows+t.n)*float64(4*t.Points.Cols+8))
-	case t.method != option.Refined:
+	case t.method != option.Refined && t.method != option.Paper:
 		return fault.Value(`method must be "refined" or "paper" for thinning, not %q`, t.method)
-	case t.set.Has("preconditioner"):
+	case t.method == option.Refined && t.set.Has("preconditioner"):
 		return fault.Value(`preconditioner applies only to method "paper"; the refined method whitens the draws itself`)
 	}
 	if err := limit.Count("the number of columns", t.Points.Cols, limit.SamplerDim); err != nil {
@@ -172,8 +174,11 @@ func (t *thinning) checkMethod() error {
 // judge pools the draws, and weighs them.
 func (t *thinning) judge() (err error) {
 	const evaluating, judging = 0.3, 0.4 // where each ends, as a share of the time
-	d := t.Points.Cols
-	p := thin.NewPool(t.Points.Data, t.Weights, d, t.ChainLengths, t.n)
+	d, size := t.Points.Cols, thin.PoolSize(t.n)
+	if !t.choosesFromPool() { // lest the checks take longer than the choice
+		size = thin.SmallPool
+	}
+	p := thin.NewPool(t.Points.Data, t.Weights, d, t.ChainLengths, size)
 	p.Grad, p.LogP, p.Evaluated, p.IndexBase = p.Take(t.Gradients.Data, d), p.Take(t.LogDensity, 1), t.target != nil, t.set.Int("index_base")
 	var reason Rejection
 	if t.target != nil {
@@ -181,7 +186,7 @@ func (t *thinning) judge() (err error) {
 			return err
 		}
 	}
-	t.pool = p
+	t.pool, p.Greedy = p, t.method == option.Paper
 	if t.judgement, err = thin.Judge(p, t.set.Number("beta"), t.env.Part(evaluating, judging)); reason != "" && errors.Is(err, thin.ErrImpossible) {
 		err = fmt.Errorf("%w. The model said: %s", err, reason)
 	}
@@ -234,7 +239,7 @@ func (t *thinning) choose() (rows []int, values Draws, err error) {
 		return nil, values, err
 	}
 	rows = slices.Clone(chosen)
-	if t.method == option.Refined || t.target != nil {
+	if t.choosesFromPool() {
 		for k, i := range chosen {
 			rows[k] = t.pool.Rows[i]
 		}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -49,7 +50,7 @@ func thinToResult(draws Draws, target *Target, n int, o *Options, m Monitor) (*R
 	indices, chains, positions := t.places(rows)
 	r.Diagnostics = []Field{
 		{"indices", indices}, {"chain", chains}, {"draw", positions}, {"method", t.method}, {"beta", t.set.Number("beta")},
-		{"ess", j.LeastSize}, {"dropped_share", j.Dropped}, {"mode_weights", j.Masses},
+		{"ess", j.LeastSize}, {"dropped_share", j.Dropped}, {"mode_weights", j.Masses}, {"skipped", strings.Join(j.Skipped(), ", ")},
 	}
 	return r, nil
 }

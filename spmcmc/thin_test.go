@@ -10,8 +10,8 @@ import (
 )
 
 // metropolis is a plain random-walk chain, burn-in and repeats included.
-func metropolis(p posterior, start []float64, step float64, length int) (points, gradients spmcmc.Matrix) {
-	random := rand.New(rand.NewPCG(3, 0))
+func metropolis(p posterior, start []float64, step float64, length int, seed uint64) (points, gradients spmcmc.Matrix) {
+	random := rand.New(rand.NewPCG(seed, 0))
 	points, gradients = zeros(length, p.dim), zeros(length, p.dim)
 	copy(points.Data, start)
 	current := p.density(start, gradients.Row(0))
@@ -35,7 +35,7 @@ func TestThinCopesWithRealChains(t *testing.T) {
 		return func() (spmcmc.Matrix, spmcmc.Matrix) { return p.exactDraws(5000, 1) }
 	}
 	chain := func(p posterior, step float64, length int, start ...float64) func() (spmcmc.Matrix, spmcmc.Matrix) {
-		return func() (spmcmc.Matrix, spmcmc.Matrix) { return metropolis(p, start, step, length) }
+		return func() (spmcmc.Matrix, spmcmc.Matrix) { return metropolis(p, start, step, length, 3) }
 	}
 	scaled, separated, halfNormal := chainGaussian(4, 1e-4, 1e4, 0.99, 100), twoModes(2, 0.3, 20), normal(2).cutBelow(0, math.Inf(-1))
 	for name, c := range map[string]struct {

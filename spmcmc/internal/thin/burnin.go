@@ -35,9 +35,6 @@ func (j *Judgement) dropImpossible(p *Pool) bool {
 func (j *Judgement) dropUnlikely(p *Pool, pass *linalg.Pass) {
 	const firstShare, rounds, deviations = 10, 8, 4
 	live := p.Live()
-	if len(live) < fewestToCheck {
-		return
-	}
 	heights := linalg.Gather(p.LogP, live, 1)
 	slices.Sort(heights)
 	least := heights[len(live)-max(len(live)/firstShare, fewestToCheck/2)]
@@ -141,6 +138,9 @@ func settled(p *Pool, pass *linalg.Pass) []int {
 	allowed := d + 3*math.Sqrt(squares/max(below, 1)/float64(p.Count))
 	plausible := d + 4*math.Sqrt(2*d) + 4 // a Gaussian's draws seldom pass this
 
+	if slices.Max(statistic) <= plausible || floats.Sum(sums) <= (allowed-d)*floats.Sum(masses) {
+		return live
+	}
 	order, keep, sum, mass := make([]int, len(live)), 0, 0.0, 0.0
 	floats.Argsort(statistic, order)
 	for k := range order {

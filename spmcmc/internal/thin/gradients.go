@@ -17,6 +17,8 @@ const (
 	leastFailure = 0.1
 	// About this many pairs of parameters are tested, and at least one for each.
 	pairsTested = 100
+	// About this many gradients' entries are tested at most.
+	valuesTested = 1 << 20
 )
 
 // checkGradients reports whether the gradients may be used to choose. With no log density, they also
@@ -28,6 +30,10 @@ func (j *Judgement) checkGradients(p *Pool, pass *linalg.Pass) (trusted bool) {
 		if kept := settled(p, pass); p.couldBeBurnIn(kept) {
 			p.keepOnly(kept)
 		}
+	}
+	if !j.enough(len(p.Live()), "gradients") {
+		j.GradientsFit = true
+		return false
 	}
 	v := testIdentities(p, pass)
 	if j.GradientsFit = v.column < 0; j.GradientsFit {
@@ -91,8 +97,8 @@ type verdict struct {
 // The selection also relies on φ = 1 and φ = u, which an edge breaks through no fault of the gradients.
 func testIdentities(p *Pool, pass *linalg.Pass) verdict {
 	v, live, d := verdict{column: -1}, p.Live(), p.Dim
-	if len(live) < fewestToCheck {
-		return v
+	if !p.Weighted { // to bound the cost; with weights, a few draws may be all that count
+		live = spaced(live, max(SmallPool, valuesTested/d))
 	}
 	p.batch()
 	partners := min(d-1, max(1, pairsTested/d))

@@ -21,7 +21,8 @@ func findGroups(p *Pool, pass *linalg.Pass) [][]int {
 	groups := [][]int{p.Live()}
 	for g := 0; g < len(groups) && len(groups) < maxGroups && pass.Err() == nil; {
 		if below, above := split(p, groups[g], pass); below != nil {
-			groups[g], groups = below, append(groups, above)
+			groups[g] = below
+			groups = append(groups, above)
 		} else {
 			g++
 		}

@@ -31,6 +31,11 @@ func (j *Judgement) weighGroups(p *Pool, groups [][]int, pass *linalg.Pass) {
 	if len(groups) == 1 || p.Weighted {
 		return
 	}
+	if p.Greedy {
+		j.warn("separated", "The draws lie in %d separate groups. Method \"paper\" goes by the gradients, which say nothing of their masses, "+
+			"so the groups' shares of the points may be far off. Use the default method.", len(groups))
+		return
+	}
 	seen, noise := seenShares(p, groups)
 	travelled := slices.Max(noise) < knownShare
 	if p.LogP != nil {

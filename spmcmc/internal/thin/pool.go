@@ -9,8 +9,11 @@ import (
 	"spmcmc/spmcmc/internal/weighted"
 )
 
-// A pool has at most about this many draws, or this many for each point if that is more.
-const poolSize, poolPerPoint = 1 << 15, 10
+// SmallPool is enough draws for the checks, though not to choose from.
+const SmallPool = 1024
+
+// PoolSize is enough draws to choose n points from.
+func PoolSize(n int) int { return max(1<<15, 10*n) }
 
 // Pool is the draws that thinning looks at, in their order, with each run of repeats merged.
 type Pool struct {
@@ -21,6 +24,8 @@ type Pool struct {
 	Weighted bool
 	// Evaluated means that Grad and LogP are a model's own.
 	Evaluated bool
+	// Greedy means that the choice will go by the gradients alone, and not by the weights.
+	Greedy    bool
 	IndexBase int
 
 	moves []float64 // the share of each chain's draws that differ from the one before
@@ -28,12 +33,13 @@ type Pool struct {
 
 // Values bounds the float64 values that thinning holds.
 func Values(rows, d, n int) float64 {
-	const perColumn, perRow, squares = 18, 160, 40
-	return float64(rows) + float64(min(rows, max(poolSize, poolPerPoint*n))+n)*float64(perColumn*d+perRow) + squares*float64(d*d)
+	const perColumn, perWideColumn, perRow, squares = 18, 9, 160, 40
+	dense := min(d, linalg.MostDense)
+	return float64(rows) + float64(min(rows, PoolSize(n))+n)*float64(perColumn*dense+perWideColumn*(d-dense)+perRow) + squares*float64(dense*d)
 }
 
-// NewPool takes rows of d values that hold chains of these lengths. Weights may be nil.
-func NewPool(x, weights []float64, d int, lengths []int, n int) *Pool {
+// NewPool keeps about `size` at most of rows of d values that hold chains of these lengths. Weights may be nil.
+func NewPool(x, weights []float64, d int, lengths []int, size int) *Pool {
 	p := &Pool{Weighted: weights != nil && slices.Min(weights) < slices.Max(weights)}
 	merged, ends, greatest, i := make([]float64, len(x)/d), make([]int, len(lengths)), 1.0, 0
 	if p.Weighted {
@@ -53,7 +59,7 @@ func NewPool(x, weights []float64, d int, lengths []int, n int) *Pool {
 		}
 		p.moves = append(p.moves, float64(moves)/float64(max(length-1, 1)))
 	}
-	p.Rows, p.Weights = linalg.Resample(merged, max(poolSize, poolPerPoint*n))
+	p.Rows, p.Weights = linalg.Resample(merged, size)
 	for _, row := range p.Rows {
 		chain, _ := slices.BinarySearch(ends, row+1)
 		p.Chains = append(p.Chains, chain)

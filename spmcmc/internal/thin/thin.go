@@ -38,8 +38,20 @@ type Judgement struct {
 	LeastSize float64
 	Warnings  []facts.Warning
 
-	draws refine.Draws
+	skipped []string
+	draws   refine.Draws
 }
+
+// enough reports whether a check can be made on so many draws, and notes it if not.
+func (j *Judgement) enough(count int, check string) bool {
+	if count < fewestToCheck && !slices.Contains(j.skipped, check) {
+		j.skipped = append(j.skipped, check)
+	}
+	return count >= fewestToCheck
+}
+
+// Skipped names the checks, and the steps of Choose, for which the draws were too few.
+func (j *Judgement) Skipped() []string { return slices.Concat(j.skipped, j.draws.Skipped) }
 
 func (j *Judgement) warn(code, format string, args ...any) {
 	j.Warnings = append(j.Warnings, facts.Warning{Code: code, Message: fmt.Sprintf(format, args...)})
@@ -51,12 +63,17 @@ func Judge(p *Pool, beta float64, env work.Env) (*Judgement, error) {
 	if !j.dropImpossible(p) {
 		return nil, ErrImpossible
 	}
-	if p.LogP != nil && !p.Weighted {
+	if p.LogP != nil && !p.Weighted && j.enough(len(p.Live()), "burn-in") {
 		j.dropUnlikely(p, pass)
 	}
-	j.dropStuckChains(p)
+	if !p.Greedy {
+		j.dropStuckChains(p)
+	}
 	trusted := p.Grad != nil && j.checkGradients(p, pass)
-	groups := findGroups(p, pass)
+	groups := [][]int{p.Live()}
+	if j.enough(len(groups[0]), "groups") {
+		groups = findGroups(p, pass)
+	}
 	j.weighGroups(p, groups, pass)
 	if err := pass.Err(); err != nil {
 		return nil, err
@@ -77,12 +94,12 @@ func Judge(p *Pool, beta float64, env work.Env) (*Judgement, error) {
 			j.Dropped += given[i]
 		}
 	}
-	j.countGroups(p, groups)
-	return j, nil
+	j.countGroups(p, groups, pass)
+	return j, pass.Err()
 }
 
 // countGroups finds what each group is worth by itself, since chains that keep to one mode each are no worse for it.
-func (j *Judgement) countGroups(p *Pool, groups [][]int) {
+func (j *Judgement) countGroups(p *Pool, groups [][]int, pass *linalg.Pass) {
 	groups = slices.DeleteFunc(groups, func(rows []int) bool { return p.mass(rows) == 0 })
 	if len(groups) > 1 {
 		j.draws.Groups = make([]int, len(p.Rows))
@@ -96,6 +113,7 @@ func (j *Judgement) countGroups(p *Pool, groups [][]int) {
 				j.draws.Groups[i] = group
 			}
 		}
+		sample.Pass = pass
 		floats.Add(totals, sample.EffectiveSizes())
 		j.Masses, count = append(j.Masses, p.mass(rows)), count+len(rows)
 	}
