@@ -2,22 +2,36 @@
 #   points        the shim's form, with the columns' names
 #   weights       posterior's, or NULL
 #   chain, draw   each row's chain and its place in it
+#   placed        whether the rows themselves say which draw they are
 #   shape         the dimensions of a matrix that has one value for each draw, or NULL
 
 read_draws <- function(value, name) {
   table <- draws_table(value, name)
   points <- as_points(table$values, name)
-  reserved <- function(label) if (label %in% rownames(points)) points[label, ]
+  labels <- as_posterior_labels(rownames(points))
+  reserved <- function(label) if (label %in% labels) points[match(label, labels), ]
   chain <- as.integer(reserved(".chain") %||% table$chain %||% rep(1L, ncol(points)))
   draw <- as.integer(reserved(".iteration") %||% table$draw %||% places_in_chains(chain))
   if (anyNA(chain) || anyNA(draw)) stop_as("value", "`", name, "` has NA for a chain or iteration")
   log_weight <- reserved(".log_weight")
-  bookkeeping <- rownames(points) %in% c(".chain", ".iteration", ".draw", ".log_weight")
+  # Stan keeps names that end in "__" for its sampler's records, such as lp__.
+  bookkeeping <- grepl("^[.](chain|iteration|draw|log_weight)$|__$", labels)
+  if (sum(bookkeeping) == nrow(points)) {
+    stop_as("value", "`", name, "` has no parameters, only ", toString(rownames(points)))
+  }
   if (any(bookkeeping)) points <- points[!bookkeeping, , drop = FALSE]
   list(
     points = points, weights = if (!is.null(log_weight)) exp(log_weight - max(log_weight)),
-    chain = chain, draw = draw, shape = table$shape %||% shape_of_chains(chain)
+    chain = chain, draw = draw, placed = ".iteration" %in% labels,
+    shape = table$shape %||% shape_of_chains(chain)
   )
+}
+
+# Other tools write "chain" and "draw" or "iteration". One of them alone may be a parameter.
+as_posterior_labels <- function(labels) {
+  plain <- tolower(labels)
+  places <- c(match("chain", plain), match(TRUE, plain %in% c("draw", "iteration")))
+  if (anyNA(places)) labels else replace(labels, places, c(".chain", ".iteration"))
 }
 
 places_in_chains <- function(chain) sequence(rle(chain)$lengths)
@@ -77,19 +91,20 @@ array_table <- function(values, name, trusted = FALSE) {
 
 # A list holds chains, as coda's does; or named variables, as rstan::extract() gives; or rows.
 list_table <- function(items, name) {
-  if (length(items) > 0 && all(vapply(items, inherits, NA, "mcmc"))) {
+  tables <- length(items) > 0 && all(lengths(lapply(items, dim)) == 2)
+  numbered <- grepl("^(chain)?[ :._]?[0-9]+$", names(items), ignore.case = TRUE)
+  coda <- length(items) > 0 && all(vapply(items, inherits, NA, "mcmc"))
+  if (coda || (tables && all(numbered))) {
     chains_table(items, name)
-  } else if (length(items) > 0 && !is.null(names(items))) {
+  } else if (length(names(items)) > 0) {
     variables_table(items, name)
-  } else if (length(items) > 0 && all(lengths(lapply(items, dim)) == 2)) {
-    chains_table(items, name)
   } else {
     list(values = items)
   }
 }
 
 chains_table <- function(chains, name) {
-  chains <- lapply(chains, as_points, name)
+  chains <- lapply(unname(chains), as_points, name)
   chains <- lapply(chains, align_columns, chains[[1]], name, paste0(name, "[[1]]"))
   list(
     values = t(do.call(cbind, chains)),
@@ -98,9 +113,19 @@ chains_table <- function(chains, name) {
 }
 
 variables_table <- function(variables, name) {
+  headers <- unique(lapply(variables, function(values) sort(colnames(values))))
+  if (length(variables) > 1 && length(headers) == 1 && !is.null(headers[[1]])) {
+    stop_as(
+      "value", "the elements of `", name, "` have the same column names, so may be chains or ",
+      "variables. For chains use unname() on the list, and for variables on each element"
+    )
+  }
   counts <- vapply(variables, NROW, 0)
   if (any(counts != counts[[1]])) {
-    stop_as("value", "each variable in `", name, "` must have a row for each draw, but they differ")
+    stop_as(
+      "value", "each variable in `", name, "` must have a row for each draw, but they differ; ",
+      "if it is another package's fit, convert it with posterior::as_draws()"
+    )
   }
   columns <- Map(names(variables), variables, f = function(label, values) {
     values <- plain_numbers(values, paste0(name, "$", label))
@@ -128,8 +153,7 @@ read_gradients <- function(value, draws) {
   aligned <- align_columns(gradients$points, draws$points, "gradients", "points")
   # Rows are matched too, where both say which draw they are and only the order differs.
   places <- c("chain", "draw")
-  if (!identical(gradients[places], draws[places]) && is.data.frame(value) &&
-        ".iteration" %in% names(value)) {
+  if (gradients$placed && !identical(gradients[places], draws[places])) {
     rows <- match(paste(draws$chain, draws$draw), paste(gradients$chain, gradients$draw))
     if (!anyNA(rows) && !anyDuplicated(rows)) aligned <- aligned[, rows, drop = FALSE]
   }

@@ -62,10 +62,15 @@ bind_data <- function(program, data, seed) {
       "give its data too: sp_from_rstan(fit, data)"
     )
   }
-  # rstan prints why it refuses data, and returns an empty fit.
-  said <- utils::capture.output(type = "message", {
+  # rstan prints why it refuses data, and returns an empty fit. The caller's handlers must not get
+  # its messages first.
+  print_now <- function(condition) {
+    cat(conditionMessage(condition), file = stderr())
+    invokeRestart("muffleMessage")
+  }
+  said <- utils::capture.output(type = "message", withCallingHandlers(message = print_now, {
     fit <- rstan::sampling(program, data, chains = 0, seed = seed %% .Machine$integer.max)
-  })
+  }))
   if (!is_callable(fit)) {
     stop_as("value", "the Stan model refused its data: ", paste(said, collapse = "\n"))
   }

@@ -29,7 +29,11 @@ sp_from_tmb(object, laplace = TRUE)
 \details{
 By default a Stan model starts at zero in its unconstrained coordinates, and a TMB model at the best
 point that it has seen. An \code{x0} with names, such as a list, holds values of the parameters as
-the model declares them. One without names is in the unconstrained coordinates.
+the model declares them. One without names is in the unconstrained coordinates. A Stan
+model with a \code{unit_vector} needs an \code{x0}.
+
+TMB's parameters are numbered as in \code{object$par}: arrays are flat, and elements that \code{map}
+fixes are not counted.
 }
 \value{
 A model. Its \link[=spmcmc_result]{results} have these fields:
@@ -40,7 +44,7 @@ A model. Its \link[=spmcmc_result]{results} have these fields:
 \item{\code{quantities}}{for Stan, those two as a matrix. Thinning keeps the values that the draws
   record, if they record them all.}
 \item{\code{unconstrained_points}}{for Stan, the coordinates of \code{gradients},
-  \code{log_density} and \code{ksd}.}
+  \code{log_density} and \code{ksd}. Give these, not \code{points}, to \code{\link{sp_ksd}}.}
 }
 }
 \examples{

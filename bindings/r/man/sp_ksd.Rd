@@ -43,7 +43,9 @@ sp_energy_distance(x, y, threads = NULL, progress = NULL)
 \item A \code{stanfit}, or draws of the \pkg{posterior} or \pkg{coda} packages.
 }
 Columns that have names are matched by name. The columns \code{.chain}, \code{.iteration},
-\code{.draw} and \code{.log_weight} are read as \pkg{posterior} means them. \code{sp_ksd_test} and
+\code{.draw} and \code{.log_weight} are read as \pkg{posterior} means them, as is \code{chain} beside
+\code{draw} or \code{iteration}. Stan's records, such as \code{lp__}, are passed over.
+\code{sp_ksd_test} and
 \code{sp_energy_distance} refuse weighted draws, and \code{sp_weights} replaces their weights.
 }
 \seealso{\code{\link{sp_thin}}}

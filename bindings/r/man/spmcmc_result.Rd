@@ -33,7 +33,8 @@ chain, so R-hat and effective sample sizes say nothing about them.
 \item{\code{n_density_evals}, \code{n_gradient_evals}}{all evaluations, warm-up included.}
 \item{\code{names}}{the parameters' names.}
 \item{\code{diagnostics}}{a list with \code{method}, \code{seed}, \code{acceptance_rate},
-  \code{step_size}, \code{preconditioner} and more.}
+  \code{step_size}, \code{preconditioner} and more. Above 2,000 parameters it leaves out
+  the square matrices.}
 \item{\code{warnings}}{a list of conditions, each with a \code{code} and a \code{message}.}
 \item{\code{archive}}{the weighted draws that \code{\link{sp_estimate}} averages over.}
 }

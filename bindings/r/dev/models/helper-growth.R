@@ -45,11 +45,16 @@ exact_draws <- function(count) {
 }
 
 # The errors of the means and variances, over those that as many independent draws would have.
-expect_growth_posterior <- function(points, limit = 0.6) {
-  columns <- seq_len(ncol(points))
-  z <- scale(points, exact$mean[columns], exact$sd[columns])
+error_ratio <- function(points, means, sds) {
+  z <- scale(points, means, sds)
   ratio <- sqrt(nrow(points) * mean(c(colMeans(z)^2, (colMeans(z^2) - 1)^2 / 2)))
-  testthat::expect_lt(ratio, limit)
+  cat("error ratio", format(ratio, digits = 2), "at", nrow(points), "points\n")
+  ratio
+}
+
+expect_growth_posterior <- function(points) {
+  columns <- seq_len(ncol(points))
+  testthat::expect_lt(error_ratio(points, exact$mean[columns], exact$sd[columns]), 0.6)
 }
 
 stan_names <- c("beta[1]", "beta[2]", "tau", "sigma", sprintf("a[%d]", 1:10))

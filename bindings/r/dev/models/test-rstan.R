@@ -27,9 +27,31 @@ test_that("a saved fit and a cluster need the data, and say so", {
     suppressWarnings(sp_sample(model, 10, chains = 8, seed = 1, max_evals = 1500, ...))$points
   }
   with_workers(function(cluster) {
-    expect_identical(run(model, cluster = cluster), run(model))
+    expect_identical(expect_silent(run(model, cluster = cluster)), run(model))
     expect_error(run(example$model, cluster = cluster), "give its data")
   })
+})
+
+test_that("correlated slopes, sampled or thinned, match a long run of Stan's own sampler", {
+  set.seed(1)
+  member <- diag(20)[rep(1:20, 20), ]
+  x <- rnorm(400)
+  y <- drop(member %*% rnorm(20, 1, 0.7) + member %*% rnorm(20, 0.5, 0.3) * x) + rnorm(400)
+  program <- rstan::stan_model("slopes.stan", boost_lib = example$boost)
+  nuts <- function(...) {
+    data <- list(N = 400, J = 20, y = y, x = x, member = member)
+    careful <- list(adapt_delta = 0.95)
+    rstan::sampling(program, data, warmup = 1000, refresh = 0, control = careful, ...)
+  }
+  long <- as.matrix(nuts(iter = 16000, seed = 1), c("mu", "tau", "L[2,1]", "z", "b"))
+  short <- nuts(iter = 2000, seed = 2)
+  model <- sp_from_rstan(short)
+  for (fit in list(sp_sample(model, 100, seed = 1), sp_thin(model, short, 100))) {
+    values <- cbind(fit$points, fit$quantities)[, colnames(long)]
+    expect_lt(error_ratio(values, colMeans(long), apply(long, 2, sd)), 0.6)
+    expect_length(fit$warnings, 0)
+  }
+  expect_length(unique(sp_thin(short, n = 100)), 100)
 })
 
 shapes <- rstan::stan_model("shapes.stan", boost_lib = example$boost)

@@ -29,6 +29,24 @@ test_that("arrays and lists are read as the matrix that they stand for", {
   expect_error(sp_ksd(list(a = 1:3, b = 1:4), s), "a row for each draw")
 })
 
+test_that("a list of chains with names is not taken for variables", {
+  halves <- split(as.data.frame(x), rep(1:2, each = 200))
+  expect_identical(sp_ksd(halves, s), sp_ksd(x, s))
+  bare <- list(chain1 = unname(x[1:200, ]), chain2 = unname(x[201:400, ]))
+  expect_identical(sp_thin(bare, n = 10), sp_thin(unname(bare), n = 10))
+  expect_error(sp_thin(setNames(halves, c("first", "second")), n = 10), "chains or variables")
+})
+
+test_that("a sampler's records are not taken for parameters", {
+  places <- cbind(chain = rep(0:3, each = 100), draw = 0:99)
+  table <- cbind(places, lp__ = apply(x, 1, density), divergent__ = 0, x)
+  expect_identical(sp_ksd(table, s), sp_ksd(x, s))
+  expect_identical(sp_ksd(table, cbind(places, s)[400:1, ]), sp_ksd(x, s))
+  expect_identical(sp_thin(table, n = 10), sp_thin(cube(x), n = 10))
+  expect_identical(sp_ksd(`colnames<-`(x, c("draw", "win")), unname(s)), sp_ksd(x, s))
+  expect_error(sp_thin(table[, 1:4], n = 10), "no parameters")
+})
+
 test_that("an array whose chains come first is understood by its names, or warned of", {
   chains_first <- function(values) aperm(cube(values), c(2, 1, 3))
   expect_warning(sp_ksd(chains_first(x), matrix(chains_first(s), 400)), "100 chains of 4")

@@ -41,3 +41,11 @@ test_that("a run that failed in warm-up has a result that prints", {
   expect_output(print(early), "2 parameters.*Warning")
   expect_match(warning_codes(early), "^[a-z_]+$")
 })
+
+test_that("a result of many parameters has no square matrices, and prints", {
+  wide <- suppressWarnings(quick(function(x) -sum(x^2) / 2, numeric(2001), 2, `-`, max_evals = 300))
+  expect_identical(ncol(wide$points), 2001L)
+  expect_null(wide$diagnostics[["preconditioner"]])
+  expect_output(print(wide), "2,001 parameters")
+  expect_error(quick(x0 = numeric(10001)), "10,?000", class = "spmcmc_limit_error")
+})

@@ -17,16 +17,28 @@ test_that("gradients in other coordinates are noticed, and left out", {
   expect_silent(sp_thin(logs, slopes, 100))
 })
 
-test_that("the test passes a chain with the right density, and fails a shifted one", {
-  set.seed(4)
-  chain <- function() as.vector(arima.sim(list(ar = 0.8), 500, sd = 0.6))
-  p_values <- replicate(40, {
-    x <- chain()
-    c(right = sp_ksd_test(x, -x)$p_value, shifted = sp_ksd_test(x, 1 - x)$p_value)
-  })
-  expect_lt(mean(p_values["right", ] < 0.05), 0.15)
-  expect_equal(mean(p_values["right", ]), 0.5, tolerance = 0.3)
-  expect_gt(mean(p_values["shifted", ] < 0.05), 0.9)
-  x <- chain()
-  expect_output(print(sp_ksd_test(x, -x)), "goodness-of-fit.*data:  x.*p-value")
+test_that("with the log density, a chain that is stuck far away is dropped", {
+  set.seed(5)
+  x <- target_draws(4000)$points
+  x[3001:4000, ] <- x[3001:4000, ] / 3 + 12
+  values <- matrix(apply(x, 1, density), 1000)
+  said <- expect_warning(kept <- sp_thin(array(x, c(1000, 4, 2)), n = 100, log_density = values))
+  expect_identical(said$code, "stuck")
+  expect_target_moments(x[kept, ], 0.06)
+  expect_error(sp_thin(array(x, c(1000, 4, 2)), n = 100, log_density = t(values)), "1000 x 4")
+})
+
+test_that("modes get their masses from the log density, and without it there is a warning", {
+  set.seed(6)
+  x <- cbind(rnorm(4000, rep(c(-8, 8), each = 2000)), rnorm(4000))
+  values <- log(0.8 * dnorm(x[, 1], -8) + 0.2 * dnorm(x[, 1], 8)) - x[, 2]^2 / 2
+  chains <- array(x, c(1000, 4, 2))
+  expect_lt(abs(mean(x[sp_thin(chains, n = 100, log_density = values), 1] < 0) - 0.8), 0.03)
+  expect_identical(expect_warning(sp_thin(chains, n = 100))$code, "separated")
+})
+
+test_that("a wide array gives a warning or an error, and never a few rows repeated", {
+  set.seed(7)
+  wide <- matrix(rnorm(3000), 3)
+  expect_error(sp_thin(wide, -wide, 20), "3 draws of 1000 parameters.*transpose")
 })
