@@ -159,18 +159,18 @@ func TestSeparatedGroupsGetTheirMassesOrAWarning(t *testing.T) {
 }
 
 // The highest of these modes has the least mass, so going by heights would fail.
-func TestModesOfDifferentWidthsGetTheirMasses(t *testing.T) {
+func TestModesOfDifferentShapesGetTheirMasses(t *testing.T) {
 	skipIfShort(t)
-	centres, widths, masses := []float64{-40, 0, 40}, []float64{0.05, 1, 3}, []float64{0.1, 0.3, 0.6}
-	draws := normal(3).drawn(4500, 1)
-	for i := range draws.LogDensity {
-		floats.Scale(widths[i/1500], draws.Points.Row(i))
-		draws.Points.Row(i)[0] += centres[i/1500]
-		draws.LogDensity[i] += math.Log(masses[i/1500]) - 3*math.Log(widths[i/1500])
+	const d, length = 6, 1500
+	widths, correlations, masses := []float64{0.05, 1, 3}, []float64{0.9, 0, -0.4}, []float64{0.1, 0.3, 0.6}
+	draws := spmcmc.Draws{Points: spmcmc.Matrix{Rows: 3 * length, Cols: d}, ChainLengths: []int{length, length, length}}
+	for k, width := range widths {
+		mode := chainGaussian(d, width, width, correlations[k], 20*float64(k)).drawn(length, uint64(k))
+		floats.AddConst(math.Log(masses[k])-d*math.Log(width)-(d-1)*math.Log1p(-correlations[k]*correlations[k])/2, mode.LogDensity)
+		draws.Points.Data, draws.LogDensity = append(draws.Points.Data, mode.Points.Data...), append(draws.LogDensity, mode.LogDensity...)
 	}
-	draws.ChainLengths = []int{1500, 1500, 1500}
 	shares := make([]float64, 3)
-	for _, chain := range diagnostic[[]float64](thinned(t, withoutGradients(draws)), "chain") {
+	for _, chain := range diagnostic[[]float64](thinned(t, draws), "chain") {
 		shares[int(chain)] += 0.01
 	}
 	if !floats.EqualApprox(shares, masses, 0.031) {

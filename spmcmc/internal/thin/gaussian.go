@@ -11,6 +11,9 @@ import (
 // denseDims is the most parameters whose correlations are fitted.
 const denseDims = 50
 
+// origin is the centre of standardised draws.
+var origin [denseDims]float64
+
 // gaussian is a normal distribution fitted to draws.
 type gaussian struct {
 	mean, scales []float64
@@ -20,9 +23,9 @@ type gaussian struct {
 // fitGaussian gives the listed draws equal weight. A constant column gets a scale of 1.
 func fitGaussian(p *Pool, rows []int, pass *linalg.Pass) gaussian {
 	g, centred := gaussian{mean: make([]float64, p.Dim), scales: make([]float64, p.Dim)}, make([]float64, p.Dim)
-	origin, share := p.at(rows[0]), 1/float64(len(rows))
+	first, share := p.at(rows[0]), 1/float64(len(rows))
 	for k := 0; k < len(rows) && pass.Going(k); k++ {
-		floats.AddScaled(g.mean, share, floats.SubTo(centred, p.at(rows[k]), origin))
+		floats.AddScaled(g.mean, share, floats.SubTo(centred, p.at(rows[k]), first))
 		for j, v := range centred {
 			g.scales[j] += share * v * v
 		}
@@ -32,7 +35,7 @@ func fitGaussian(p *Pool, rows []int, pass *linalg.Pass) gaussian {
 			g.scales[j] = 1
 		}
 	}
-	floats.Add(g.mean, origin)
+	floats.Add(g.mean, first)
 	if p.Dim <= denseDims {
 		standard := make([]float64, len(rows)*p.Dim)
 		for k, i := range rows {
@@ -51,16 +54,17 @@ func (g gaussian) standardise(z, x []float64) { floats.Div(floats.SubTo(z, x, g.
 
 // squaredRadius overwrites z.
 func (g gaussian) squaredRadius(z, x []float64) float64 {
-	if g.standardise(z, x); g.factor != nil {
-		g.factor.Solve(z)
+	g.standardise(z, x)
+	if g.factor != nil {
+		g.factor.Whiten(z, z, origin[:len(z)])
 	}
 	return floats.Dot(z, z)
 }
 
 // place turns a standard normal draw into one of g.
 func (g gaussian) place(z []float64) {
-	for j := len(z) - 1; j >= 0 && g.factor != nil; j-- {
-		z[j] = floats.Dot(linalg.Row(g.factor, j, len(z))[:j+1], z[:j+1])
+	if g.factor != nil {
+		g.factor.Mul(z, z)
 	}
 	floats.Mul(z, g.scales)
 	floats.Add(z, g.mean)
@@ -68,10 +72,11 @@ func (g gaussian) place(z []float64) {
 
 // logVolume is the log of the normalising constant.
 func (g gaussian) logVolume() (sum float64) {
-	for j, scale := range g.scales {
-		if sum += math.Log(math.Sqrt(2*math.Pi) * scale); g.factor != nil {
-			sum += math.Log(g.factor[j*len(g.scales)+j])
-		}
+	for _, scale := range g.scales {
+		sum += math.Log(math.Sqrt(2*math.Pi) * scale)
+	}
+	if g.factor != nil {
+		sum += g.factor.LogDet(len(g.scales))
 	}
 	return sum
 }

@@ -38,9 +38,9 @@ func split(p *Pool, rows []int, pass *linalg.Pass) (below, above []int) {
 	some := spaced(rows, rowsToSort(p.Dim))
 	columns := sortedColumns(p.X, some, p.Dim, pass)
 	lines := slices.Concat(deepestAxes(columns, p.Dim), partingLines(p, spaced(some, 1024), pass))
-	projections, origin, centred := make([]float64, len(lines)*len(rows)), p.at(rows[0]), make([]float64, p.Dim)
+	projections, first, centred := make([]float64, len(lines)*len(rows)), p.at(rows[0]), make([]float64, p.Dim)
 	for k := 0; k < len(rows) && pass.Going(k); k++ {
-		floats.SubTo(centred, p.at(rows[k]), origin)
+		floats.SubTo(centred, p.at(rows[k]), first)
 		for l, line := range lines {
 			projections[l*len(rows)+k] = floats.Dot(line, centred)
 		}
