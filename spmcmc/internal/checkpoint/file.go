@@ -56,6 +56,9 @@ func Exists(path string) bool {
 }
 
 func readFile(path string) ([]byte, error) {
+	if err := checkName(path); err != nil {
+		return nil, fault.New(fault.ErrIO, "cannot read the checkpoint %q: %v", path, err)
+	}
 	info, err := os.Stat(path)
 	if err == nil && !info.Mode().IsRegular() {
 		err = errors.New("it is not a regular file")
@@ -65,7 +68,10 @@ func readFile(path string) ([]byte, error) {
 		if err := limit.Memory("the checkpoint "+path, float64(info.Size())/2); err != nil {
 			return nil, err
 		}
-		file, err = os.ReadFile(path)
+		err = whenFree(func() (err error) {
+			file, err = os.ReadFile(path)
+			return err
+		})
 	}
 	if err != nil {
 		return nil, fault.New(fault.ErrIO, "cannot read the checkpoint %s: %v", path, err)

@@ -1,8 +1,9 @@
-//go:build !linux
+//go:build !linux && !darwin
 
 package checkpoint
 
 import "os"
 
+// On Windows, openToWrite has already waited for other writers.
 func lock(*os.File)   {}
 func unlock(*os.File) {}

@@ -14,6 +14,9 @@ func CheckWritable(path string) error { return replace(path, nil) }
 
 // replace writes a temporary file, and renames it to path unless data is nil.
 func replace(path string, data []byte) error {
+	if err := checkName(path); err != nil {
+		return fault.New(fault.ErrIO, "cannot write the checkpoint %q: %v", path, err)
+	}
 	path = behindLinks(path)
 	permissions := fs.FileMode(0o666)
 	if info, err := os.Stat(path); err == nil {
@@ -31,7 +34,7 @@ func replace(path string, data []byte) error {
 		defer release(file)
 		_, err = file.Write(data)
 		if err = errors.Join(err, file.Sync()); err == nil && data != nil {
-			err = os.Rename(temporary, path)
+			err = whenFree(func() error { return os.Rename(temporary, path) })
 		}
 		if err != nil || data == nil {
 			_ = os.Remove(temporary) // the first error is the one to report
@@ -46,7 +49,7 @@ func replace(path string, data []byte) error {
 // createAlone opens an empty file that no other writer has, until release.
 func createAlone(path string, permissions fs.FileMode) (*os.File, error) {
 	for attempt := 0; ; attempt++ {
-		file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE, permissions)
+		file, err := openToWrite(path, permissions)
 		if err != nil {
 			return nil, err
 		}
