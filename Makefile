@@ -3,7 +3,11 @@
 .DELETE_ON_ERROR:
 
 BUILD := build
-LIB := $(BUILD)/libspmcmc.so
+SYSTEM := $(shell case $$(uname) in (Darwin) echo macos ;; (*_NT*) echo windows ;; (*) echo linux ;; esac)
+lib_name.linux := libspmcmc.so
+lib_name.macos := libspmcmc.dylib
+lib_name.windows := spmcmc.dll
+LIB := $(BUILD)/$(lib_name.$(SYSTEM))
 VENV ?= .venv
 PYTHON := $(abspath $(VENV))/bin/python
 TESTS :=

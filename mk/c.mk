@@ -2,55 +2,47 @@
 header_version = $(shell awk '$$2 == "SPMCMC_VERSION_$(1)" { print $$3 }' include/spmcmc.h)
 LIB_MAJOR := $(call header_version,MAJOR)
 LIB_VERSION := $(LIB_MAJOR).$(call header_version,MINOR).$(call header_version,PATCH)
-ASAN_LIB := $(BUILD)/asan/libspmcmc.so
+ASAN_LIB := $(BUILD)/asan/$(notdir $(LIB))
+# The name by which a program asks for the library.
+soname.linux := libspmcmc.so.$(LIB_MAJOR)
+soname.macos := libspmcmc.$(LIB_MAJOR).dylib
+
+LIB_SOURCES := include/spmcmc.h go.mod go.sum capi/build.sh capi/exports.map \
+	$(wildcard capi/*.go capi/*.[ch]) \
+	$(shell find spmcmc \( -name '*.go' -o -name '*.[sh]' \) ! -name '*_test.go')
 
 $(ASAN_LIB): LIB_FLAGS := -asan
-$(LIB) $(ASAN_LIB): include/spmcmc.h go.mod go.sum capi/build.sh capi/exports.map \
-		$(wildcard capi/*.go capi/*.[ch]) \
-		$(shell find spmcmc \( -name '*.go' -o -name '*.[sh]' \) ! -name '*_test.go')
+$(LIB) $(ASAN_LIB): $(LIB_SOURCES)
 	capi/build.sh $@ $(LIB_FLAGS)
-	@ln -sf libspmcmc.so $@.$(LIB_MAJOR)
-
-PREFIX ?= /usr/local
-FULL_PREFIX = $(shell realpath -ms '$(patsubst ~/%,$(HOME)/%,$(PREFIX))')
-LIBDIR ?= $(FULL_PREFIX)/lib
-INCLUDEDIR ?= $(FULL_PREFIX)/include
-# $(call install_template,file,directory under LIBDIR)
-install_template = sed -e 's|@PREFIX@|$(FULL_PREFIX)|' -e 's|@LIBDIR@|$(LIBDIR)|' \
-	-e 's|@INCLUDEDIR@|$(INCLUDEDIR)|' -e 's|@VERSION@|$(LIB_VERSION)|' -e 's|@MAJOR@|$(LIB_MAJOR)|' \
-	-e "s|@LIBDIR_TO_INCLUDEDIR@|$$(realpath -ms --relative-to='$(LIBDIR)' '$(INCLUDEDIR)')|" \
-	capi/package/$(1).in | install -Dm644 /dev/stdin '$(DESTDIR)$(LIBDIR)/$(2)/$(1)'
+	@$(if $(soname.$(SYSTEM)),ln -sf $(@F) $(@D)/$(soname.$(SYSTEM)))
 
 .PHONY: install uninstall
 install: $(LIB)
-	install -Dm644 include/spmcmc.h '$(DESTDIR)$(INCLUDEDIR)/spmcmc.h'
-	install -Dm755 $(LIB) '$(DESTDIR)$(LIBDIR)/libspmcmc.so.$(LIB_VERSION)'
-	ln -sf libspmcmc.so.$(LIB_VERSION) '$(DESTDIR)$(LIBDIR)/libspmcmc.so.$(LIB_MAJOR)'
-	ln -sf libspmcmc.so.$(LIB_MAJOR) '$(DESTDIR)$(LIBDIR)/libspmcmc.so'
-	@$(call install_template,spmcmc.pc,pkgconfig)
-	@$(call install_template,spmcmcConfig.cmake,cmake/spmcmc)
-	@$(call install_template,spmcmcConfigVersion.cmake,cmake/spmcmc)
-
-uninstall:
-	rm -f '$(DESTDIR)$(INCLUDEDIR)/spmcmc.h' '$(DESTDIR)$(LIBDIR)/pkgconfig/spmcmc.pc' \
-		'$(DESTDIR)$(LIBDIR)/libspmcmc.so'*
-	rm -rf '$(DESTDIR)$(LIBDIR)/cmake/spmcmc'
+install uninstall:
+	PREFIX='$(PREFIX)' BINDIR='$(BINDIR)' INCLUDEDIR='$(INCLUDEDIR)' LIBDIR='$(LIBDIR)' \
+		DESTDIR='$(DESTDIR)' capi/package/install.sh $@ $(LIB)
 
 C_TESTS := $(BUILD)/c-tests
 C_STRICT := -std=c99 -Wall -Wextra -Werror -pedantic -Iinclude
-C_SUPPORT := $(addprefix capi/tests/c/,support.h support.c gaussian.c)
+C_HEADERS := include/spmcmc.h $(wildcard capi/tests/c/*.h)
+C_SUPPORT := $(C_HEADERS) $(addprefix capi/tests/c/,support.c gaussian.c)
+# The tests that run on every system, and the shared libraries that they open.
+C_SUITE := $(wildcard capi/tests/c/test_*.c)
+C_MODELS := gaussian.so
+C_TEST_FLAGS := -D_GNU_SOURCE -DGAUSSIAN_LIBRARY='"./gaussian.so"'
 # $(call link_c_test,library,more flags)
-link_c_test = @mkdir -p $(@D) && $(CC) $(C_STRICT) -D_GNU_SOURCE -g $(2) $(filter %.c,$^) $(1) \
+link_c_test = @mkdir -p $(@D) && $(CC) $(C_STRICT) $(C_TEST_FLAGS) -g $(2) $(filter %.c,$^) $(1) \
 	-Wl,-rpath,$(abspath $(dir $(1))) -pthread -lm -o $@
 
-$(C_TESTS)/gaussian.so: capi/tests/c/gaussian.c capi/tests/c/support.h include/spmcmc.h
+$(C_TESTS)/%.so: capi/tests/c/%.c $(C_HEADERS)
 	@mkdir -p $(@D)
-	$(CC) $(C_STRICT) -shared -fPIC $< -o $@
+	$(CC) $(C_STRICT) -shared -fPIC $< -lm -o $@
 
-$(C_TESTS)/sanitized: $(wildcard capi/tests/c/test_*.c) $(C_SUPPORT) $(ASAN_LIB) $(C_TESTS)/gaussian.so
-	$(call link_c_test,$(ASAN_LIB),-fsanitize=address -DGAUSSIAN_LIBRARY='"./gaussian.so"')
+$(C_TESTS)/sanitized: $(C_SUITE) capi/tests/c/unix_host.c $(C_SUPPORT) $(ASAN_LIB) \
+		$(addprefix $(C_TESTS)/,$(C_MODELS))
+	$(call link_c_test,$(ASAN_LIB),-fsanitize=address)
 
-$(C_TESTS)/memory_cap $(C_TESTS)/killed: $(C_TESTS)/%: capi/tests/c/%.c $(C_SUPPORT) $(LIB)
+$(addprefix $(C_TESTS)/,memory_cap killed travel): $(C_TESTS)/%: capi/tests/c/%.c $(C_SUPPORT) $(LIB)
 	$(call link_c_test,$(LIB))
 
 .PHONY: test-c test-c-install test-c-docs test-crosslang lint-c c-tools

@@ -1,11 +1,10 @@
-/* Living in someone else's process: threads, fork, signals and floating-point traps. */
+/* Living in someone else's process: threads and floating-point traps. */
 #include <fenv.h>
 #include <pthread.h>
 #include <semaphore.h>
-#include <signal.h>
-#include <sys/time.h>
-#include <sys/wait.h>
-#include <unistd.h>
+#ifdef _WIN32
+#include <xmmintrin.h>
+#endif
 
 #include "support.h"
 
@@ -106,71 +105,18 @@ TEST(ask_and_tell_work_from_alternating_threads) {
     CHECK(same_points(result_of(relay.sampler), sample(gaussian(NULL), 20, options)));
 }
 
-/* In the child, an alarm turns a hang into a failure. */
-static pid_t fork_with_alarm(void) {
-    const pid_t child = fork();
-    if (child == 0) alarm(20);
-    return child;
+/* Not fesetenv, since MinGW's leaves the mode of the vector unit as it is. */
+static void use_unusual_float_mode(int unusual) {
+    fesetround(unusual ? FE_UPWARD : FE_TONEAREST);
+#ifdef _WIN32
+    const unsigned masks = _MM_MASK_INVALID | _MM_MASK_DIV_ZERO | _MM_MASK_OVERFLOW;
+    _mm_setcsr(unusual ? _mm_getcsr() & ~masks : _mm_getcsr() | masks);
+#elif defined __GLIBC__
+    feclearexcept(FE_ALL_EXCEPT);
+    (unusual ? feenableexcept : fedisableexcept)(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW);
+#endif
 }
 
-static void exit_if_told_of_fork(spmcmc_status status) {
-    _exit(status == SPMCMC_ERROR_FORKED && strstr(spmcmc_last_error(), "fork") ? 0 : 1);
-}
-
-static int exits_cleanly(pid_t child) {
-    int status;
-    return child > 0 && waitpid(child, &status, 0) == child && status == 0;
-}
-
-TEST(forked_children_get_an_error_and_the_parent_goes_on) {
-    const spmcmc_target *target = gaussian(NULL);
-    const spmcmc_result *before = sample(target, 10, seeded(1));
-    for (int i = 0; i < 20; i++) {
-        const pid_t child = fork_with_alarm();
-        if (child == 0) exit_if_told_of_fork(try_sample(target, 1000, NULL));
-        CHECK(exits_cleanly(child));
-    }
-    CHECK(same_points(before, sample(target, 10, seeded(1))));
-}
-
-static int fork_once(probe *self, const double *x, double *log_density, double *gradient) {
-    (void)x, (void)gradient;
-    if (log_density && self->densities == 10) *(pid_t *)self->context = fork_with_alarm();
-    return SPMCMC_CONTINUE;
-}
-
-TEST(a_child_forked_in_a_callback_gets_the_error_too) {
-    pid_t child = -1;
-    probe user = {.tamper = fork_once, .context = &child};
-    const spmcmc_status status = try_sample(gaussian(&user), 20, seeded(1));
-    if (child == 0) exit_if_told_of_fork(status);
-    OK(status);
-    CHECK(exits_cleanly(child));
-}
-
-static volatile sig_atomic_t ticks;
-
-static void tick(int number) {
-    volatile char deep[8000]; /* enough to run off the end of a goroutine's stack */
-    for (size_t i = 0; i < sizeof deep; i++) deep[i] = (char)number;
-    ticks = 1;
-}
-
-TEST(a_plain_signal_handler_does_no_harm) {
-    const struct itimerval often = {{0, 1000}, {0, 1000}}, never = {{0, 0}, {0, 0}};
-    const spmcmc_result *expected = sample(gaussian(NULL), 40, seeded(1));
-    struct sigaction action;
-    signal(SIGALRM, tick);
-    setitimer(ITIMER_REAL, &often, NULL);
-    const spmcmc_result *interrupted = sample(gaussian(NULL), 40, seeded(1));
-    setitimer(ITIMER_REAL, &never, NULL);
-    sigaction(SIGALRM, NULL, &action);
-    signal(SIGALRM, SIG_IGN); /* drops one that is pending */
-    signal(SIGALRM, SIG_DFL);
-    CHECK(ticks && action.sa_flags & SA_ONSTACK && same_points(expected, interrupted));
-}
-
-#ifdef __x86_64__
 static int need_host_rounding(probe *self, const double *x, double *log_density, double *gradient) {
     volatile double one = 1, tiny = 1e-30;
     (void)self, (void)log_density, (void)gradient;
@@ -184,18 +130,43 @@ TEST(the_hosts_floating_point_mode_is_for_the_host_alone) {
     const spmcmc_target *target = gaussian(&user);
     const spmcmc_options *options = seeded(1);
     double expected[3], trace[3];
-    fenv_t usual;
     OK(spmcmc_ksd_trace(points, gradients, 3, 1, NULL, NULL, NULL, expected));
 
-    fegetenv(&usual);
-    fesetround(FE_UPWARD);
-    feenableexcept(FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW);
+    use_unusual_float_mode(1);
     spmcmc_ksd_trace(points, gradients, 3, 1, NULL, NULL, NULL, trace);
     const spmcmc_status status = try_sample(target, 20, options);
     const int mode_is_back = need_host_rounding(NULL, START, NULL, NULL) == SPMCMC_CONTINUE;
-    fesetenv(&usual);
+    use_unusual_float_mode(0);
 
     OK(status);
     CHECK(mode_is_back && memcmp(trace, expected, sizeof trace) == 0);
 }
-#endif
+
+typedef struct writer {
+    pthread_t thread;
+    spmcmc_sampler *sampler;
+    int failures;
+} writer;
+
+static void *save_and_load(void *argument) {
+    writer *own = argument;
+    for (int i = 0; i < 10; i++) {
+        spmcmc_sampler *loaded = NULL;
+        own->failures += spmcmc_sampler_save(own->sampler, "shared.spmcmc") ||
+                         spmcmc_sampler_load("shared.spmcmc", NULL, &loaded);
+        spmcmc_sampler_free(loaded);
+    }
+    return NULL;
+}
+
+TEST(writers_of_one_checkpoint_take_turns) {
+    writer writers[3];
+    for (size_t i = 0; i < LENGTH(writers); i++) {
+        writers[i] = (writer){.sampler = new_sampler(seeded((int64_t)i))};
+        OK(spmcmc_sampler_run(writers[i].sampler, gaussian(NULL), 2 + i, NULL));
+    }
+    for (size_t i = 0; i < LENGTH(writers); i++)
+        CHECK(pthread_create(&writers[i].thread, NULL, save_and_load, &writers[i]) == 0);
+    for (size_t i = 0; i < LENGTH(writers); i++) CHECK(pthread_join(writers[i].thread, NULL) == 0);
+    for (size_t i = 0; i < LENGTH(writers); i++) CHECK(writers[i].failures == 0);
+}
