@@ -8,7 +8,7 @@
 enum { MEGABYTE = 1 << 20 };
 
 static void allow_only(rlim_t more_bytes) {
-    unsigned long pages;
+    unsigned long pages = 0;
     struct rlimit cap;
     const char *path;
     OK(spmcmc_simd_path(&path)); /* waits for the runtime to make its own reservations */
@@ -16,7 +16,13 @@ static void allow_only(rlim_t more_bytes) {
     CHECK(status && fscanf(status, "%lu", &pages) == 1 && fclose(status) == 0);
     CHECK(getrlimit(RLIMIT_AS, &cap) == 0);
     cap.rlim_cur = pages * (rlim_t)sysconf(_SC_PAGESIZE) + more_bytes;
-    CHECK(setrlimit(RLIMIT_AS, &cap) == 0);
+    const rlim_t wanted = cap.rlim_cur;
+    CHECK(setrlimit(RLIMIT_AS, &cap) == 0 && getrlimit(RLIMIT_AS, &cap) == 0);
+    if (cap.rlim_cur == wanted) return;
+    /* QEMU ignores a program's cap on itself, but not one set from outside. */
+    char command[80];
+    snprintf(command, sizeof command, "prlimit --pid %d --as=%lu:", getpid(), (unsigned long)wanted);
+    CHECK(system(command) == 0);
 }
 
 static int flat(const double *x, size_t dim, double *log_density, void *user) {

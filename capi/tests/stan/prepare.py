@@ -3,6 +3,7 @@
 All share stanli's library, and each program travels in its data.
 """
 
+import shutil
 import sys
 from pathlib import Path
 
@@ -17,4 +18,4 @@ for name, data in DATA.items():
     (directory / f"{name}.json").write_text(model.data)
 library = directory / "model.so"
 library.unlink(missing_ok=True)
-library.symlink_to(model.lib_path)
+shutil.copyfile(model.lib_path, library)  # Windows may allow no link

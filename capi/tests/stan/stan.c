@@ -1,9 +1,16 @@
 /* Real Stan models through the C API. It runs where prepare.py has put them. */
 #include <pthread.h>
-#include <sys/time.h>
-#include <unistd.h>
+#include <utime.h>
 
 #include "../c/support.h"
+
+#ifdef _WIN32
+#define OTHER_LIBRARY "../spmcmc.dll"
+#define COPY_MODEL "copy model.so rebuilt.so >NUL"
+#else
+#define OTHER_LIBRARY "../libspmcmc.so"
+#define COPY_MODEL "cp model.so rebuilt.so"
+#endif
 
 enum { UNCONSTRAINED = 9, PARAMETERS = 10, ALL = 12, RATE = 3, POINTS = 100 };
 
@@ -142,20 +149,23 @@ TEST(a_file_that_is_no_model_gives_the_cause) {
     spmcmc_target *model;
     GIVES(spmcmc_stan_open("absent.so", NULL, 1, &model), ERROR_IO, "absent.so");
     GIVES(spmcmc_stan_open("fussy.json", NULL, 1, &model), ERROR_IO, "cannot open");
-    GIVES(spmcmc_stan_open("../libspmcmc.so", NULL, 1, &model), ERROR_VALUE, "not a model");
+    GIVES(spmcmc_stan_open(OTHER_LIBRARY, NULL, 1, &model), ERROR_VALUE, "not a model");
     GIVES(spmcmc_stan_open(NULL, NULL, 1, &model), ERROR_VALUE, "path is NULL");
 }
 
 /* The loader would hand back the code that it already has. */
 TEST(a_library_that_has_been_rebuilt_is_refused) {
     spmcmc_target *model;
-    CHECK(system("cp -L model.so rebuilt.so") == 0);
+    CHECK(system(COPY_MODEL) == 0);
     OK(spmcmc_stan_open("rebuilt.so", "fussy.json", 1, &model));
     OK(spmcmc_target_free(model));
-    const struct timeval long_ago[2] = {{1, 0}, {1, 0}};
-    CHECK(utimes("rebuilt.so", long_ago) == 0);
+    /* Windows lets a loaded library be renamed, but not changed or removed. */
+    remove("loaded.so");
+    CHECK(rename("rebuilt.so", "loaded.so") == 0 && system(COPY_MODEL) == 0);
+    struct utimbuf long_ago = {1000000000, 1000000000};
+    CHECK(utime("rebuilt.so", &long_ago) == 0);
     GIVES(spmcmc_stan_open("rebuilt.so", "fussy.json", 1, &model), ERROR_IO, "has changed");
-    CHECK(unlink("rebuilt.so") == 0);
+    CHECK(remove("rebuilt.so") == 0);
 }
 
 typedef struct job {
