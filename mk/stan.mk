@@ -5,10 +5,14 @@ STAN_TESTS := $(BUILD)/stan
 stan-models: python-full
 	$(PYTHON) capi/tests/stan/prepare.py $(STAN_TESTS)
 
-$(STAN_TESTS)/test: capi/tests/stan/stan.c $(C_SUPPORT) $(LIB)
-	$(call link_c_test,$(LIB))
+$(STAN_TESTS)/test: capi/tests/stan/stan.c capi/tests/stan/contract.c $(C_SUPPORT) $(LIB)
+	$(call link_c_test,$(LIB)) -ldl
 
-test-stan: $(STAN_TESTS)/test stan-models
+$(STAN_TESTS)/recorder%.so: capi/tests/stan/recorder.c
+	@mkdir -p $(@D)
+	$(CC) $(C_STRICT) -Wno-unused-parameter -D_GNU_SOURCE -DMAJOR_VERSION=$* -shared -fPIC $< -o $@
+
+test-stan: $(addprefix $(STAN_TESTS)/,test recorder2.so recorder3.so) stan-models
 	cd $(STAN_TESTS) && ./test
 
 TESTS += test-stan
