@@ -44,17 +44,12 @@ exact_draws <- function(count) {
   }))
 }
 
-# The errors of the means and variances, over those that as many independent draws would have.
-error_ratio <- function(points, means, sds) {
-  z <- scale(points, means, sds)
-  ratio <- sqrt(nrow(points) * mean(c(colMeans(z)^2, (colMeans(z^2) - 1)^2 / 2)))
-  cat("error ratio", format(ratio, digits = 2), "at", nrow(points), "points\n")
-  ratio
-}
+set.seed(1)
+exact$draws <- exact_draws(4000)
 
 expect_growth_posterior <- function(points) {
   columns <- seq_len(ncol(points))
-  testthat::expect_lt(error_ratio(points, exact$mean[columns], exact$sd[columns]), 0.6)
+  expect_stands_for(points, exact$draws[, columns], exact$mean[columns], exact$sd[columns])
 }
 
 stan_names <- c("beta[1]", "beta[2]", "tau", "sigma", sprintf("a[%d]", 1:10))

@@ -43,12 +43,12 @@ test_that("correlated slopes, sampled or thinned, match a long run of Stan's own
     careful <- list(adapt_delta = 0.95)
     rstan::sampling(program, data, warmup = 1000, refresh = 0, control = careful, ...)
   }
-  long <- as.matrix(nuts(iter = 16000, seed = 1), c("mu", "tau", "L[2,1]", "z", "b"))
+  long <- as.matrix(nuts(iter = 16000, seed = 1), c("mu", "tau", "L[2,1]", "z"))
+  spaced <- long[seq(1, nrow(long), 10), ]
   short <- nuts(iter = 2000, seed = 2)
   model <- sp_from_rstan(short)
   for (fit in list(sp_sample(model, 100, seed = 1), sp_thin(model, short, 100))) {
-    values <- cbind(fit$points, fit$quantities)[, colnames(long)]
-    expect_lt(error_ratio(values, colMeans(long), apply(long, 2, sd)), 0.6)
+    expect_stands_for(fit$points[, colnames(long)], spaced, colMeans(long), apply(long, 2, sd))
     expect_length(fit$warnings, 0)
   }
   expect_length(unique(sp_thin(short, n = 100)), 100)

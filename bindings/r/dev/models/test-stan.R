@@ -39,7 +39,7 @@ test_that("a cluster gives the serial run's points", {
 })
 
 test_that("thinning takes any form of draws, and knows each point's chain and draw", {
-  set.seed(1)
+  set.seed(2)
   values <- exact_draws(4000)
   values[, 3:4] <- exp(values[, 3:4])
   colnames(values) <- stan_names

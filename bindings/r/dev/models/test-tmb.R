@@ -23,7 +23,7 @@ test_that("so they do with the random effects sampled, or not declared", {
 })
 
 test_that("draws are thinned by name", {
-  set.seed(1)
+  set.seed(2)
   model <- sp_from_tmb(object, laplace = FALSE)
   draws <- exact_draws(3000)
   colnames(draws) <- names(object$env$par)
