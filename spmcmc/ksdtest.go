@@ -2,6 +2,7 @@ package spmcmc
 
 import (
 	"fmt"
+	"math"
 	"math/bits"
 	"slices"
 
@@ -22,6 +23,10 @@ const (
 	testGap = 2
 	// With fewer effective draws than this in each block, the blocks are not nearly independent.
 	leastPerBlock = 3
+	// An edge only lowers the p-value, so it matters only below any level in use.
+	greatestLevel = 0.1
+	// The density at an edge, per standard deviation. A normal's outermost twentieth has 0.04, and fewer draws are allowed more.
+	sharpEdge = 0.1
 )
 
 // Test is the outcome of KSDTest.
@@ -69,11 +74,33 @@ func KSDTest(points, gradients Matrix, o *Options, m Monitor) (*Test, error) {
 		return nil, err
 	}
 	t.Statistic, t.PValue = floats.Sum(sums)/pairs, signFlipShare(sums)
-	if size := leastEffectiveSize(points); size < min(leastPerBlock*testBlocks, float64(points.Rows)/10) {
+	pass := linalg.NewPass(env.Part(1, 1))
+	t.doubt(points, set.Int("index_base"), pass)
+	if err := pass.Err(); err != nil {
+		return nil, err
+	}
+	return t, nil
+}
+
+// doubt warns of what makes the test reject a true density.
+func (t *Test) doubt(points Matrix, base int, pass *linalg.Pass) {
+	n := points.Rows
+	s := weighted.Sample{Dim: points.Cols, X: points.Data, Weights: linalg.Filled(n, 1/float64(n)), Batch: make([]int, n), Count: weighted.Batches, Pass: pass}
+	for i := range s.Batch {
+		s.Batch[i] = i * s.Count / n
+	}
+	if size := slices.Min(s.EffectiveSizes()); size < min(leastPerBlock*testBlocks, float64(n)/10) {
 		t.Warnings = append(t.Warnings, Warning{"low_ess", fmt.Sprintf(
 			"The draws are worth only about %.0f independent ones, too few for the test, so the p-value may be too small. Run the chains for longer, and keep their order.", size)})
 	}
-	return t, nil
+	if t.PValue > greatestLevel {
+		return
+	}
+	outermost := min(max(n/20, testBlocks/2), weighted.EdgeDraws)
+	if density, column := s.SharpestEdgeAmong(outermost, testBlocks); density > sharpEdge*math.Sqrt(weighted.EdgeDraws/float64(outermost)) {
+		t.Warnings = append(t.Warnings, Warning{"edge", fmt.Sprintf(
+			"The draws stop abruptly in column %d. If that is a bound, the test rejects even the true density: give it unconstrained draws, with their gradients.", column+base)})
+	}
 }
 
 // standardised returns the draws and gradients in units of each parameter's spread, so that none rules the test.
@@ -103,13 +130,4 @@ func signFlipShare(sums []float64) float64 {
 		}
 	}
 	return float64(atLeast) / patterns
-}
-
-func leastEffectiveSize(points Matrix) float64 {
-	n := points.Rows
-	s := weighted.Sample{Dim: points.Cols, X: points.Data, Weights: linalg.Filled(n, 1/float64(n)), Batch: make([]int, n), Count: weighted.Batches}
-	for i := range s.Batch {
-		s.Batch[i] = i * s.Count / n
-	}
-	return slices.Min(s.EffectiveSizes())
 }

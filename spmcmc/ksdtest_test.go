@@ -105,6 +105,23 @@ func TestKSDTestSaysWhenTheDrawsAreTooFew(t *testing.T) {
 	}
 }
 
+func TestKSDTestBlamesAnEdgeButNotAShift(t *testing.T) {
+	for n, allowed := range map[int]int{100: 2, 1000: 0} { // a few draws may end abruptly by chance
+		for seed := range uint64(20) {
+			x, s := normal(2).cutBelow(0, math.Inf(-1)).exactDraws(n, seed)
+			bounded, err := spmcmc.KSDTest(x, s, nil, nil)
+			noError(t, err)
+			x, _ = normal(2).shifted(1, 0).exactDraws(n, seed)
+			shifted, err := spmcmc.KSDTest(x, normal(2).at(x).Gradients, nil, nil)
+			noError(t, err)
+			allowed -= len(shifted.Warnings)
+			if len(bounded.Warnings) != 1 || bounded.Warnings[0].Code != "edge" || shifted.PValue > 0.01 || allowed < 0 {
+				t.Errorf("%d draws, seed %d: %+v at a bound, and %+v when shifted", n, seed, bounded, shifted)
+			}
+		}
+	}
+}
+
 // An n × n matrix of these draws would take 2 TB.
 func TestKSDTestStartsOnManyDrawsAndStops(t *testing.T) {
 	stop := errors.New("stop")

@@ -17,8 +17,6 @@ const (
 	leastFailure = 0.1
 	// About this many pairs of parameters are tested, and at least one for each.
 	pairsTested = 100
-	// About this many gradients' entries are tested at most.
-	valuesTested = 1 << 20
 )
 
 // checkGradients reports whether the gradients may be used to choose. With no log density, they also
@@ -98,7 +96,7 @@ type verdict struct {
 func testIdentities(p *Pool, pass *linalg.Pass) verdict {
 	v, live, d := verdict{column: -1}, p.Live(), p.Dim
 	if !p.Weighted { // to bound the cost; with weights, a few draws may be all that count
-		live = spaced(live, max(SmallPool, valuesTested/d))
+		live = spaced(live, max(SmallPool, mostValues/d))
 	}
 	p.batch()
 	partners := min(d-1, max(1, pairsTested/d))

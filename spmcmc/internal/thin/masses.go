@@ -134,11 +134,14 @@ func integratedShares(p *Pool, groups [][]int, pass *linalg.Pass) (shares, errs 
 func integrate(p *Pool, rows []int, pass *linalg.Pass) logMass {
 	halves := [2][]int{rows[:len(rows)/2], rows[len(rows)/2:]}
 	var ratios, fitted, inner []float64 // log q/p at each draw, log q, and log q/p where q is not cut
-	z := make([]float64, p.Dim)
+	z, normaliserErr := make([]float64, p.Dim), 0.0
 	for h, half := range halves {
 		q := newCutGaussian(p, halves[1-h], pass)
+		normaliserErr += q.normaliserErr / 2
 		for k, i := range half {
-			pass.Going(k)
+			if !pass.Going(k) {
+				return logMass{}
+			}
 			logQ, inside := q.logDensity(z, p.at(i))
 			if ratios, fitted = append(ratios, math.Inf(-1)), append(fitted, logQ); inside {
 				ratios[len(ratios)-1], inner = logQ-p.LogP[i], append(inner, logQ-p.LogP[i])
@@ -152,7 +155,7 @@ func integrate(p *Pool, rows []int, pass *linalg.Pass) logMass {
 	}
 	top := slices.Max(ratios)
 	average := p.weightsOf(rows).Estimate(func(k int) float64 { return math.Exp(ratios[k] - top) })
-	m := logMass{-top - math.Log(average.Mean), average.Error / average.Mean}
+	m := logMass{-top - math.Log(average.Mean), math.Hypot(average.Error/average.Mean, normaliserErr)}
 	// The average misses where q is far above p, and no batch shows that. For log-normal ratios it can miss half their variance.
 	if variance := stat.Variance(inner, nil); variance > 1 {
 		m.err += (variance - 1) / 2
@@ -171,15 +174,16 @@ func (p *Pool) weightsOf(rows []int) *weighted.Sample {
 // cutGaussian is a normal distribution within a box and a radius.
 type cutGaussian struct {
 	gaussian
-	low, high     []float64
-	logNormaliser float64
+	low, high []float64
+	// The mass within the cut is found by simulation, and so has a standard error.
+	logNormaliser, normaliserErr float64
 }
 
 func newCutGaussian(p *Pool, rows []int, pass *linalg.Pass) *cutGaussian {
-	const trials = 4096
+	trials := max(min(4096, mostValues/p.Dim), 256)
 	q := &cutGaussian{gaussian: fitGaussian(p, rows, pass), low: slices.Clone(p.at(rows[0])), high: slices.Clone(p.at(rows[0]))}
-	for _, i := range rows {
-		for j, x := range p.at(i) {
+	for k := 0; k < len(rows) && pass.Going(k); k++ {
+		for j, x := range p.at(rows[k]) {
 			q.low[j], q.high[j] = min(q.low[j], x), max(q.high[j], x)
 		}
 	}
@@ -191,10 +195,11 @@ func newCutGaussian(p *Pool, rows []int, pass *linalg.Pass) *cutGaussian {
 			hits++
 		}
 	}
-	if hits < trials/50 { // too few to measure it by
+	if hits < float64(trials)/50 { // too few to measure it by
 		q.low[0] = math.Inf(1)
 	}
-	q.logNormaliser = q.logVolume() + math.Log(max(hits, 1)/trials)
+	hits = max(hits, 1)
+	q.logNormaliser, q.normaliserErr = q.logVolume()+math.Log(hits/float64(trials)), math.Sqrt(1/hits-1/float64(trials))
 	return q
 }
 

@@ -23,6 +23,8 @@ const (
 	fewestToCheck = 2 * weighted.Batches
 	// Draws that are worth fewer independent ones than this, and under a tenth of their number, have not mixed.
 	leastEffectiveSize = 50
+	// In many dimensions, the dearer checks use only as many rows as hold about this many values.
+	mostValues = 1 << 20
 )
 
 // ErrImpossible is the error of draws none of which the density allows.

@@ -109,14 +109,21 @@ func (s *Sample) SteinResiduals(j int) [2]Estimate {
 // among the outermost draws of any coordinate, and that coordinate. A normal
 // cut off at two standard deviations gives 0.05, and an uncut one much less.
 func (s *Sample) SharpestEdge() (density float64, coordinate int) {
-	const outermost = 25
+	return s.SharpestEdgeAmong(EdgeDraws, 20*EdgeDraws)
+}
+
+// EdgeDraws is how many of the outermost draws show an edge well.
+const EdgeDraws = 25
+
+// SharpestEdgeAmong is SharpestEdge for another number of outermost draws. It gives 0 if all the draws are under `fewest`.
+func (s *Sample) SharpestEdgeAmong(outermost, fewest int) (density float64, coordinate int) {
 	var rows []int
 	for i, weight := range s.Weights {
 		if weight > 0 {
 			rows = append(rows, i)
 		}
 	}
-	if len(rows) < 20*outermost {
+	if len(rows) < fewest {
 		return 0, 0
 	}
 	values, edge := make([]float64, len(rows)), make([]int, 0, outermost+1)
