@@ -43,6 +43,10 @@ plot_pair <- function(points, pch = 20, col = "#36648BB3", ...) {
 }
 
 plot_trace <- function(trace) {
-  axes <- if (all(trace > 0)) "xy" else "x"
+  # Thinning has no KSD where the gradients do not fit the draws.
+  if (!any(is.finite(trace))) {
+    return(graphics::plot.new())
+  }
+  axes <- if (all(trace > 0, na.rm = TRUE)) "xy" else "x"
   graphics::plot(trace, type = "l", log = axes, xlab = "points", ylab = "KSD", col = "steelblue4")
 }

@@ -3,6 +3,7 @@
 #   weights       posterior's, or NULL
 #   chain, draw   each row's chain and its place in it
 #   placed        whether the rows themselves say which draw they are
+#   constrained   whether they are a Stan result's points, to which its gradients do not belong
 #   shape         the dimensions of a matrix that has one value for each draw, or NULL
 
 read_draws <- function(value, name) {
@@ -23,6 +24,7 @@ read_draws <- function(value, name) {
   list(
     points = points, weights = if (!is.null(log_weight)) exp(log_weight - max(log_weight)),
     chain = chain, draw = draw, placed = ".iteration" %in% labels,
+    constrained = inherits(value, "spmcmc_result") && !is.null(value[["unconstrained_points"]]),
     shape = table$shape %||% shape_of_chains(chain)
   )
 }
@@ -145,6 +147,9 @@ align_columns <- function(points, model, name, other) {
 }
 
 read_gradients <- function(value, draws) {
+  if (draws$constrained) {
+    stop_as("value", "a Stan result's gradients belong to its `unconstrained_points`; give those")
+  }
   gradients <- read_draws(value, "gradients")
   if (!identical(dim(gradients$points), dim(draws$points))) {
     wanted <- sprintf("a %d x %d matrix, like `points`", ncol(draws$points), nrow(draws$points))

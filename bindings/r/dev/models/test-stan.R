@@ -19,6 +19,10 @@ test_that("a multilevel model's points match its exact posterior", {
   expect_output(print(model), "14 free parameters:\nbeta, tau, sigma, a")
 })
 
+test_that("constrained points are not scored by unconstrained gradients", {
+  expect_error(sp_ksd(fit, fit$gradients), "unconstrained_points")
+})
+
 test_that("a file, a saved model, a fork and a checkpoint give the same values", {
   file <- tempfile()
   writeLines(program$json(growth), file)

@@ -17,6 +17,17 @@ test_that("gradients in other coordinates are noticed, and left out", {
   expect_silent(sp_thin(logs, slopes, 100))
 })
 
+test_that("draws of another model give a warning, and a result that prints and plots", {
+  set.seed(4)
+  elsewhere <- sp_model_mixture(1, centre + 1, 1)
+  said <- expect_warning(fit <- sp_thin(elsewhere, target_draws(2000)$points, 100))
+  expect_identical(said$code, "wrong_gradient")
+  expect_output(print(fit), "KSD NaN.*Warning")
+  pdf(NULL)
+  on.exit(dev.off())
+  expect_silent(plot(fit))
+})
+
 test_that("with the log density, a chain that is stuck far away is dropped", {
   set.seed(5)
   x <- target_draws(4000)$points
