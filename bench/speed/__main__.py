@@ -6,7 +6,7 @@ import platform
 import re
 from pathlib import Path
 
-from bench.speed import draws, growth, pair_loop, runs
+from bench.speed import draws, growth, pair_loop, runs, scale
 from bench.speed.measure import Targets
 
 PARTS = {
@@ -16,6 +16,7 @@ PARTS = {
     "threads": draws.report_threads,
     "runs": runs.report,
     "growth": growth.report,
+    "scale": scale.report,
 }
 
 

@@ -1,13 +1,11 @@
 """How memory and time grow with size. Each case runs in a process of its own."""
 
-import re
 import sys
 import time
-from pathlib import Path
 
 import spmcmc
 from bench.speed import gaussian
-from bench.speed.measure import Targets, normal_draws, output_of
+from bench.speed.measure import Targets, megabytes, normal_draws, output_of
 from bench.tables import print_table
 
 DIM = 10
@@ -37,20 +35,15 @@ def _in_own_process(task: str, method: str, n: int) -> list[float]:
     return [float(v) for v in output_of(sys.executable, "-m", __name__, task, method, n).split()]
 
 
-def _megabytes(field: str) -> float:
-    (kibibytes,) = re.findall(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())
-    return int(kibibytes) * 1024 / 1e6
-
-
 def _measure(task: str, method: str, n: int) -> None:
     draws = normal_draws(DRAWS if task == "thin" else 2, DIM)
     spmcmc.ksd(*normal_draws(2, DIM))  # loads the library
-    before, start = _megabytes("VmRSS"), time.perf_counter()
+    before, start = megabytes("VmRSS"), time.perf_counter()
     if task == "thin":
         spmcmc.thin(*draws, n, method=method, progress=False)
     else:
         gaussian.run("standard", method, DIM, n)
-    seconds, peak = time.perf_counter() - start, _megabytes("VmHWM")
+    seconds, peak = time.perf_counter() - start, megabytes("VmHWM")
     print(seconds, peak, peak - before)
 
 

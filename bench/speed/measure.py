@@ -1,8 +1,10 @@
 """Timing, test data, and the targets that the figures are held to."""
 
+import re
 import subprocess
 import time
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -42,6 +44,12 @@ def race(
 def output_of(*command: object) -> str:
     arguments = [str(part) for part in command]
     return subprocess.run(arguments, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def megabytes(field: str) -> float:
+    """Return a field of this process's status, such as its peak, VmHWM."""
+    (kibibytes,) = re.findall(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())
+    return int(kibibytes) * 1024 / 1e6
 
 
 class Targets:
