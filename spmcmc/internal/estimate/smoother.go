@@ -117,5 +117,5 @@ func (s *smoother) gram(rows, knots []int, length int, pass *linalg.Pass) []floa
 
 // Values bounds the float64 values that Means holds, for m outputs at k points and an archive of some rows.
 func Values(k, m, rows, d int) float64 {
-	return float64(k+rows)*float64(5*d+12) + float64(k)*float64(lengths*maxKnots+3*m) + 4*float64(d*d+maxKnots*maxKnots)
+	return float64(k+rows)*float64(5*d+12) + float64(k)*float64(lengths*maxKnots+3*m) + 4*float64(d*min(d, linalg.MostDense)+maxKnots*maxKnots)
 }

@@ -70,7 +70,7 @@ func (p *Pass) Product(a, b simd.View) []float64 {
 
 // AddProduct adds weight × A B to C.
 func (p *Pass) AddProduct(c simd.View, weight float64, a, b simd.View) {
-	p.multiplier.Going = func() bool { return p.Going(0) }
+	p.multiplier.Pace = p
 	p.multiplier.Add(c, weight, a, b)
 }
 

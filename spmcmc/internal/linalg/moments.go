@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sort"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"spmcmc/spmcmc/internal/simd"
 )
@@ -180,18 +180,25 @@ func (p *Pass) Quartiles(x, weights []float64, d int) (centres, widths []float64
 	const enough, normalRange = 128, 1.349
 	rows, kept := Resample(weights, enough)
 	centres, widths = make([]float64, d), make([]float64, d)
-	column, sorted, order := make([]float64, len(rows)), make([]float64, len(rows)), make([]int, len(rows))
+	column, sorted, keys := make([]float64, len(rows)), make([]float64, len(rows)), make([]uint64, len(rows))
 	for j := 0; j < d && p.Going(j); j++ {
 		for k, i := range rows {
-			column[k] = x[i*d+j]
+			keys[k] = sortKey(x[i*d+j]-x[rows[len(rows)/2]*d+j], uint8(k))
 		}
-		floats.Argsort(column, order)
-		for k, at := range order {
-			sorted[k] = kept[at]
+		slices.Sort(keys)
+		for k, key := range keys {
+			column[k], sorted[k] = x[rows[uint8(key)]*d+j], kept[uint8(key)]
 		}
-		quantile := func(p float64) float64 { return stat.Quantile(p, stat.Empirical, column, sorted) }
+		floats.CumSum(sorted, sorted)
+		quantile := func(p float64) float64 { return column[sort.SearchFloat64s(sorted, p)] }
 		centres[j] = quantile(0.5)
 		widths[j] = cmp.Or((quantile(0.75)-quantile(0.25))/normalRange, column[len(column)-1]-column[0], 1)
 	}
 	return centres, widths
+}
+
+// sortKey orders values by all but their last byte, which holds a label. Integers sort three times as fast as pairs.
+func sortKey(value float64, label uint8) uint64 {
+	bits := math.Float64bits(value)
+	return (bits^(uint64(int64(bits)>>63)|1<<63))&^math.MaxUint8 | uint64(label)
 }

@@ -181,6 +181,10 @@ func Run(m *engine.Model, k *Kernel, chains []Chain, width, evaluations, limit i
 		runners[i].stay(0)
 		rows += runners[i].Trace.Points.Len()
 	}
+	if only := runners[0].Trace; len(runners) == 1 { // it may be too large to copy
+		only.Chains = make([]int, rows)
+		return []Chain{runners[0].Chain}, &only, finished
+	}
 	trace = &Trace{}
 	trace.Reserve(rows, m.Dim(), k.JumpChance > 0)
 	for i := range runners {

@@ -5,6 +5,7 @@ import (
 	"spmcmc/spmcmc/internal/explore"
 	"spmcmc/spmcmc/internal/fault"
 	"spmcmc/spmcmc/internal/limit"
+	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/option"
 	"spmcmc/spmcmc/internal/warmup"
 )
@@ -133,6 +134,26 @@ func (r *Run) values(n int) float64 {
 	} else if !r.explores() {
 		rows += longest * chains
 	}
-	eachStart := 4*d*d + 100*d + 300 // its own climb and curvature
-	return rows*(16*d+24) + 100*d*d + eachStart*float64(len(r.Starts))/d
+	dense, copies := min(d, linalg.MostDense), 16.0
+	if linalg.Wide(r.Dim) { // the archive is then most of the rows, and is not copied
+		copies = 10
+	}
+	eachStart := 4*dense*d + 100*d + 300 // its own climb and curvature
+	return rows*(copies*d+24) + 100*dense*dense + r.squares()*d*d + eachStart*float64(len(r.Starts))/d
+}
+
+// squares counts the d × d matrices that a run holds, however many its parameters.
+func (r *Run) squares() (count float64) {
+	if r.Dim <= limit.SquareDim { // the diagnostics
+		count += 6
+	}
+	if r.Mode() == engine.Differences { // 2d points for each gradient
+		count += 16
+	}
+	for _, given := range r.plan.quadratics {
+		if len(given) > r.Dim {
+			count += 10
+		}
+	}
+	return count
 }

@@ -47,8 +47,8 @@ func (v View) pack(dst []float64, lo, hi, width int) {
 type Multiplier struct {
 	// Lower lets it skip what lies above the product's diagonal.
 	Lower bool
-	// Going, unless nil, is asked every millisecond or so whether to go on.
-	Going func() bool
+	// Pace, unless nil, is asked every millisecond or so whether to go on.
+	Pace interface{ Going(row int) bool }
 
 	panels, blocks []float64
 }
@@ -71,7 +71,7 @@ func (m *Multiplier) Add(c View, weight float64, a, b View) {
 			bottom := min(top+bandRows, c.Rows)
 			a.Columns(from, from+depth).pack(panels, top, bottom, panelRows)
 			for left := 0; left < c.Cols; left += tileColumns {
-				if m.Going != nil && !m.Going() {
+				if m.Pace != nil && !m.Pace.Going(0) {
 					return
 				}
 				for i := top; i < bottom; i += panelRows {

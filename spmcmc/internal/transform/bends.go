@@ -78,7 +78,7 @@ func learnBends(draws Draws, left []float64, env work.Env) (layers []Map, err er
 	margins := make([]*Margin, draws.Dim)
 	err = work.For(env, draws.Dim, func(_, j int) {
 		if bendable[j] > 0 {
-			margins[j] = learnMargin(draws, j)
+			margins[j], _ = learnMargin(draws, j)
 		}
 	})
 	for _, margin := range margins {

@@ -33,7 +33,7 @@ type Fit struct {
 	Flatness float64
 	Flattest []float64
 
-	divergences []float64 // of each coordinate, if they are many
+	divergences []float64 // that the map leaves in each coordinate, if it is linear
 }
 
 // Learn fits a map by minimising the Fisher divergence (Seyboldt, Carlson and
@@ -142,6 +142,7 @@ func (f *Fit) describe(seen Draws, pass *linalg.Pass) (ok bool) {
 	for j := range d {
 		f.Divergence += covariance[j*d+j] / float64(d)
 	}
+	f.divergences = leftInEach(f.Map, covariance)
 	floats.Scale(0.5, covariance)
 	if covariance = linalg.Widened(covariance, 1); seen.Edged {
 		mean, covariance = pass.Moments(seen.X, seen.Weights, d)
@@ -150,6 +151,22 @@ func (f *Fit) describe(seen Draws, pass *linalg.Pass) (ok bool) {
 	f.Mean = mean
 	f.Spread, ok = linalg.Cholesky(covariance)
 	return ok && linalg.Finite(mean)
+}
+
+// leftInEach takes the covariance of z + s under a linear map. It returns the share of each coordinate's
+// gradient that the map fails to predict, which is the most that bending that coordinate could gain.
+func leftInEach(m Map, residuals []float64) []float64 {
+	d := linalg.Side(residuals)
+	centre, spread := Carry(make([]float64, d), linalg.Identity(d), m, nil)
+	left, moved := spread.MarginalScales(d), make([]float64, d)
+	for j, scale := range left {
+		direction := slices.Clone(centre)
+		direction[j] += scale
+		m.Whiten(direction, nil)
+		linalg.Apply(moved, residuals, direction)
+		left[j] = floats.Dot(direction, moved) / floats.Dot(direction, direction)
+	}
+	return left
 }
 
 const (

@@ -54,6 +54,11 @@ func (s *linkSearch) best(child int) linkFit {
 	if !(s.axes[child].divergence > leastBendGain) || !linalg.Finite([]float64{math.Log(s.axes[child].scale)}) {
 		return linkFit{}
 	}
+	// A skewed or heavy margin would draw many terms by chance, and need none.
+	const leftByMargin = 0.2
+	if _, left := learnMargin(s.Draws, child); left < leftByMargin*s.axes[child].divergence {
+		return linkFit{}
+	}
 	f := newLinkFit(child, s.axes[child])
 	for range maxTerms {
 		candidates := s.screen(f)

@@ -86,12 +86,14 @@ func (o *optimiser) climb(measured bool, quit func() bool) ending {
 		}
 		steady := o.measureCurvature()
 		gain, loss := o.at.LogP-logP, logVolume-o.logVolume
-		switch stalled := round > 0 && gain < peakGain; {
+		switch stalled, narrowed := round > 0 && gain < peakGain, loss > 4+float64(len(o.at.X))/4; {
+		case o.blocked && narrowed && !steady: // so far down a neck that the model overflows
+			return inNeck
 		case o.blocked && (stalled || o.gain == 0): // against an edge, each climb stops somewhere else
 			return atEdge
 		case stalled || floats.Norm(o.slope(), 2) < peakSlope:
 			return atPeak
-		case steady && loss > 4+float64(len(o.at.X))/4 && loss > neckShare*gain:
+		case steady && narrowed && loss > neckShare*gain:
 			return inNeck
 		case quit():
 			return unfinished

@@ -19,7 +19,7 @@ func denseDim(d int) int { return min(d, linalg.MostDense) }
 
 // keptRequests is how many a step may make, as they are all kept until it ends.
 func keptRequests(d int) int {
-	const values, valuesIfWide, least = 1 << 24, 1 << 23, 1600
+	const values, valuesIfWide, least = 1 << 24, 1 << 22, 1600
 	if linalg.Wide(d) {
 		return max(valuesIfWide/d, least)
 	}
