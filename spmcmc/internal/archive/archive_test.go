@@ -76,7 +76,7 @@ func TestAFullArchiveStillStandsForTheTarget(t *testing.T) {
 	random := rng.New(1)
 	var stretches []facts.Stretch
 	for i := range 40 {
-		stretches = Thinned(Appended(stretches, autoregression(&random, 1000, float64(i)/39, 0), 8000), 8000)
+		stretches = Thinned(Appended(stretches, autoregression(&random, 1000, float64(i)/39, 0), 8000, nil), 8000)
 	}
 	if m := Pool(stretches, false, nil); len(m.Weights) > 8000 || math.Abs(meanOf(m)-0.5) > 0.05 {
 		t.Errorf("%d points have the mean %.3f", len(m.Weights), meanOf(m))

@@ -10,15 +10,19 @@ import (
 // The archive is most of a run's memory. So the stretches' points lie end to end in one store, which a measure shares.
 
 // Appended returns the stretches with a copy of one more. It overwrites whatever followed them in their store.
-func Appended(stretches []facts.Stretch, last facts.Stretch, capacity int) []facts.Stretch {
+// If the pass stops, the result means nothing.
+func Appended(stretches []facts.Stretch, last facts.Stretch, capacity int, pass *linalg.Pass) []facts.Stretch {
 	all := append(slices.Clip(stretches), last)
 	store, shared := sharedStore(stretches)
-	if values := len(last.Points.X); !shared || cap(store.X)-len(store.X) < values || cap(store.Grad)-len(store.Grad) < values {
+	fits := func(kept, more []float64) bool { return len(kept)+len(more) <= cap(kept) }
+	if !shared || !fits(store.X, last.Points.X) || !fits(store.Grad, last.Points.Grad) || !fits(store.LogP, last.Points.LogP) {
 		const growth = 3
 		rows := rowCount(all)
-		store = copied(stretches, max(rows, min(growth*rows, capacity+2*last.Points.Len())), dimension(all))
+		store = copied(stretches, max(rows, min(growth*rows, capacity+2*last.Points.Len())), dimension(all), pass)
 	}
-	store.Extend(&last.Points)
+	if extend(&store, &last.Points, pass); pass.Err() != nil {
+		return nil
+	}
 	return within(store, all)
 }
 
@@ -74,7 +78,7 @@ func within(store facts.Points, stretches []facts.Stretch) []facts.Stretch {
 	d, first := len(store.X)/max(store.Len(), 1), 0
 	for t := range stretches {
 		end := first + len(stretches[t].Weights)
-		stretches[t].Points, first = facts.Points{X: store.X[first*d : end*d], Grad: store.Grad[first*d : end*d], LogP: slices.Clone(store.LogP[first:end])}, end
+		stretches[t].Points, first = facts.Points{X: store.X[first*d : end*d], Grad: store.Grad[first*d : end*d], LogP: store.LogP[first:end]}, end
 	}
 	return stretches
 }
@@ -95,7 +99,7 @@ func sharedStore(stretches []facts.Stretch) (store facts.Points, shared bool) {
 		return all
 	}
 	for _, s := range stretches {
-		store = facts.Points{X: extended(store.X, s.Points.X), Grad: extended(store.Grad, s.Points.Grad), LogP: append(store.LogP, s.Points.LogP...)}
+		store = facts.Points{X: extended(store.X, s.Points.X), Grad: extended(store.Grad, s.Points.Grad), LogP: extended(store.LogP, s.Points.LogP)}
 	}
 	return store, shared
 }
@@ -105,13 +109,19 @@ func gathered(stretches []facts.Stretch) facts.Points {
 	if store, shared := sharedStore(stretches); shared {
 		return store
 	}
-	return copied(stretches, rowCount(stretches), dimension(stretches))
+	return copied(stretches, rowCount(stretches), dimension(stretches), nil)
 }
 
-func copied(stretches []facts.Stretch, rows, d int) facts.Points {
-	store := facts.Points{X: make([]float64, 0, rows*d), Grad: make([]float64, 0, rows*d)}
+func copied(stretches []facts.Stretch, rows, d int, pass *linalg.Pass) facts.Points {
+	store := facts.Points{X: make([]float64, 0, rows*d), Grad: make([]float64, 0, rows*d), LogP: make([]float64, 0, rows)}
 	for _, s := range stretches {
-		store.Extend(&s.Points)
+		extend(&store, &s.Points, pass)
 	}
 	return store
+}
+
+func extend(store, more *facts.Points, pass *linalg.Pass) {
+	for i := 0; i < more.Len() && pass.Going(i); i++ {
+		store.Add(more.At(i))
+	}
 }

@@ -80,6 +80,14 @@ func (l *Ledger) witness(x []float64, logP float64) {
 	}
 }
 
+// Expect makes room in the log for about this many evaluations, since growing a large one takes a long copy.
+func (m *Model) Expect(evaluations int) {
+	const overshoot = 1.1
+	if log, values := &m.Ledger.Recent, int(overshoot*float64(evaluations))*(2*m.Ledger.dim+1); len(log.Values) == 0 && cap(log.Values) < values {
+		log.Values = make([]float64, 0, values)
+	}
+}
+
 // Forget drops the uncommitted evaluations of a start that was refused, so that it is asked about again.
 func (l *Ledger) Forget() {
 	l.Recent.Clear()

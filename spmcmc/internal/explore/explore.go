@@ -3,6 +3,7 @@
 package explore
 
 import (
+	"math"
 	"slices"
 
 	"spmcmc/spmcmc/internal/archive"
@@ -51,7 +52,9 @@ const (
 	// It is long enough to weigh, and for each chain to make several moves.
 	shortestStretch, movesInStretch, movesForChain = 500, 60, 8
 	// Its evaluations are all kept until it ends, so it has at most this many values, or longStretch evaluations.
-	stretchValues, longStretch = 1 << 21, 2000
+	stretchValues, longStretch = 1 << 21, 1000
+	// Where that makes them short, the archive is judged only each time that the evaluations have grown by this factor.
+	judgingGrowth = 1.1
 )
 
 // length returns the evaluations of the next stretch. It does not depend on
@@ -62,6 +65,11 @@ func (e *Explorer) length(s *State) int {
 	return max(min(usual, max(stretchValues/d, longStretch), max(e.Capacity/2, longStretch)), len(s.Chains)*int(movesForChain*min(s.MoveLength, 4)))
 }
 
+func (e *Explorer) judgementDue(closed []facts.Stretch) bool {
+	rung := func(spent int) int { return int(math.Log(float64(max(spent, 1))) / math.Log(judgingGrowth)) }
+	return len(closed) == 0 || rung(e.Spent) > rung(e.Spent-closed[len(closed)-1].Tally.Steps)
+}
+
 // Run adds stretches until the goal is met, or its evaluations are spent. A stretch
 // that the goal or the budget cuts short stays open, and is made again if the run goes on.
 func (e *Explorer) Run(goal Goal, report func(Progress)) {
@@ -70,13 +78,16 @@ func (e *Explorer) Run(goal Goal, report func(Progress)) {
 		closed := slices.DeleteFunc(slices.Clone(*e.Stretches), func(s facts.Stretch) bool { return s.Open })
 		var measure *archive.Measure
 		pass := linalg.NewPass(m.Env)
-		if goal.Adaptive || e.refitDue(closed) {
+		judged := e.judgementDue(closed) || e.Spent >= goal.Limit
+		if goal.Adaptive && judged || e.refitDue(closed) {
 			measure = archive.Pool(closed, true, pass)
 		}
-		progress := goal.Judge(measure, e.Spent, e.length(e.State))
-		m.Check(pass.Err())
-		if report(progress); progress.Met {
-			return
+		if m.Check(pass.Err()); judged {
+			progress := goal.Judge(measure, e.Spent, e.length(e.State))
+			m.Check(pass.Err())
+			if report(progress); progress.Met {
+				return
+			}
 		}
 		began, next, limit := m.Requests(), *e.State, goal.Limit-e.Spent
 		var trace *markov.Trace
@@ -90,7 +101,7 @@ func (e *Explorer) Run(goal Goal, report func(Progress)) {
 		stretch, err := archive.Weigh(trace, next.Kernel, e.Trust, m.Env)
 		m.Check(err)
 		if stretch.Open = !finished; stretch.Open {
-			*e.Stretches = archive.Appended(closed, stretch, e.Capacity)
+			*e.Stretches = e.appended(closed, stretch)
 			return
 		}
 		next.Spent += m.Requests() - began
@@ -98,18 +109,29 @@ func (e *Explorer) Run(goal Goal, report func(Progress)) {
 	}
 }
 
+func (e *Explorer) appended(closed []facts.Stretch, stretch facts.Stretch) []facts.Stretch {
+	pass := linalg.NewPass(e.Model.Env)
+	all := archive.Appended(closed, stretch, e.Capacity, pass)
+	e.Model.Check(pass.Err())
+	return all
+}
+
 // close commits a stretch, and the state after it.
 func (e *Explorer) close(next *State, closed []facts.Stretch, stretch facts.Stretch) {
 	if t := stretch.Tally; t.Moves > 0 {
 		if next.MoveLength = t.MoveLength(); t.Jumps > 0 {
 			kernel := *next.Kernel
-			if kernel.FollowJumpRate(t.JumpRate(), next.MoveLength); t.JumpsAccepted == 0 && len(kernel.Modes) == 1 && linalg.Wide(e.Model.Dim()) {
+			kernel.FollowJumpRate(t.JumpRate(), next.MoveLength)
+			if travelLags(&stretch) {
+				kernel.LimitJumpShare(next.MoveLength)
+			}
+			if t.JumpsAccepted == 0 && len(kernel.Modes) == 1 && linalg.Wide(e.Model.Dim()) {
 				kernel.JumpChance, next.JumpsRest = 0, true
 			}
 			next.Kernel = &kernel
 		}
 	}
-	*e.State, *e.Stretches = *next, archive.Thinned(archive.Appended(closed, stretch, e.Capacity), e.Capacity)
+	*e.State, *e.Stretches = *next, archive.Thinned(e.appended(closed, stretch), e.Capacity)
 	e.Model.Commit()
 }
 

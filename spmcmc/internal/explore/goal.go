@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"spmcmc/spmcmc/internal/archive"
+	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/linalg"
 )
 
@@ -71,6 +72,13 @@ func (g Goal) Share(m *archive.Measure, ambitious bool) float64 {
 	}
 	drift, _ := m.Drift()
 	return min(max(mostUncovered/m.Uncovered, m.Travel/leastTravel), m.Typical/typical, m.Least/least, math.Pow(driftTolerance*2/drift, 2)/least)
+}
+
+// travelLags reports whether more stretches like this one would reach a usual effective size before
+// their local moves had gone far enough. More jumps are then of no use.
+func travelLags(s *facts.Stretch) bool {
+	const clearlyUncovered = 10 * mostUncovered
+	return s.Uncovered > clearlyUncovered && s.Travel/leastTravel < s.Worth/(drawsPerPoint*usualPoints)
 }
 
 // Judge takes the measure, or nil, after spent requests, and the length of the stretch that would come next.

@@ -161,10 +161,11 @@ func (r *Runner) moveTo(p *phase, row int) (moved bool) {
 // Run runs copies of the chains, width of them to a batch, until together they have made
 // about this many evaluations. They stop at once at the limit. each, unless nil, is told of every move.
 func Run(m *engine.Model, k *Kernel, chains []Chain, width, evaluations, limit int, each func(Outcome)) (moved []Chain, trace *Trace, finished bool) {
-	runners := make([]Runner, len(chains))
+	runners, expected := make([]Runner, len(chains)), max(0, min(evaluations, limit, m.Room()))
+	m.Expect(expected)
 	for i := range runners {
 		runners[i].Begin(m, k, &chains[i])
-		runners[i].Trace.Reserve(max(0, min(evaluations, limit, m.Room()))/len(chains), m.Dim(), k.JumpChance > 0)
+		runners[i].Trace.Reserve(expected/len(chains), m.Dim(), k.JumpChance > 0)
 	}
 	finished = m.Within(limit, func() {
 		m.Each(len(chains), width, func(i int, m *engine.Model) {

@@ -166,6 +166,13 @@ func (k *Kernel) SetJumpShare(share, moveLength float64) {
 	k.JumpChance = share * moveLength / (share*moveLength + 1 - share)
 }
 
+// LimitJumpShare leaves jumps no more of the evaluations than several modes would need.
+func (k *Kernel) LimitJumpShare(moveLength float64) {
+	before := k.JumpChance
+	k.SetJumpShare(leastJumpShareOfModes, moveLength)
+	k.JumpChance = min(k.JumpChance, before)
+}
+
 // SetShares takes the modes' masses. Each keeps some share, as its mass may be underestimated.
 func (k *Kernel) SetShares(masses []float64) {
 	const even = 0.2
