@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"spmcmc/spmcmc/internal/linalg"
+	"spmcmc/spmcmc/internal/work"
 )
 
 func TestRanksAreTheWeightBelowAndHalfTheWeightAt(t *testing.T) {
@@ -52,5 +53,27 @@ func TestOnlyHeavyMarginsAreBent(t *testing.T) {
 	inside := float64(floats.Count(func(v float64) bool { return math.Abs(v) < 1 }, heavy)) / n
 	if math.Abs(inside-0.6827) > 0.01 {
 		t.Errorf("%.3f of the Cauchy margin is within one standard deviation", inside)
+	}
+}
+
+func TestWideColumnsAreWhitenedInFullOrAlongTheirCommonFactor(t *testing.T) {
+	const d = 200
+	for rows, most := range map[int]float64{4000: 0.02, 150: 0.1} {
+		random, x := rand.New(rand.NewPCG(1, 2)), make([]float64, rows*d)
+		for row := range slices.Chunk(x, d) {
+			shared := random.NormFloat64()
+			for j := range row {
+				row[j] = float64(j+1) * (shared + random.NormFloat64())
+			}
+		}
+		weights := linalg.Filled(rows, 1/float64(rows))
+		Whiten(x, weights, d, linalg.NewPass(work.Env{}))
+		length, together := floats.Dot(x, x)/float64(len(x)), 0.0
+		for row := range slices.Chunk(x, d) {
+			together += math.Pow(floats.Sum(row)/d, 2) / float64(rows) // a half at first, and 1/d at best
+		}
+		if math.Abs(length-1) > 0.05 || together > most {
+			t.Errorf("%d rows: the mean square is %.3f, and that of a row's mean %.3f", rows, length, together)
+		}
 	}
 }

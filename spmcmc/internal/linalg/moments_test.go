@@ -2,7 +2,9 @@ package linalg
 
 import (
 	"errors"
+	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 	"time"
 
@@ -50,5 +52,35 @@ func TestAPassStaysStopped(t *testing.T) {
 	z, s := pass.WhitenRows(l, x, centre), pass.WhitenGradients(l, x, 2)
 	if pass.Err() != stop || polls != 1 || len(z) != len(x) || floats.Norm(z, 1)+floats.Norm(s, 1) != 0 {
 		t.Errorf("error %v after %d polls, with %v and %v", pass.Err(), polls, z, s)
+	}
+}
+
+func TestLeadingAxesHaveTheGreatestEigenvalues(t *testing.T) {
+	const rows, d, count = 300, 40, 10
+	x, weights := uniformRows(rows, d), Filled(rows, 1.0/rows)
+	mean := Mean(x, weights, d)
+	for i := range rows {
+		floats.Sub(Row(x, i, d), mean)
+		floats.Scale(30, Row(x, i, d)[d-3:])
+	}
+	var svd mat.SVD
+	svd.Factorize(mat.NewDense(rows, d, x), mat.SVDNone)
+	_, squares := NewPass(work.Env{}).LeadingAxes(x, weights, d, count)
+	for k, value := range svd.Values(nil)[:3] {
+		if got, want := squares[count-1-k], value*value/rows; math.Abs(got/want-1) > 1e-6 {
+			t.Errorf("axis %d has a mean square of %v, want %v", k, got, want)
+		}
+	}
+}
+
+func TestQuartilesAreThoseOfTheSortedColumnWhateverItsOffset(t *testing.T) {
+	const rows = 101
+	for _, offset := range []float64{0, -0.5, 1e13} {
+		x := uniformRows(rows, 1)
+		floats.AddConst(offset, x)
+		centres, widths := Quartiles(x, Filled(rows, 1), 1)
+		if slices.Sort(x); centres[0] != x[50] || widths[0] != (x[75]-x[25])/1.349 {
+			t.Errorf("offset %v: got %v and %v for quartiles %v, %v, %v", offset, centres, widths, x[25], x[50], x[75])
+		}
 	}
 }

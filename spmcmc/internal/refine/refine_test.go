@@ -179,3 +179,27 @@ func TestThreadsDoNotChangeThePointsAndAPollCanStopThem(t *testing.T) {
 		t.Errorf("a poll's error came out as %v", err)
 	}
 }
+
+func TestPointsChosenInStagesAreDistinctAndGoodWithAnyThreads(t *testing.T) {
+	skipIfShort(t)
+	const n = stagePoints + 300
+	draws := drawsOf(normal, 20_000, 3, 9)
+	one, _ := Select(draws, n, oneThread)
+	many, _ := Select(drawsOf(normal, 20_000, 3, 9), n, work.Env{Threads: 4})
+	if distinct := len(slices.Compact(slices.Sorted(slices.Values(one)))); distinct != n || !slices.Equal(one, many) {
+		t.Errorf("%d of %d points are distinct, or the threads differ", distinct, n)
+	}
+	points, scaled := linalg.Gather(draws.User, one, 3), 0.0
+	for _, frequency := range []float64{0.5, 1, 1.5, 2} {
+		for j := range 3 {
+			sum := 0.0
+			for x := range slices.Chunk(points, 3) {
+				sum += math.Sin(frequency * x[j])
+			}
+			scaled += sum * sum / (n * (1 - math.Exp(-2*frequency*frequency)) / 2) / 12
+		}
+	}
+	if scaled > 0.15 {
+		t.Errorf("the squared error of sines is %.2f of that of independent draws", scaled)
+	}
+}

@@ -149,3 +149,35 @@ func TestNoiseIsNotTakenForCorrelation(t *testing.T) {
 		t.Errorf("independent coordinates gave %T", fit.Map)
 	}
 }
+
+func TestAWideGaussianGetsItsScalesAndItsOneAxis(t *testing.T) {
+	const d = 300
+	for _, stretch := range []float64{0.1, 8} {
+		scales := floats.LogSpan(make([]float64, d), 1e-2, 1e2)
+		truth := NewLowRank(make([]float64, d), scales, linalg.Filled(d, 1/math.Sqrt(d)), []float64{stretch})
+		inverse := NewLowRank(make([]float64, d), linalg.Filled(d, 1), linalg.Filled(d, 1/math.Sqrt(d)), []float64{1 / stretch})
+		fit := learn(t, drawsOf(func(x, gradient []float64) float64 {
+			floats.ScaleTo(gradient, -1, x)
+			truth.Whiten(gradient, nil)
+			inverse.Colour(gradient)
+			floats.Div(gradient, scales)
+			return 0
+		}, d, 1000, func(z []float64) { truth.Colour(z) }), true)
+		got, ok := fit.Map.(*LowRank)
+		if !ok || len(got.Stretches) != 1 || math.Abs(got.Stretches[0]/stretch-1) > 0.2 || fit.Divergence > 0.01 {
+			t.Errorf("a stretch of %v came out as a %T with divergence %.4f", stretch, fit.Map, fit.Divergence)
+		}
+	}
+}
+
+func TestWhatALinearMapLeavesIsFoundInTheRightCoordinate(t *testing.T) {
+	// x₁ follows x₀ closely, and x₂ is the log of an exponential.
+	fit := learn(t, drawsOf(func(x, gradient []float64) float64 {
+		gradient[1], gradient[2] = 100*(x[0]-x[1]), 1-math.Exp(x[2])
+		gradient[0] = -x[0] - gradient[1]
+		return 0
+	}, 3, 2000, func(z []float64) { z[1], z[2] = z[0]+z[1]/10, math.Log(-math.Log(math.Erfc(z[2]/math.Sqrt2)/2)) }), false)
+	if left := fit.divergences; max(left[0], left[1]) > leastBendGain/2 || left[2] < 0.2 {
+		t.Errorf("the map leaves %v", left)
+	}
+}
