@@ -61,14 +61,29 @@ func TestADeepFunnelIsFollowedToItsNeck(t *testing.T) {
 	}
 }
 
+func sectorsOf(points []float64) []float64 {
+	sectors := make([]float64, 8)
+	for x := range slices.Chunk(points, 2) {
+		sectors[int(4+math.Atan2(x[0], x[1])*4/math.Pi)%8]++
+	}
+	return sectors
+}
+
+func TestAGapThatTheBudgetLeavesInARingIsNeverSilent(t *testing.T) {
+	skipIfShort(t)
+	for seed := range 24 {
+		result := thinRing.sample(t, 200, settings{"seed": seed, "max_evals": 3000 + 3500*(seed%3)}, 5, 0)
+		if sectors := sectorsOf(result.Points.Data); floats.Min(sectors) < 15 && len(result.Warnings) == 0 {
+			t.Errorf("seed %d: the sectors hold %v", seed, sectors)
+		}
+	}
+}
+
 func TestAThinRingHasNoGap(t *testing.T) {
 	skipIfShort(t)
 	for seed := range 4 {
-		result, sectors := thinRing.sample(t, 200, settings{"seed": seed}, 5, 0), make([]float64, 8)
-		for x := range slices.Chunk(result.Points.Data, 2) {
-			sectors[int(4+math.Atan2(x[0], x[1])*4/math.Pi)%8]++
-		}
-		if floats.Min(sectors) < 20 || floats.Max(sectors) > 30 || len(result.Warnings) > 0 {
+		result := thinRing.sample(t, 200, settings{"seed": seed}, 5, 0)
+		if sectors := sectorsOf(result.Points.Data); floats.Min(sectors) < 20 || floats.Max(sectors) > 30 || len(result.Warnings) > 0 {
 			t.Errorf("seed %d: the sectors hold %v; %v", seed, sectors, result.Warnings)
 		}
 	}

@@ -57,7 +57,7 @@ func TestEachWarningIsRaised(t *testing.T) {
 		{"edge", "parameter 0,", normal(2).cutBelow(0, -1e10), nil, []float64{1, 1}},
 		{"discontinuous", "parameter 0:", step, nil, nil},
 		{"unsettled", "", chainGaussian(10, 1e-3, 1e3, 0.99, 1000), settings{"warmup": 20, "max_evals": 1500}, nil},
-		{"unexplored", "", thinRing, settings{"max_evals": 1200}, []float64{5, 0}},
+		{"unexplored", "", thinRing, settings{"max_evals": 3000}, []float64{5, 0}},
 		{"divergent", "", banana, settings{"method": "mcmc", "transition": "hmc", "step_size": 1.5}, nil},
 		{"low_ess", "", funnel(10), settings{"proposal_cov": 1, "max_evals": 12_000}, nil},
 		{"improper", "sign may be flipped", normal(3).altered(func(_, gradient []float64, value float64) float64 {

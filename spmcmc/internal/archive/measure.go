@@ -29,6 +29,13 @@ func (m *Measure) At(i int) facts.Point {
 	return facts.Point{X: linalg.Row(m.X, i, m.Dim), LogP: m.LogP[i], Grad: linalg.Row(m.Grad, i, m.Dim)}
 }
 
+// Jumps can give a large effective size while they miss a whole part of the posterior. At its
+// frontier some weight is then uncovered. So that must be small, or the local moves must have travelled far.
+const MostUncovered, LeastTravel = 0.002, 150
+
+// Coverage is at least 1 if one of those holds.
+func (m *Measure) Coverage() float64 { return max(MostUncovered/m.Uncovered, m.Travel/LeastTravel) }
+
 // The early stretches, up to each of these shares of the worth, are tried as burn-in.
 // They are dropped if that raises the effective sizes by clearGain, which chance seldom does.
 var burnIns = []float64{0.2, 0.5}

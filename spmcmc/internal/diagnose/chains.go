@@ -37,9 +37,9 @@ func (e *Evidence) unexplored() string {
 		return ""
 	}
 	// Jumps that work can hide a part of the posterior that they miss, if the local moves are too slow to find it.
-	const mostUncovered, leastTravel, workingRate = 0.01, 30, 0.1
-	if m := e.Chains; m.Uncovered > mostUncovered && m.Travel < leastTravel && m.Tally.JumpRate() > workingRate {
-		return fmt.Sprintf("The chains were still finding new parts of the posterior when the run ended: %.0f%% of the mass lies at the frontier of what they have seen, "+
+	const leastCoverage, workingRate = 2.0 / 3, 0.1
+	if m := e.Chains; m.Coverage() < leastCoverage && m.Tally.JumpRate() > workingRate {
+		return fmt.Sprintf("The chains were still finding new parts of the posterior when the run ended: %.1f%% of the mass lies at the frontier of what they have seen, "+
 			"so the points may miss some of it. Allow more evaluations (chain_length, max_evals), or reparametrise to straighten a curved ridge.", 100*m.Uncovered)
 	}
 	drift, coordinate := e.Chains.Drift()

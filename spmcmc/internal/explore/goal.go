@@ -41,9 +41,6 @@ const (
 	ambition, mostAmbition = 0.3, 4.5
 	// The halves of an archive may differ by this many standard errors of an adequate one.
 	driftTolerance = 2
-	// Jumps can give a large effective size while they miss a whole part of the posterior. At its
-	// frontier some weight is then uncovered. So that must be small, or the local moves must have travelled far.
-	mostUncovered, leastTravel = 0.002, 150
 )
 
 // LeastError is about the error ratio of the best n points of a Gaussian. It is fitted to our benchmarks.
@@ -71,14 +68,14 @@ func (g Goal) Share(m *archive.Measure, ambitious bool) float64 {
 		typical *= linalg.Clamp(archiveError/(drawsPerPoint*ambition*LeastError(usualPoints, g.Dim)), 1, mostAmbition)
 	}
 	drift, _ := m.Drift()
-	return min(max(mostUncovered/m.Uncovered, m.Travel/leastTravel), m.Typical/typical, m.Least/least, math.Pow(driftTolerance*2/drift, 2)/least)
+	return min(m.Coverage(), m.Typical/typical, m.Least/least, math.Pow(driftTolerance*2/drift, 2)/least)
 }
 
 // travelLags reports whether more stretches like this one would reach a usual effective size before
 // their local moves had gone far enough. More jumps are then of no use.
 func travelLags(s *facts.Stretch) bool {
-	const clearlyUncovered = 10 * mostUncovered
-	return s.Uncovered > clearlyUncovered && s.Travel/leastTravel < s.Worth/(drawsPerPoint*usualPoints)
+	const clearlyUncovered = 10 * archive.MostUncovered
+	return s.Uncovered > clearlyUncovered && s.Travel/archive.LeastTravel < s.Worth/(drawsPerPoint*usualPoints)
 }
 
 // Judge takes the measure, or nil, after spent requests, and the length of the stretch that would come next.

@@ -34,7 +34,7 @@ func (e *Explorer) refitDue(closed []facts.Stretch) bool {
 		return false
 	}
 	last := &closed[len(closed)-1]
-	return last.Tally.JumpRate() < goodJumpRate || last.Uncovered > mostUncovered
+	return last.Tally.JumpRate() < goodJumpRate || last.Uncovered > archive.MostUncovered
 }
 
 // refit gives s a kernel that is fitted to the archive. A map straightens what it can,
