@@ -116,7 +116,7 @@ func TestAWideRunIsTheSameWithThreadsAndAfterResuming(t *testing.T) {
 	}
 }
 
-func TestPastTwoThousandParametersSquareDiagnosticsAreLeftOutAndSaidToBe(t *testing.T) {
+func TestPastTwoThousandParametersSquareDiagnosticsAreLeftOutAndSkippedStepsAreNamed(t *testing.T) {
 	skipIfShort(t)
 	result := normal(2001).sample(t, 10, settings{"max_evals": 900})
 	for _, field := range result.Diagnostics {
