@@ -151,6 +151,11 @@ def forks():
     assert_same(sampler.run(30), quick(n=30))
 
 
+def forks_on_an_old_system():
+    vars(os).pop("memfd_create", None)
+    forks()
+
+
 def capped_memory():
     expected = quick()
     cap = int((megabytes("VmSize") + 400) * 2**20)

@@ -18,6 +18,10 @@ def test_the_host_survives(treatment):
     assert run_python("hosts.py", treatment) == ""
 
 
+def test_a_fork_needs_no_memfd():
+    assert run_python("hosts.py", "forks_on_an_old_system") == ""
+
+
 def test_samplers_run_side_by_side():
     together = threading.Barrier(4, timeout=60)
 

@@ -20,13 +20,10 @@ from ._library import CONTINUE, STOP
 from ._progress import Progress
 
 # Ctrl-C, timeouts, and what batch schedulers send. Ctrl-C is wrapped first and restored last.
-_SIGNALS = (
-    signal.SIGINT,
-    signal.SIGTERM,
-    signal.SIGALRM,
-    signal.SIGHUP,
-    signal.SIGUSR1,
-    signal.SIGUSR2,
+_SIGNALS = tuple(
+    getattr(signal, name)
+    for name in ("SIGINT", "SIGTERM", "SIGALRM", "SIGHUP", "SIGUSR1", "SIGUSR2", "SIGBREAK")
+    if hasattr(signal, name)  # Windows has only the first two and the last
 )
 
 _Handler = Callable[[int, FrameType | None], object]
