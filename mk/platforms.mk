@@ -18,7 +18,8 @@ go.windows-x86_64 := GOOS=windows GOARCH=amd64
 cc.linux-x86_64 := $(PYTHON) -m ziglang cc -target x86_64-linux-gnu.2.17
 cc.linux-aarch64 := $(PYTHON) -m ziglang cc -target aarch64-linux-gnu.2.17
 cc.macos-arm64 := $(call macos_cc,arm64)
-cc.macos-x86_64 := $(call macos_cc,x86_64)
+# math.h declares functions of a type that Clang 14 lacks on x86-64. Nothing calls them.
+cc.macos-x86_64 := $(call macos_cc,x86_64) -D_Float16=float
 cc.windows-x86_64 := $(MINGW)
 # $(call cross_environment,platform)
 cross_environment = $(go.$(1)) CC='$(cc.$(1))'

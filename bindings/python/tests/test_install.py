@@ -16,10 +16,12 @@ WITHOUT_GO = ENVIRONMENT | {
 }
 
 MAIN_JOB = """
-import importlib.resources, os
+import importlib.metadata, importlib.resources, os
 import spmcmc
 assert spmcmc.__file__.startswith(os.getcwd()), spmcmc.__file__
 assert importlib.resources.files("spmcmc").joinpath("py.typed").is_file()
+licences = importlib.metadata.distribution("spmcmc").read_text("licenses/THIRD-PARTY-LICENSES")
+assert "The Go Authors" in licences and "purego" in licences
 fit = spmcmc.sample(lambda x: -0.5 * (x - 3) @ (x - 3), [0, 0], 100, grad=lambda x: 3 - x, seed=1)
 assert abs(fit.points.mean(axis=0) - 3).max() < 0.05, fit
 assert abs(fit.points.std(axis=0) - 1).max() < 0.05, fit
