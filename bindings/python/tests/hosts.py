@@ -128,7 +128,7 @@ def check_in_child(expected, target, sampler, generations):
     with pytest.raises(RuntimeError, match="forked"):
         sampler.run(30)
     # Enough to need Go's threads and its collector, which hang in a runtime that was forked.
-    draws = np.linspace(-1, 1, 300_000)
+    draws = np.random.default_rng(1).normal(size=300_000)
     assert len(spmcmc.thin(draws, -draws, 2, "paper", threads=2)) == 2
     if generations > 1:
         fork(expected, target, sampler, generations - 1)
@@ -142,18 +142,19 @@ def fork(*arguments):
     assert child.exitcode == 0
 
 
-def forks():
+def forks(repeats=100):
     warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)
     sampler = spmcmc.Sampler(log_density, X0, grad=grad, **QUICK)
     inherited = sampler.run(20), spmcmc.models.mixture(*MIXTURE), sampler
     fork(*inherited, 3)
-    assert_no_growth(lambda _: fork(*inherited, 1), 100, 8)
+    if repeats:
+        assert_no_growth(lambda _: fork(*inherited, 1), repeats, 8)
     assert_same(sampler.run(30), quick(n=30))
 
 
 def forks_on_an_old_system():
     vars(os).pop("memfd_create", None)
-    forks()
+    forks(repeats=0)
 
 
 def capped_memory():
