@@ -115,7 +115,8 @@ chains_table <- function(chains, name) {
 }
 
 variables_table <- function(variables, name) {
-  headers <- unique(lapply(variables, function(values) sort(colnames(values))))
+  header <- function(values) if (length(dim(values)) == 2) sort(colnames(values))
+  headers <- unique(lapply(variables, header))
   if (length(variables) > 1 && length(headers) == 1 && !is.null(headers[[1]])) {
     stop_as(
       "value", "the elements of `", name, "` have the same column names, so may be chains or ",

@@ -26,6 +26,8 @@ test_that("arrays and lists are read as the matrix that they stand for", {
   expect_identical(sp_ksd_trace(as.list(as.data.frame(x)), s), expected)
   expect_identical(sp_ksd_trace(list(theta = x), s), expected)
   expect_identical(sp_ksd_trace(list(x[1:150, ], x[151:400, 2:1]), s), expected)
+  as_in_rstan <- function(values) array(values, length(values), list(iterations = NULL))
+  expect_identical(sp_ksd_trace(lapply(as.data.frame(x), as_in_rstan), s), expected)
   expect_error(sp_ksd(list(a = 1:3, b = 1:4), s), "a row for each draw")
 })
 
