@@ -9,17 +9,21 @@
 
 enum { KILLED = 137 };
 
-static DWORD WINAPI kill_later(void *nanoseconds) {
-    Sleep((DWORD)((intptr_t)nanoseconds / 500000));
-    return TerminateProcess(GetCurrentProcess(), KILLED);
-}
+/* The parent does the killing, since Wine can deadlock in a process that terminates itself. */
+static HANDLE fuse_event(void) { return CreateEventA(NULL, FALSE, FALSE, "spmcmc fuse"); }
 
-static int kill_self_after(long nanoseconds) {
-    return CreateThread(NULL, 0, kill_later, (void *)(intptr_t)nanoseconds, 0, NULL) != NULL;
-}
+static int be_killed_soon(void) { return SetEvent(fuse_event()); }
 
 static int a_copy_of_this_program_is_killed(void) {
-    return _spawnl(_P_WAIT, _pgmptr, "victim", NULL) == KILLED;
+    const HANDLE lit = fuse_event(), child = (HANDLE)_spawnl(_P_NOWAIT, _pgmptr, "victim", NULL);
+    const HANDLE either[] = {lit, child};
+    DWORD code;
+    CHECK(lit && child != INVALID_HANDLE_VALUE);
+    CHECK(WaitForMultipleObjects(2, either, FALSE, INFINITE) == WAIT_OBJECT_0);
+    Sleep((DWORD)(atol(getenv("DELAY")) / 500000));
+    CHECK(TerminateProcess(child, KILLED) && WaitForSingleObject(child, INFINITE) == WAIT_OBJECT_0);
+    CHECK(GetExitCodeProcess(child, &code) && CloseHandle(child) && CloseHandle(lit));
+    return code == KILLED;
 }
 
 /* Sleep counts in milliseconds, which is too coarse. */
@@ -37,9 +41,9 @@ static int set_variable(const char *name, const char *value) { return _putenv_s(
 #include <sys/wait.h>
 #include <time.h>
 
-static int kill_self_after(long nanoseconds) {
+static int be_killed_soon(void) {
     struct sigevent event = {.sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGKILL};
-    const struct itimerspec delay = {.it_value.tv_nsec = nanoseconds};
+    const struct itimerspec delay = {.it_value.tv_nsec = atol(getenv("DELAY"))};
     timer_t timer;
     return !timer_create(CLOCK_MONOTONIC, &event, &timer) && !timer_settime(timer, 0, &delay, NULL);
 }
@@ -72,8 +76,13 @@ static spmcmc_options *run_options(int with_checkpoint) {
 static int light_fuse(probe *self, const double *x, double *log_density, double *gradient) {
     (void)x, (void)gradient;
     pause_briefly();
-    if (!log_density || self->densities != atol(getenv("FUSE"))) return SPMCMC_CONTINUE;
-    return kill_self_after(atol(getenv("DELAY"))) ? SPMCMC_CONTINUE : -1;
+    const long fuse = atol(getenv("FUSE"));
+    if (self->densities > fuse + fuse / 8) { /* on a busy machine, the kill may come late */
+        sleep(60);
+        return -1;
+    }
+    if (!log_density || self->densities != fuse) return SPMCMC_CONTINUE;
+    return be_killed_soon() ? SPMCMC_CONTINUE : -1;
 }
 
 static void be_the_victim(void) {
