@@ -8,6 +8,7 @@ import numpy as np
 
 from ._convert import Array, as_array
 from ._extras import require
+from ._jax_precision import Compiled
 from ._model import Model
 from ._portable import Portable
 
@@ -45,9 +46,10 @@ def flat_fields(
     with jax.enable_x64(double):
         x0, unravel = require("jax.flatten_util", "jax").ravel_pytree(start)
 
+    at_rows = Compiled(jax.vmap(lambda x: constrain(unravel(x))), double)
+
     def constrain_rows(points: Array) -> dict[str, Any]:
-        with jax.enable_x64(double):
-            values = jax.vmap(lambda x: constrain(unravel(x)))(points)
+        values = at_rows(points)
         return {name: values[name] for name in [*names, *values]}
 
     density = _DoubleDensity if double else _SingleDensity
@@ -69,19 +71,18 @@ class _DoubleDensity(Portable):
             super().__setstate__(state)
 
     @cached_property
-    def _compiled(self) -> tuple[Any, Any, Any]:
+    def _compiled(self) -> tuple[Compiled, Compiled]:
         jax = require("jax", "jax")
         both = jax.value_and_grad(lambda x: self._function(x).reshape(()))
-        return jax, jax.jit(both), jax.jit(jax.vmap(both))
+        return Compiled(both, self._double), Compiled(jax.vmap(both), self._double)
 
     def __call__(self, x: Array) -> tuple[Any, Array]:
-        jax, at_point, at_rows = self._compiled
-        with jax.enable_x64(self._double):
-            if x.ndim == 1:
-                value, gradient = at_point(x)
-                return float(value), np.asarray(gradient)
-            # JAX compiles anew for each shape, so batches are padded to a power of two.
-            values, gradients = at_rows(np.resize(x, (1 << (len(x) - 1).bit_length(), x.shape[1])))
+        at_point, at_rows = self._compiled
+        if x.ndim == 1:
+            value, gradient = at_point(x)
+            return float(value), np.asarray(gradient)
+        # JAX compiles anew for each shape, so batches are padded to a power of two.
+        values, gradients = at_rows(np.resize(x, (1 << (len(x) - 1).bit_length(), x.shape[1])))
         return np.asarray(values)[: len(x)], np.asarray(gradients)[: len(x)]
 
 

@@ -12,6 +12,7 @@ from ._convert import Array
 from ._extras import require
 from ._flat_model import refuse_discrete
 from ._jax import flat_fields
+from ._jax_precision import Compiled, precision
 from ._model import Model
 
 
@@ -40,7 +41,7 @@ def _widen(value: Any) -> Any:
 def _adapt(model: Callable[[], Any], double: bool) -> Model:
     numpyro, jax = require("numpyro", "numpyro"), require("jax", "numpyro")
     handlers, util = numpyro.handlers, numpyro.infer.util
-    with jax.enable_x64(double):
+    with precision(double):
         key = jax.random.PRNGKey(0)
         started = handlers.substitute(
             handlers.seed(model, key), substitute_fn=numpyro.infer.init_to_uniform
@@ -76,11 +77,11 @@ class _NumPyroModel(Model):
     _double: bool
 
     def _object_to(self, x: Array) -> None:
-        numpyro, jax = require("numpyro", "numpyro"), require("jax", "numpyro")
+        numpyro = require("numpyro", "numpyro")
         super()._object_to(x)
         values = {name: rows[0] for name, rows in self.constrain(x[None]).items()}
         # A distribution checks its arguments only outside compiled code.
-        with jax.enable_x64(self._double), numpyro.validation_enabled():
+        with precision(self._double), numpyro.validation_enabled():
             terms, _ = numpyro.infer.util.compute_log_probs(self._replay, (), {}, values)
         if failed := [name for name, term in terms.items() if not np.isfinite(term)]:
             raise ValueError(f"the log density of {', '.join(failed)} is not finite")
@@ -88,9 +89,12 @@ class _NumPyroModel(Model):
     def _unconstrain(self, variables: Mapping[str, Array]) -> Array:
         numpyro, jax = require("numpyro", "numpyro"), require("jax", "numpyro")
         ravel = require("jax.flatten_util", "numpyro").ravel_pytree
+        shapes = {name: variables[name].shape[1:] for name in self.parameters}
+        ends = np.cumsum([np.prod(shape, dtype=int) for shape in shapes.values()])
 
-        def flat(draw: dict[str, Any]) -> Any:
+        def flat(row: Any) -> Any:
+            parts = zip(shapes.items(), jax.numpy.split(row, ends[:-1]), strict=True)
+            draw = {name: part.reshape(shape) for (name, shape), part in parts}
             return ravel(numpyro.infer.util.unconstrain_fn(self._replay, (), {}, draw))[0]
 
-        with jax.enable_x64(self._double):
-            return np.array(jax.jit(jax.vmap(flat))(dict(variables)), dtype=float)
+        return np.array(Compiled(jax.vmap(flat), self._double)(self._as_columns(variables)), float)
