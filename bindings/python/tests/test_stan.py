@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import stanli
 from scipy import stats
-from targets import QUICK, assert_same
+from targets import QUICK, assert_same, run_python
 
 import spmcmc
 from spmcmc._loader import library_path
@@ -130,6 +130,49 @@ def test_stans_exceptions():
         model.sample(5, x0=[2])
     with ProcessPoolExecutor(1) as pool, pytest.raises(ValueError, match="past the fence: 2"):
         model.sample(5, x0=[2], executor=pool)
+
+
+# Go preempts its own work with SIGURG, which is sent here so as not to wait for that.
+COMPILED_BETWEEN_RUNS = """
+import signal, threading, time
+import numpy as np, spmcmc, stanli
+x = np.linspace(-2, 2, 3000)
+spmcmc.ksd(x, -x)
+stanli.bridgestan_model(stan_code="parameters { real x; } model { x ~ std_normal(); }")
+def preempt():
+    for _ in range(200):
+        time.sleep(0.001)
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGURG)
+sender = threading.Thread(target=preempt)
+sender.start()
+while sender.is_alive():
+    spmcmc.ksd(x, -x, threads=1)
+"""
+
+
+def test_the_host_survives_stanlis_compiler():
+    run_python("-c", COMPILED_BETWEEN_RUNS)
+
+
+def test_stans_prints_reach_python(capsys):
+    program = 'parameters { real x; } model { print("at ", x); x ~ std_normal(); }'
+    spmcmc.from_stan(stanli.bridgestan_model(stan_code=program)).sample(5, chains=4, **QUICK)
+    assert capsys.readouterr().out.count("at ") > 100
+
+
+def test_constrained_matrices_and_empty_variables_are_thinned():
+    program = """
+    parameters {
+      vector[0] none; cov_matrix[2] S; cholesky_factor_corr[3] L; array[2] simplex[3] p;
+    }
+    model {
+      S ~ wishart(9, identity_matrix(2)); L ~ lkj_corr_cholesky(3); p ~ dirichlet([3, 4, 5]');
+    }
+    """
+    nuts = stanli.Model(stan_code=program).sample(seed=1, samples=300, refresh=0)
+    fit = spmcmc.from_stan(stanli.bridgestan_model(stan_code=program)).thin(nuts, 20)
+    for name in "S", "L", "p":
+        np.testing.assert_allclose(fit.variables[name], nuts.draws(name)[fit.chain, fit.draw])
 
 
 def test_a_model_that_cannot_start_at_zeros_starts_elsewhere():
