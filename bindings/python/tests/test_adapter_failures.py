@@ -18,6 +18,7 @@ from scipy import stats
 import spmcmc
 
 SERIES = np.float32([0.9, 0.7, 0.2, 0.4, -0.1, -0.5, -0.2, 0.1, 0.6, 0.3])
+LATER = np.arange(1, len(SERIES))  # indices too are converted anew for each precision
 TIMES = np.linspace(0, 2, 5, dtype=np.float32)
 DECAY = np.float32([1.0, 0.72, 0.47, 0.36, 0.24])
 
@@ -37,7 +38,7 @@ def smoothing(series):
         numpyro.sample("y", dist.Normal(level, 0.3), obs=y)
         return level + rate * (y - level), None
 
-    scan(step, series[0], series[1:])
+    scan(step, series[0], jnp.asarray(series)[LATER])
 
 
 def smoothing_terms(rate):

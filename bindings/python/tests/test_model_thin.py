@@ -149,6 +149,7 @@ def changed(name, value):
         (changed("top", np.nan), "top must be finite.*chain 2, draw 7"),
         (changed("below", 99), "chain 2, draw 7 is outside the model's support"),
         (DRAWS | {"shares": 2 * DRAWS["shares"]}, "shares breaks the model's constraint"),
+        (DRAWS | {".log_weight": -TOP}, r"pass exp\(.log_weight\) as weights"),
         ({name: values[:, :0] for name, values in DRAWS.items()}, "empty"),
     ],
 )

@@ -38,6 +38,8 @@ def read_chains(fit: Any, model: FlatModel, weights: Any) -> Chains:
         raise ValueError(
             f"draws lack the model's {', '.join(missing)}; they have {describe(list(found))}"
         )
+    if ".log_weight" in found and weights is None:  # as R's posterior package saves them
+        raise ValueError("draws have importance weights; pass exp(.log_weight) as weights")
     parts = {name: _read(name, found[name], shape, model) for name, shape in wanted.items()}
     first, (_, chain, draw) = next(iter(parts.items()))
     if len(chain) == 0:
