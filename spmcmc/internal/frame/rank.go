@@ -2,7 +2,6 @@ package frame
 
 import (
 	"cmp"
-	"math"
 	"math/bits"
 	"slices"
 
@@ -29,11 +28,7 @@ func NewRanker(weights []float64) *Ranker {
 // Rank takes draw i's value from values[i*stride]. It returns the draws in rising order and, in
 // that order, the weight below each plus half the weight at it. Both last until the next call.
 func (r *Ranker) Rank(values []float64, stride int) (order []int, ranks []float64) {
-	for i := range r.keys {
-		bits := math.Float64bits(values[i*stride])
-		r.keys[i] = bits ^ (uint64(int64(bits)>>63) | 1<<63)
-	}
-	r.sort()
+	r.sort(values, stride)
 	for first, below := 0, 0.0; first < len(r.order); {
 		end, tied := first, 0.0
 		for ; end < len(r.order) && r.keys[r.order[end]] == r.keys[r.order[first]]; end++ {
@@ -47,11 +42,23 @@ func (r *Ranker) Rank(values []float64, stride int) (order []int, ranks []float6
 	return r.order, r.ranks
 }
 
+// Sort puts a value for each draw in rising order.
+func (r *Ranker) Sort(values []float64) {
+	r.sort(values, 1)
+	for k, i := range r.order {
+		r.ranks[k] = values[i]
+	}
+	copy(values, r.ranks)
+}
+
 // sort is a radix sort on the keys' leading digits, as sorting by comparisons would take as
 // long as choosing the points. Only the few keys that share those digits are compared.
-func (r *Ranker) sort() {
+func (r *Ranker) sort(values []float64, stride int) {
 	const digits, digitBits, mask = 3, 11, 1<<11 - 1
 	const rowBits = 64 - digits*digitBits
+	for i := range r.keys {
+		r.keys[i] = linalg.SortKey(values[i*stride])
+	}
 	least := slices.Min(r.keys)
 	unused := bits.LeadingZeros64(slices.Max(r.keys) - least)
 	var starts [digits][mask + 1]int32

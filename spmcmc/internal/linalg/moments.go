@@ -183,7 +183,7 @@ func (p *Pass) Quartiles(x, weights []float64, d int) (centres, widths []float64
 	column, sorted, keys := make([]float64, len(rows)), make([]float64, len(rows)), make([]uint64, len(rows))
 	for j := 0; j < d && p.Going(j); j++ {
 		for k, i := range rows {
-			keys[k] = sortKey(x[i*d+j]-x[rows[len(rows)/2]*d+j], uint8(k))
+			keys[k] = SortKey(x[i*d+j]-x[rows[len(rows)/2]*d+j])&^math.MaxUint8 | uint64(k) // integers sort three times as fast as pairs
 		}
 		slices.Sort(keys)
 		for k, key := range keys {
@@ -197,8 +197,8 @@ func (p *Pass) Quartiles(x, weights []float64, d int) (centres, widths []float64
 	return centres, widths
 }
 
-// sortKey orders values by all but their last byte, which holds a label. Integers sort three times as fast as pairs.
-func sortKey(value float64, label uint8) uint64 {
+// SortKey returns an integer that orders as the value does.
+func SortKey(value float64) uint64 {
 	bits := math.Float64bits(value)
-	return (bits^(uint64(int64(bits)>>63)|1<<63))&^math.MaxUint8 | uint64(label)
+	return bits ^ (uint64(int64(bits)>>63) | 1<<63)
 }

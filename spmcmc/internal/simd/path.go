@@ -14,12 +14,12 @@ import (
 const pathVariable = "SPMCMC_SIMD"
 
 type path struct {
-	name  string
-	width int // points in a block
+	name               string
+	width, singleWidth int // points in a block of float64s, and in one of float32s
 }
 
 var (
-	portable          = &path{"portable", 1}
+	portable          = &path{"portable", 1, 1}
 	active, errActive = choose(os.Getenv(pathVariable))
 )
 

@@ -2,7 +2,7 @@ package simd
 
 import "golang.org/x/sys/cpu"
 
-var avx512, avx2 = &path{"avx512", 32}, &path{"avx2", 8}
+var avx512, avx2 = &path{"avx512", 32, 32}, &path{"avx2", 8, 16}
 
 func vectorPaths() (paths []*path) {
 	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ {
@@ -31,5 +31,13 @@ func runAVX2(c *call)
 //go:noescape
 func runAVX2Single(c *call)
 
-// Single precision uses AVX2 on both paths.
-func runSingle(c *call) { runAVX2Single(c) }
+//go:noescape
+func runAVX512Single(c *call)
+
+func (p *path) runSingle(c *call) {
+	if p == avx512 {
+		runAVX512Single(c)
+	} else {
+		runAVX2Single(c)
+	}
+}

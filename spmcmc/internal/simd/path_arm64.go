@@ -1,6 +1,6 @@
 package simd
 
-var neon = &path{"neon", 8}
+var neon = &path{"neon", 8, 16}
 
 // Every arm64 processor has NEON.
 func vectorPaths() []*path { return []*path{neon} }
@@ -13,4 +13,4 @@ func runNEON(c *call)
 //go:noescape
 func runNEONSingle(c *call)
 
-func runSingle(c *call) { runNEONSingle(c) }
+func (*path) runSingle(c *call) { runNEONSingle(c) }

@@ -6,4 +6,4 @@ func vectorPaths() []*path { return nil }
 
 func (*path) run(*call) { panic("simd: this processor has no vector path") }
 
-func runSingle(*call) {}
+func (*path) runSingle(*call) {}

@@ -5,9 +5,6 @@ import (
 	"unsafe"
 )
 
-// singleWidth is the points in a block of float32s, on every path.
-const singleWidth = 16
-
 // Singles is a table of float32 records, which take half the time and memory. Its
 // loops fill rows of float32s, and AddSingles sums those in double precision.
 type Singles struct {
@@ -25,8 +22,9 @@ func NewSingles(size, n int) *Singles {
 func Padded(n int) int { return (n + Align - 1) / Align * Align }
 
 func (t *Singles) index(i, k int) int {
-	lane := i % singleWidth
-	return (i-lane)*t.size + k*singleWidth + lane
+	width := t.path.singleWidth
+	lane := i & (width - 1)
+	return (i-lane)*t.size + k*width + lane
 }
 
 // Set overwrites number k of record i.
@@ -53,8 +51,8 @@ func asDoubles(v []float32) *float64 { return (*float64)(unsafe.Pointer(&v[0])) 
 // run takes a loop over the records from `first` on, one for each entry of the row. Both are multiples of Align.
 func (t *Singles) run(c *call, row []float32, first int, query []float32) {
 	c.points, c.query, c.values = asDoubles(t.data[first*t.size:(first+len(row))*t.size]), asDoubles(query), asDoubles(row)
-	c.blocks = len(row) / singleWidth
-	runSingle(c)
+	c.blocks = len(row) / t.path.singleWidth
+	t.path.runSingle(c)
 }
 
 // each is run for the portable path.

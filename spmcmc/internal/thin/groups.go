@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"spmcmc/spmcmc/internal/frame"
 	"spmcmc/spmcmc/internal/linalg"
 )
 
@@ -45,13 +46,13 @@ func split(p *Pool, rows []int, pass *linalg.Pass) (below, above []int) {
 			projections[l*len(rows)+k] = floats.Dot(line, centred)
 		}
 	}
-	deepest := float64(leastDepth)
+	deepest, ranker := float64(leastDepth), frame.NewRanker(linalg.Filled(len(rows), 1))
 	for along := range slices.Chunk(projections, len(rows)) {
 		if !pass.Going(0) {
 			return nil, nil
 		}
 		sorted := slices.Clone(along)
-		slices.Sort(sorted)
+		ranker.Sort(sorted)
 		if depth, cut := valley(sorted); depth > deepest {
 			deepest, below, above = depth, nil, nil
 			for k, i := range rows {
@@ -124,9 +125,9 @@ func partingLines(p *Pool, rows []int, pass *linalg.Pass) (lines [][]float64) {
 		frames, starts = append(frames, fit), 4
 	}
 	z, radii := make([]float64, len(rows)*d), make([]float64, len(rows))
-	for _, frame := range frames {
+	for _, view := range frames {
 		for k, i := range rows {
-			radii[k] = frame.squaredRadius(linalg.Row(z, k, d), p.at(i))
+			radii[k] = view.squaredRadius(linalg.Row(z, k, d), p.at(i))
 		}
 		for start := 0; start < starts && pass.Going(0); start++ {
 			from := start * len(rows) / starts
@@ -134,10 +135,10 @@ func partingLines(p *Pool, rows []int, pass *linalg.Pass) (lines [][]float64) {
 				from = floats.MaxIdx(radii)
 			}
 			line := twoMeans(z, linalg.Row(z, from, d))
-			if frame.factor != nil {
-				frame.factor.UnwhitenGradient(line)
+			if view.factor != nil {
+				view.factor.UnwhitenGradient(line)
 			}
-			floats.Div(line, frame.scales)
+			floats.Div(line, view.scales)
 			if linalg.Finite(line) {
 				lines = append(lines, line)
 			}

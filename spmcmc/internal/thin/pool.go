@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"spmcmc/spmcmc/internal/frame"
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/weighted"
 )
@@ -168,8 +169,9 @@ func sortedColumns(x []float64, rows []int, d int, pass *linalg.Pass) []float64 
 			columns[j*len(rows)+k] = v
 		}
 	}
-	for j := 0; j < d && pass.Going(j); j++ {
-		slices.Sort(linalg.Row(columns, j, len(rows)))
+	ranker := frame.NewRanker(linalg.Filled(len(rows), 1))
+	for j := 0; j < d && len(rows) > 0 && pass.Going(j); j++ {
+		ranker.Sort(linalg.Row(columns, j, len(rows)))
 	}
 	return columns
 }

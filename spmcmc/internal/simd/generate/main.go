@@ -19,11 +19,12 @@ func main() {
 		directory = os.Args[1]
 	}
 	for name, target := range map[string]backend{
-		"avx512_amd64.s":      newX86(shape{"AVX512", 8, 4, 32, true, false}),
-		"avx2_amd64.s":        newX86(shape{"AVX2", 4, 2, 16, false, false}),
-		"avx2_single_amd64.s": newX86(shape{"AVX2Single", 8, 2, 16, false, true}),
-		"neon_arm64.s":        &neon{form: shape{"NEON", 2, 4, 32, false, false}},
-		"neon_single_arm64.s": &neon{form: shape{"NEONSingle", 4, 4, 32, false, true}},
+		"avx512_amd64.s":        newX86(shape{"AVX512", 8, 4, 32, true, false}),
+		"avx512_single_amd64.s": newX86(shape{"AVX512Single", 16, 2, 32, false, true}),
+		"avx2_amd64.s":          newX86(shape{"AVX2", 4, 2, 16, false, false}),
+		"avx2_single_amd64.s":   newX86(shape{"AVX2Single", 8, 2, 16, false, true}),
+		"neon_arm64.s":          &neon{form: shape{"NEON", 2, 4, 32, false, false}},
+		"neon_single_arm64.s":   &neon{form: shape{"NEONSingle", 4, 4, 32, false, true}},
 	} {
 		m := &machine{backend: target, shape: target.shape()}
 		m.program()
