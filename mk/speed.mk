@@ -1,14 +1,22 @@
 # The vector code and the speed benchmark.
 SIMD := spmcmc/internal/simd
 BENCH_C := $(BUILD)/bench-gaussian
+FIRST_RELEASE := b0670e5
+# Go passes over a folder whose name starts so.
+RELEASE := $(BUILD)/_release
 
 .PHONY: bench generate test-neon lint-generated lint-bench
 TESTS += test-neon
 LINTS += lint-generated lint-bench
 
 # PARTS picks some of the tables; `make bench PARTS=--help` lists them.
-bench: python-peers r-dev $(BENCH_C)
-	SPMCMC_BENCH_C=$(BENCH_C) R_LIBS=$(R_LIBRARY) $(PYTHON) -m bench.speed $(PARTS)
+bench: python-peers r-dev $(BENCH_C) $(RELEASE)/$(LIB)
+	SPMCMC_BENCH_C=$(BENCH_C) SPMCMC_RELEASE=$(RELEASE)/$(BUILD) R_LIBS=$(R_LIBRARY) $(PYTHON) -m bench.speed $(PARTS)
+
+$(RELEASE)/$(LIB):
+	mkdir -p $(RELEASE)
+	git archive $(FIRST_RELEASE) | tar -x -C $(RELEASE)
+	$(MAKE) -C $(RELEASE) lib
 
 $(BENCH_C): bench/speed/gaussian.c $(LIB)
 	$(CC) -O2 -Wall -Wextra -Werror -Iinclude -o $@ $< $(LIB) -lm -Wl,-rpath,'$$ORIGIN'

@@ -6,7 +6,7 @@ import platform
 import re
 from pathlib import Path
 
-from bench.speed import draws, growth, pair_loop, runs, scale
+from bench.speed import draws, growth, pair_loop, release, runs, scale
 from bench.speed.measure import Targets
 
 PARTS = {
@@ -17,6 +17,7 @@ PARTS = {
     "runs": runs.report,
     "growth": growth.report,
     "scale": scale.report,
+    "release": release.report,
 }
 
 

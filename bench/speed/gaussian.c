@@ -58,8 +58,12 @@ int main(int argc, char **argv) {
     check(spmcmc_target_new(dim, density, gradient, NULL, &target));
     check(spmcmc_options_new(&options));
     check(spmcmc_options_set_string(options, "method", argv[1]));
-    check(spmcmc_options_set_int(options, "chain_length", atol(argv[4])));
-    check(spmcmc_options_set_string(options, "transition", "mala"));
+    if (atol(argv[4]) > 0) {
+        check(spmcmc_options_set_int(options, "chain_length", atol(argv[4])));
+        check(spmcmc_options_set_string(options, "transition", "mala"));
+    } else { /* the default run, on one thread */
+        check(spmcmc_options_set_int(options, "threads", 1));
+    }
     check(spmcmc_options_set_int(options, "seed", 1));
     for (int i = 0; i < ROUNDS; i++) {
         spmcmc_result *result;
