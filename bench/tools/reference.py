@@ -1,7 +1,7 @@
 """Reference draws that owe nothing to the tools, or to a Markov chain.
 
 Given the scales, the lines are Gaussian and integrate out. The scales are drawn from their own
-margin by quadrature, and then the lines exactly.
+margin by importance resampling, and then the lines exactly.
 """
 
 from typing import NamedTuple
@@ -55,7 +55,7 @@ def _scales(study: Study, size: int) -> Array:
         # Keeping some of the last covariance stops a few heavy nodes from flattening the next.
         centre, cov = weights @ nodes, np.cov(nodes.T, aweights=weights, ddof=0) + cov / 8
     if (effective := 1 / (weights @ weights)) < size:
-        raise RuntimeError(f"the quadrature has {effective:.0f} effective nodes for {size} draws")
+        raise RuntimeError(f"there are {effective:.0f} effective nodes for {size} draws")
     return np.random.default_rng(1).choice(nodes, size, p=weights)
 
 
