@@ -108,7 +108,7 @@ def _stan(d: int) -> dict[str, Any]:
 
 def _thin() -> dict[str, Any]:
     draws, gradients = normal_draws(4000, 1000)
-    rivals = {
+    rivals: dict[str, Any] = {
         "thin": partial(spmcmc.thin, draws, gradients, POINTS, threads=1, progress=False),
         "product": lambda: draws @ draws.T,
     }
