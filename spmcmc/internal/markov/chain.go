@@ -150,7 +150,7 @@ func (r *Runner) moveTo(p *phase, row int) (moved bool) {
 		moved = moved || x != r.State.X[i]
 	}
 	if r.kernel.JumpChance > 0 {
-		r.Trace.travel(r.State.X, p.X, r.kernel.Modes[r.Mode].Widths)
+		r.Trace.AddTravel(r.State.X, p.X, r.kernel.Modes[r.Mode].Widths)
 	}
 	r.State.Set(p.Point)
 	r.whitened.set(p)

@@ -35,7 +35,8 @@ func (t *Trace) add(p facts.Point, weight float64, jump bool) (row int) {
 	return len(t.Weights) - 1
 }
 
-func (t *Trace) travel(from, to, widths []float64) {
+// AddTravel counts a local move.
+func (t *Trace) AddTravel(from, to, widths []float64) {
 	// A squared move counts up to mostSquare widths, for heavy tails' sake. Between independent normals it is then usualSquare.
 	const mostSquare, usualSquare = 4, 1.5
 	if len(t.Travel) == 0 {

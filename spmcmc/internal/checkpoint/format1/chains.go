@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"spmcmc/spmcmc/internal/archive"
 	"spmcmc/spmcmc/internal/facts"
@@ -62,12 +64,36 @@ func (c *converter) convertChains(e *ensemble) {
 			return
 		}
 		trace.Tally = facts.Tally{Moves: era.Moves, Jumps: int(float64(era.Drawn) * kept), JumpsAccepted: int(float64(era.Accepted) * kept)}
+		retrace(trace, c.Dim)
 		stretch := archive.Bridge(trace, logQ, trust, nil)
 		stretch.Tally = facts.Tally{Steps: era.End - began, Moves: era.Moves, Jumps: era.Drawn, JumpsAccepted: era.Accepted}
 		c.Stretches, began = append(c.Stretches, stretch), era.End
 	}
 	last := &c.Stretches[len(eras)-1].Tally // these were counted only for the whole run
 	last.Invalid, last.Accepted, last.Divergent = e.Tally.Invalid, e.Tally.Accepted, e.Tally.Divergent
+}
+
+// retrace works out the local moves' travel, which the file does not hold, from each chain's states in order.
+func retrace(t *markov.Trace, dim int) {
+	if t.Points.Len() < 2 {
+		return
+	}
+	points, widths := mat.NewDense(t.Points.Len(), dim, t.Points.X), make([]float64, dim)
+	for j := range widths {
+		if widths[j] = stat.PopStdDev(mat.Col(nil, j, points), t.Weights); !(widths[j] > 0) {
+			return
+		}
+	}
+	states := map[int][]float64{}
+	for i, chain := range t.Chains {
+		if t.Weights[i] == 0 {
+			continue
+		}
+		if from, known := states[chain]; known && !t.Jumps[i] {
+			t.AddTravel(from, points.RawRowView(i), widths)
+		}
+		states[chain] = points.RawRowView(i)
+	}
 }
 
 func presentEra(e *ensemble) era {
