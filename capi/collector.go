@@ -9,6 +9,8 @@ import (
 const spareHeapPercent = 25
 
 // ballast is never touched, so it takes no memory. It keeps a small heap from being collected all the time.
+//
+//lint:ignore U1000 it works by being reachable
 var ballast []byte
 
 func init() {

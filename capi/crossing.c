@@ -43,6 +43,7 @@ spmcmc_status refuse_forked(void) {
 }
 
 void enter_go(crossing *call) {
+    mend_signal_stack();
     call->outer = innermost;
     call->host_float_mode = use_default_float_mode();
     innermost = call;
@@ -62,6 +63,7 @@ static int after_callback(int answer) {
         innermost = call->outer;
         longjmp(call->forked_in_callback, 1);
     }
+    mend_signal_stack_after_callback();
     call->host_float_mode = use_default_float_mode();
     return answer;
 }

@@ -24,6 +24,9 @@ char *thread_message(void);
 int keep_thread_message(char *message);
 /* Costs a system call for each signal, so it is for the calls that begin long work. */
 void move_handlers_off_go_stacks(void);
+/* Each gives the thread a signal stack if the host has taken Go's away. */
+void mend_signal_stack(void);
+void mend_signal_stack_after_callback(void);
 
 /* The whole body of a public function. A macro, since setjmp must be in that function's frame. */
 #define RETURN_FROM_GO(go_call)                                                                    \

@@ -23,3 +23,5 @@ int keep_thread_message(char *message) { return FlsSetValue(message_slot, messag
 
 /* Windows runs the handler of Ctrl-C on a thread of its own. */
 void move_handlers_off_go_stacks(void) {}
+void mend_signal_stack(void) {}
+void mend_signal_stack_after_callback(void) {}

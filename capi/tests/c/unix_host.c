@@ -69,3 +69,32 @@ TEST(a_plain_signal_handler_does_no_harm) {
     signal(SIGALRM, SIG_DFL);
     CHECK(ticks && action.sa_flags & SA_ONSTACK && same_points(expected, interrupted));
 }
+
+static void disable_signal_stack(void) {
+    const stack_t none = {.ss_flags = SS_DISABLE, .ss_size = 1 << 16};
+    sigaltstack(&none, NULL);
+}
+
+static int has_signal_stack(void) {
+    stack_t current;
+    return sigaltstack(NULL, &current) == 0 && !(current.ss_flags & SS_DISABLE);
+}
+
+static int shut_down_a_runtime(probe *self, const double *x, double *log_density, double *gradient) {
+    (void)x, (void)gradient;
+    if (log_density && self->densities == 10) disable_signal_stack(), usleep(1000);
+    if (log_density && self->densities == 11) *(int *)self->context = has_signal_stack();
+    return SPMCMC_CONTINUE;
+}
+
+/* Without one, Go's next preemption would abort the process. */
+TEST(a_signal_stack_that_the_host_disables_is_replaced) {
+    const char *path;
+    int had_one = 0;
+    probe user = {.tamper = shut_down_a_runtime, .context = &had_one};
+    OK(try_sample(gaussian(&user), 20, seeded(1)));
+    CHECK(had_one);
+    disable_signal_stack();
+    OK(spmcmc_simd_path(&path));
+    CHECK(has_signal_stack());
+}

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from ._loader import Loader
-from ._signal_stack import restore_signal_stack
 
 CONTINUE, STOP = 0, 2
 GRADIENT_NONE, GRADIENT_SEPARATE, GRADIENT_JOINT = range(3)
@@ -111,7 +110,6 @@ def _as_argument(value: object) -> object:
 def call(name: str, *arguments: object) -> None:
     """Call spmcmc_<name>, whose arrays must be contiguous, and raise what its status stands for."""
     loaded = library()
-    restore_signal_stack()
     status = getattr(loaded, "spmcmc_" + name)(*map(_as_argument, arguments))
     if status:
         message = loaded.spmcmc_last_error().decode(errors="replace")
