@@ -63,11 +63,23 @@ def test_repeated_names_of_a_start_are_numbered_and_one_name_covers_them():
     np.testing.assert_allclose((fit.points[:, :2] > np.pi).mean(axis=0), 0.5, atol=0.1)
 
 
-@pytest.mark.parametrize("extra", [[".log_weight"], ["lp__"], ["chain", "draw"]])
-def test_columns_that_are_not_parameters_are_refused(extra):
-    x = pd.DataFrame(X, columns=["a", "b"]).assign(**dict.fromkeys(extra, X[:, 0] ** 2))
-    with pytest.raises(ValueError, match=rf"not parameters \({', '.join(extra)}\)"):
-        spmcmc.thin(x, None, 20)
+@EACH_TOOL
+@pytest.mark.parametrize("extra", [["lp__"], ["chain", "draw"]])
+def test_columns_that_are_not_parameters_are_passed_over(tool, extra):
+    x, s = frames(["a", "b"], ["a", "b"])
+    records = dict.fromkeys(extra, x["a"] ** 2)
+    for partner in s, s.to_numpy(), s.assign(**records), s.assign(**records).to_numpy():
+        np.testing.assert_array_equal(tool(x.assign(**records), partner), tool(x, s))
+
+
+def test_a_column_of_log_weights_is_honoured_or_refused():
+    x, s = frames(["a", "b"], ["a", "b"])
+    weighted = x.assign(**{".log_weight": x["a"] / 4})
+    expected = spmcmc.ksd(x, s, weights=np.exp(x["a"] / 4))
+    assert spmcmc.ksd(weighted, s) == pytest.approx(expected) != spmcmc.ksd(x, s)
+    for tool in spmcmc.ksd_test, spmcmc.energy_distance:
+        with pytest.raises(ValueError, match="equally weighted"):
+            tool(weighted, s)
 
 
 @EACH_TOOL

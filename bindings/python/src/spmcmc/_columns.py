@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -22,12 +22,13 @@ class Table:
     rows: Array
     shape: tuple[int, ...]  # of the draws as given: (draws,) or (chains, draws)
     labels: list[Any] | None
+    weights: Array | None = None
+    passed_over: list[int] = field(default_factory=list)  # columns that are not parameters
 
     @classmethod
     def of(cls, value: Any, name: str) -> "Table":
         """Take a vector of one parameter, `(draw, parameter)` or `(chain, draw, parameter)`."""
         value, labels = _labelled(value)
-        _refuse_bookkeeping(labels or [], name)
         array = as_array(value, name)
         if array.ndim > 3:
             raise ValueError(
@@ -35,7 +36,35 @@ class Table:
                 f"but has shape {array.shape}"
             )
         *shape, dim = array.shape if array.ndim > 1 else (array.size, 1)
-        return cls(name, array.reshape(np.prod(shape), dim), tuple(shape), labels)
+        table = cls(name, array.reshape(np.prod(shape), dim), tuple(shape), labels)
+        if labels and ".log_weight" in labels:
+            log_weight = table.rows[:, labels.index(".log_weight")]
+            table = replace(table, weights=np.exp(log_weight - log_weight.max(initial=-np.inf)))
+        return table._without(_bookkeeping_columns(labels or []))
+
+    def _without(self, columns: list[int]) -> "Table":
+        if not columns:
+            return self
+        if len(columns) == self.rows.shape[1]:
+            raise ValueError(f"{self.name} has no parameters, only {describe(self.labels)}")
+        kept = [j for j in range(self.rows.shape[1]) if j not in columns]
+        labels = self.labels and [self.labels[j] for j in kept]
+        return replace(self, rows=self.rows.take(kept, axis=1), labels=labels, passed_over=columns)
+
+    def beside(self, other: "Table") -> "Table":
+        """A plain array as wide as the other was given loses the columns that the other lost."""
+        as_wide = self.rows.shape[1] == other.rows.shape[1] + len(other.passed_over)
+        return self._without(other.passed_over) if self.labels is None and as_wide else self
+
+    def weights_or(self, given: Any) -> Array | None:
+        return self.weights if given is None else self.per_draw(given, "weights")
+
+    def unweighted(self, function: str) -> "Table":
+        if self.weights is not None and np.any(self.weights != 1):
+            raise ValueError(
+                f"{self.name} has .log_weight, but {function} is for equally weighted draws"
+            )
+        return self
 
     def matching(self, other: "Table") -> Array:
         """Return the other's rows, with the columns in this table's order."""
@@ -56,7 +85,7 @@ class Table:
         return other.rows
 
     def gradients(self, value: Any) -> Array:
-        other = Table.of(value, "gradients")
+        other = Table.of(value, "gradients").beside(self)
         same_chains = self.shape == other.shape or 1 in (len(self.shape), len(other.shape))
         if other.rows.shape != self.rows.shape or not same_chains:
             raise ValueError(
@@ -96,15 +125,10 @@ def _labelled(value: Any) -> tuple[Any, list[Any] | None]:
     return value, None if index is None else list(index)
 
 
-def _refuse_bookkeeping(labels: list[Any], name: str) -> None:
-    found = [each for each in labels if each in _BOOKKEEPING or str(each).endswith("__")]
-    if "chain" in labels and "draw" in labels:
-        found += ["chain", "draw"]
-    if found:
-        hint = ", and pass exp(.log_weight) as weights" if ".log_weight" in found else ""
-        raise ValueError(
-            f"{name} has columns that are not parameters ({', '.join(found)}); drop them{hint}"
-        )
+def _bookkeeping_columns(labels: list[Any]) -> list[int]:
+    # "chain" or "draw" alone may be a parameter.
+    known = _BOOKKEEPING + (("chain", "draw") if "chain" in labels and "draw" in labels else ())
+    return [j for j, each in enumerate(labels) if each in known or str(each).endswith("__")]
 
 
 def _with_occurrence(labels: Sequence[Any]) -> list[tuple[Any, int]]:

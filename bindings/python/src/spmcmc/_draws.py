@@ -38,7 +38,7 @@ def ksd(
         progress: Whether to show a bar. By default, for long calls on a terminal or notebook.
     """
     table = Table.of(points, "points")
-    inputs = *_inputs(table, gradients), table.per_draw(weights, "weights")
+    inputs = *_inputs(table, gradients), table.weights_or(weights)
     options = {"preconditioner": preconditioner, "beta": beta, "threads": threads}
     return float(_compute("ksd", [table], inputs, 1, progress, options)[0])
 
@@ -55,7 +55,7 @@ def ksd_trace(
 ) -> Array:
     """Return the discrepancy of each prefix of the points. Arguments are as for `ksd`."""
     table = Table.of(points, "points")
-    inputs = *_inputs(table, gradients), table.per_draw(weights, "weights")
+    inputs = *_inputs(table, gradients), table.weights_or(weights)
     options = {"preconditioner": preconditioner, "beta": beta, "threads": threads}
     return _compute("ksd_trace", [table], inputs, len(table.rows), progress, options)
 
@@ -93,7 +93,7 @@ def thin(
         table.rows,
         None if gradients is None else table.gradients(gradients),
         table.per_draw(log_density, "log_density"),
-        table.per_draw(weights, "weights"),
+        table.weights_or(weights),
     )
     chains = table.shape[0] if len(table.shape) == 2 else 0
     lengths = np.full(chains, table.shape[-1], np.uintp) if chains else None
@@ -128,7 +128,9 @@ def energy_distance(
     x: ArrayLike, y: ArrayLike, *, threads: int | None = None, progress: bool | None = None
 ) -> float:
     """Return 2 E|X - Y| - E|X - X'| - E|Y - Y'| between the rows of x and those of y."""
-    first, second = tables = [Table.of(x, "x"), Table.of(y, "y")]
+    first = Table.of(x, "x").unweighted("energy_distance")
+    second = Table.of(y, "y").unweighted("energy_distance")
+    first, second = tables = [first.beside(second), second.beside(first)]
     if first.rows.shape[1] != second.rows.shape[1]:
         raise ValueError(
             "x and y must have as many columns, "

@@ -40,7 +40,7 @@ def ksd_test(
     They may be independent, or Markov chains in order, but not points that were chosen. By
     default the kernel is scaled to the draws. Arguments are as for `ksd`.
     """
-    table = Table.of(points, "points")
+    table = Table.of(points, "points").unweighted("ksd_test")
     inputs = table.rows, table.gradients(gradients), *table.rows.shape
     options = make_options({"preconditioner": preconditioner, "beta": beta, "threads": threads})
     with Guard(progress) as guard:
