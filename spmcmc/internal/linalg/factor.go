@@ -197,7 +197,15 @@ func (l Factor) ConditionalScales(d int) []float64 {
 
 // Inverse returns that of a d × d factor.
 func (l Factor) Inverse() []float64 {
-	inverse := slices.Clone(l)
-	unblocked.Dtrti2(blas.Lower, blas.NonUnit, Side(l), inverse, Side(l))
+	// gonum's Dtrtri walks down columns, which is several times slower.
+	d, inverse := Side(l), make([]float64, len(l))
+	for i := range d {
+		row := Row(inverse, i, d)[:i+1]
+		row[i] = 1
+		for k, weight := range Row(l, i, d)[:i] {
+			floats.AddScaled(row[:k+1], -weight, Row(inverse, k, d)[:k+1])
+		}
+		floats.Scale(1/l[i*d+i], row)
+	}
 	return inverse
 }
