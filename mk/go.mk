@@ -1,5 +1,7 @@
 STATICCHECK := honnef.co/go/tools/cmd/staticcheck@v0.8.2
 FUZZTIME ?= 10m
+# The race detector is slow, so it gets only the tests that are about goroutines.
+CONCURRENT_TESTS := Thread|Goroutine|Rival|Stop|Interrupt|Resum|Chains|Task|Panic
 
 .PHONY: test-go lint-go fuzz
 TESTS += test-go
@@ -7,7 +9,7 @@ LINTS += lint-go
 
 test-go:
 	go test ./spmcmc/...
-	go test -race -short ./spmcmc/...
+	go test -race -short -run '$(CONCURRENT_TESTS)' ./spmcmc/...
 
 lint-go:
 	@unformatted=$$(gofmt -l $$(git ls-files '*.go')); [ -z "$$unformatted" ] || { echo "Run gofmt on: $$unformatted"; exit 1; }

@@ -2,6 +2,8 @@
 PYTHON_DIR := bindings/python
 export PYTHONPATH := $(abspath $(PYTHON_DIR)/src)
 export SPMCMC_LIBRARY := $(abspath $(LIB))
+# uv installs no bytecode, so with this set every process would compile SciPy and PyMC anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 $(VENV)/.has-uv:
 	test -x $(PYTHON) || python3 -m venv $(VENV)

@@ -53,8 +53,10 @@ sample_from from-clone "R CMD INSTALL in a clone"
 
 # The check installs the tarball, and runs the examples and the testthat tests. Go may fetch
 # nothing and has no modules at hand, and R is given an empty repository and no remote checks.
-mkdir -p repository/src/contrib
+mkdir -p repository/src/contrib repository/web/packages
 touch repository/src/contrib/PACKAGES
+Rscript -e 'saveRDS(cbind(Package = character(), Maintainer = character()),
+  "repository/web/packages/packages.rds")'
 echo "options(repos = c(CRAN = 'file://$scratch/repository'))" >profile.R
 export GOPROXY=off GOMODCACHE=$scratch/no-modules R_PROFILE_USER=$scratch/profile.R
 export R_CRAN_WEB=file://$scratch/repository R_CRAN_SRC=file://$scratch/repository
