@@ -150,10 +150,14 @@ func (l *learner) finish(s *model) Posterior {
 // correct reweights a stretch for a later surrogate, but by a bounded factor, as nothing has tested that one.
 func correct(stretch *facts.Stretch, later *model, m *engine.Model) {
 	const mostCorrection = 1
+	const outside = 1e-9 // not zero, as a whole stretch may lie there
 	pass := linalg.NewPass(m.Env)
 	for i := 0; i < len(stretch.Weights) && pass.Going(i); i++ {
 		p := stretch.Points.At(i)
 		stretch.Weights[i] *= math.Exp(linalg.Clamp(later.at(p.X, p.Grad)-p.LogP, -mostCorrection, mostCorrection))
+		if !later.inside(p.X) {
+			stretch.Weights[i] *= outside
+		}
 	}
 	m.Check(pass.Err())
 	floats.Scale(1/floats.Sum(stretch.Weights), stretch.Weights)

@@ -73,3 +73,20 @@ func TestTheMisfitIsTheChiSquareDivergenceWithoutTheNoise(t *testing.T) {
 		t.Error("one draw passed for a test")
 	}
 }
+
+func TestDrawsWhereTheModelWasLaterFoundToFailLoseTheirWeight(t *testing.T) {
+	var cut enginetest.Density = func(x, gradient []float64) float64 {
+		if x[0] < -0.5 {
+			return math.Inf(-1)
+		}
+		return enginetest.Normal(x, gradient)
+	}
+	later, stretch := fitted(cut, 2, 200, unit(0, 0)), facts.Stretch{Weights: linalg.Filled(3, 1.0/3)}
+	for _, x := range []float64{-1.2, 0, 1} {
+		stretch.Points.Add(enginetest.Normal.At(x, 0))
+	}
+	enginetest.New(2, engine.Differences, cut).Must(func(m *engine.Model) { correct(&stretch, later, m) })
+	if !floats.EqualApprox(stretch.Weights, []float64{0, 0.5, 0.5}, 1e-3) {
+		t.Errorf("the weights are %v", stretch.Weights)
+	}
+}
