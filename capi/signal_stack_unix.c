@@ -12,7 +12,7 @@
 enum {
     SPARE_BYTES = 1 << 16,
     /* Looking is a system call, which can cost more than a quick callback does. */
-    NANOSECONDS_BETWEEN_LOOKS = 20000
+    NANOSECONDS_BETWEEN_LOOKS = 100000
 };
 
 /* Zero until the thread's first call. */

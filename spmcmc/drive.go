@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"spmcmc/spmcmc/internal/engine"
+	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/fault"
 	"spmcmc/spmcmc/internal/work"
 )
@@ -67,16 +68,16 @@ func (s *Sampler) reporter(m Monitor) work.Env {
 
 // answerPending is the engine's host.
 func (s *Sampler) answerPending(t Target, ticker *work.Ticker, saving bool) error {
-	for batch := s.pending(); batch.Points.Rows > 0; batch = s.pending() {
-		left := batch.Points.Rows
+	for pending := &s.run.Ledger.Pending; len(pending.X) > 0; {
+		points := pending.X
 		if t.EvaluateBatch == nil { // one at a time, so that a failure loses nothing
-			batch.Points = Vector(batch.Points.Row(0)...)
+			points = points[:s.Dim()]
 		}
-		err := s.evaluate(t, batch)
+		err := s.evaluate(&t, points, pending.Need)
 		if err == nil && saving {
 			err = s.autosave(false)
 		}
-		if err == nil && left > batch.Points.Rows { // the engine polls between batches
+		if err == nil && len(pending.X) > 0 { // the engine polls between batches
 			err = ticker.Tick(0, 0)
 		}
 		if err != nil {
@@ -86,20 +87,21 @@ func (s *Sampler) answerPending(t Target, ticker *work.Ticker, saving bool) erro
 	return nil
 }
 
-func (s *Sampler) evaluate(t Target, batch Batch) error {
+func (s *Sampler) evaluate(t *Target, points []float64, need facts.Kind) error {
 	// The target gets a copy of the points, and outputs that count as invalid if it leaves them unset.
-	s.points = append(s.points[:0], batch.Points.Data...)
+	s.points = append(s.points[:0], points...)
+	rows := len(points) / s.Dim()
 	var logDensity, gradients []float64
-	if batch.NeedDensity {
-		logDensity = unset(&s.logDensity, batch.Points.Rows)
+	if need&facts.Density != 0 {
+		logDensity = unset(&s.logDensity, rows)
 	}
-	if batch.NeedGradient {
+	if need&facts.Gradient != 0 {
 		gradients = unset(&s.gradients, len(s.points))
 	}
-	if err := t.fill(Matrix{batch.Points.Rows, s.Dim(), s.points}, logDensity, gradients); err != nil {
+	if err := t.fill(rows, s.points, logDensity, gradients); err != nil {
 		return err
 	}
-	s.answer(batch, logDensity, gradients)
+	s.answer(rows, need, logDensity, gradients)
 	return nil
 }
 

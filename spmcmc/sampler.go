@@ -209,7 +209,7 @@ func (s *Sampler) Tell(logDensity, gradients []float64) error {
 	case batch.NeedGradient && len(gradients) != rows*s.Dim():
 		return fault.Value("gradients has %d values, but the batch needs %d x %d", len(gradients), rows, s.Dim())
 	}
-	s.answer(batch, logDensity, gradients)
+	s.answer(batch.Points.Rows, s.run.Ledger.Pending.Need, logDensity, gradients)
 	if batch, err = s.prepare(); err != nil {
 		return err
 	}
@@ -217,14 +217,14 @@ func (s *Sampler) Tell(logDensity, gradients []float64) error {
 }
 
 // answer passes on the values of the first rows of the pending points.
-func (s *Sampler) answer(batch Batch, logDensity, gradients []float64) {
-	for i := range batch.Points.Rows {
+func (s *Sampler) answer(rows int, need facts.Kind, logDensity, gradients []float64) {
+	for i := range rows {
 		var value float64
 		var gradient []float64
-		if batch.NeedDensity {
+		if need&facts.Density != 0 {
 			value = logDensity[i]
 		}
-		if batch.NeedGradient {
+		if need&facts.Gradient != 0 {
 			gradient = gradients[i*s.Dim() : (i+1)*s.Dim()]
 		}
 		s.run.Ledger.Answer(value, gradient)

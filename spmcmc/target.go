@@ -2,6 +2,7 @@ package spmcmc
 
 import (
 	"spmcmc/spmcmc/internal/fault"
+	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/work"
 )
 
@@ -78,46 +79,47 @@ func (t Target) At(points Matrix, logDensity, gradients []float64) error {
 	case gradients != nil && t.Gradient == GradientNone:
 		return fault.Value("the target has no gradient")
 	}
-	return t.fill(points, logDensity, gradients)
+	return t.fill(points.Rows, points.Data, logDensity, gradients)
 }
 
 // fill is At for arguments that have been checked.
-func (t Target) fill(points Matrix, logDensity, gradients []float64) error {
+func (t *Target) fill(rows int, points, logDensity, gradients []float64) error {
 	if t.Gradient == GradientJoint {
 		if logDensity == nil {
-			logDensity = make([]float64, points.Rows)
+			logDensity = make([]float64, rows)
 		}
 		if gradients == nil {
-			gradients = make([]float64, len(points.Data))
+			gradients = make([]float64, len(points))
 		}
-		return t.call(points, logDensity, gradients)
+		return t.call(rows, points, logDensity, gradients)
 	}
 	if logDensity != nil {
-		if err := t.call(points, logDensity, nil); err != nil {
+		if err := t.call(rows, points, logDensity, nil); err != nil {
 			return err
 		}
 	}
 	if gradients != nil {
-		return t.call(points, nil, gradients)
+		return t.call(rows, points, nil, gradients)
 	}
 	return nil
 }
 
 // call evaluates points in one way that the target supports.
-func (t Target) call(points Matrix, logDensity, gradients []float64) error {
+// call takes no Matrix, as copying one would cost a quick target several percent.
+func (t *Target) call(rows int, points, logDensity, gradients []float64) error {
 	if t.EvaluateBatch != nil {
-		return absorbRejection(t.EvaluateBatch(points, logDensity, gradients), logDensity, gradients)
+		return absorbRejection(t.EvaluateBatch(Matrix{rows, t.Dim, points}, logDensity, gradients), logDensity, gradients)
 	}
-	for i := range points.Rows {
+	for i := range rows {
 		var value *float64
 		var values, gradient []float64
 		if logDensity != nil {
 			value, values = &logDensity[i], logDensity[i:i+1]
 		}
 		if gradients != nil {
-			gradient = Matrix{points.Rows, points.Cols, gradients}.Row(i)
+			gradient = linalg.Row(gradients, i, t.Dim)
 		}
-		if err := absorbRejection(t.Evaluate(points.Row(i), value, gradient), values, gradient); err != nil {
+		if err := absorbRejection(t.Evaluate(linalg.Row(points, i, t.Dim), value, gradient), values, gradient); err != nil {
 			return err
 		}
 	}

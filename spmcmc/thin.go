@@ -211,7 +211,7 @@ func (t *thinning) evaluate(target Target, x []float64, env work.Env) (logDensit
 			slopes = gradients[from*d : to*d]
 		}
 		points = append(points[:0], x[from*d:to*d]...) // the target may write to them
-		if err = target.fill(Matrix{to - from, d, points}, logDensity[from:to], slopes); err == nil {
+		if err = target.fill(to-from, points, logDensity[from:to], slopes); err == nil {
 			err = ticker.Tick(float64(to), float64(len(logDensity)))
 		}
 	}

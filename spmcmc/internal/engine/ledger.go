@@ -46,7 +46,7 @@ func (l *Ledger) Answer(logDensity float64, gradient []float64) {
 	if l.Pending.X = l.Pending.X[l.dim:]; l.Pending.Shifted {
 		log = &l.Shifted
 	}
-	log.Add(facts.Record{Kind: need, Point: facts.Point{X: x, LogP: logDensity, Grad: gradient}})
+	log.AddCall(need, x, logDensity, gradient)
 	l.answered = append(l.answered, answer{kind: need, logP: logDensity})
 
 	valid := true

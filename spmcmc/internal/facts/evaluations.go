@@ -54,13 +54,16 @@ type Record struct {
 }
 
 // Add appends a copy of the parts of a record that its kind names.
-func (l *Log) Add(r Record) {
-	l.Kinds, l.Values = append(l.Kinds, r.Kind), append(l.Values, r.X...)
-	if r.Kind&Density != 0 {
-		l.Values = append(l.Values, r.LogP)
+func (l *Log) Add(r Record) { l.AddCall(r.Kind, r.X, r.LogP, r.Grad) }
+
+// AddCall is Add without the cost of making a Record.
+func (l *Log) AddCall(kind Kind, x []float64, logP float64, gradient []float64) {
+	l.Kinds, l.Values = append(l.Kinds, kind), append(l.Values, x...)
+	if kind&Density != 0 {
+		l.Values = append(l.Values, logP)
 	}
-	if r.Kind != Density {
-		l.Values = append(l.Values, r.Grad...)
+	if kind != Density {
+		l.Values = append(l.Values, gradient...)
 	}
 }
 
