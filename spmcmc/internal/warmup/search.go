@@ -200,10 +200,12 @@ func (s *search) climb(m *engine.Model, a attempt, measured bool) (end ending) {
 	return o.climb(measured, quit)
 }
 
+func usualClimb(d int) int { return 300 + 30*denseDim(d) }
+
 // patience is the most requests that a climb is worth, by how it stands.
 func (s *search) patience(o *optimiser, scout bool) int {
 	d := len(o.at.X)
-	switch usual := 300 + 30*denseDim(d); {
+	switch usual := usualClimb(d); {
 	case scout && !s.leads(o.at, 10+float64(d)):
 		return 20 + 3*denseDim(d)
 	case !s.leads(o.at, 0):
