@@ -48,6 +48,14 @@ type model struct {
 	memberships []float64
 	informed    float64 // points in the bulk
 	roughness   float64
+	ceiling     *model // or nil
+}
+
+// below returns the surrogate held down to a little above another fit. Far from its points a
+// process can throw up a false peak that takes all the mass, but two fits seldom share one.
+func (s model) below(other *model) *model {
+	s.ceiling = other
+	return &s
 }
 
 func newModel(modes []facts.Mode) *model {
@@ -157,7 +165,20 @@ func (s *model) inside(x []float64) bool {
 }
 
 // at returns the surrogate's log density, whether or not x is inside, and sets its gradient.
-func (s *model) at(x, gradient []float64) (value float64) {
+func (s *model) at(x, gradient []float64) float64 {
+	const headroom = 2
+	value := s.blend(x, gradient)
+	if s.ceiling != nil {
+		slope := make([]float64, len(x))
+		if most := s.ceiling.blend(x, slope) + headroom; most < value {
+			copy(gradient, slope)
+			return most
+		}
+	}
+	return value
+}
+
+func (s *model) blend(x, gradient []float64) (value float64) {
 	const negligible = 1e-9
 	values := make([]float64, 0, 4)
 	memberships := s.locate(x)

@@ -109,7 +109,7 @@ func (l *learner) learn(s *model, length int) {
 
 // choose evaluates the points that stand best for the surrogate.
 func (l *learner) choose(s *model) {
-	p := l.sample(s, 1, l.finalGoal())
+	p := l.sample(s.below(l.lastTested()), 1, l.finalGoal())
 	draws := archive.Pool(p.Stretches, true, nil)
 	rows, err := refine.Select(&refine.Draws{
 		Dim: draws.Dim, X: draws.X, Grad: draws.Grad, User: l.model.Box.Natural(draws.X), Weights: slices.Clone(draws.Weights), Groups: draws.Groups(p.Warmup.Modes),
@@ -122,6 +122,14 @@ func (l *learner) choose(s *model) {
 	l.model.Commit()
 }
 
+// lastTested returns nil if no surrogate has been.
+func (l *learner) lastTested() *model {
+	if l.tested == nil && l.Tested > 0 {
+		l.tested = l.fit(l.Tested, l.TestedPatches)
+	}
+	return l.tested
+}
+
 func (l *learner) finalGoal() explore.Goal {
 	g := explore.Goal{Points: l.Size, Dim: l.model.Dim(), Adaptive: true}
 	g.Limit = max(finalRequests, 2*g.Usual())
@@ -132,10 +140,7 @@ func (l *learner) finalGoal() explore.Goal {
 // finish samples the last surrogate that was tested, and corrects the draws' weights by s, which has also
 // seen that test. If the surrogate still missed, the rounds' own importance weights take its place.
 func (l *learner) finish(s *model) Posterior {
-	if l.tested == nil && l.Tested > 0 {
-		l.tested = l.fit(l.Tested, l.TestedPatches)
-	}
-	p := l.sample(cmp.Or(l.tested, s), 1, l.finalGoal())
+	p := l.sample(cmp.Or(l.lastTested(), s).below(s), 1, l.finalGoal())
 	if l.Weighted = l.needsWeights(); l.Weighted {
 		p.Stretches = l.Rounds
 	} else {

@@ -90,3 +90,16 @@ func TestDrawsWhereTheModelWasLaterFoundToFailLoseTheirWeight(t *testing.T) {
 		t.Errorf("the weights are %v", stretch.Weights)
 	}
 }
+
+func TestAPeakThatAnotherFitLacksIsCutDown(t *testing.T) {
+	var spiked enginetest.Density = func(x, gradient []float64) float64 {
+		return enginetest.Normal(x, gradient) + 6*math.Exp(-2*(x[0]-1.5)*(x[0]-1.5))
+	}
+	s, gradient := fitted(spiked, 1, 60, unit(0)).below(fitted(enginetest.Normal, 1, 60, unit(0))), []float64{0}
+	if got, want := s.at([]float64{1.5}, gradient), 2-1.5*1.5/2; math.Abs(got-want) > 0.01 || math.Abs(gradient[0]+1.5) > 0.01 {
+		t.Errorf("at the peak: %v with the gradient %v, want %v and -1.5", got, gradient, want)
+	}
+	if got := s.at([]float64{-1}, gradient); math.Abs(got+0.5) > 0.01 {
+		t.Errorf("away from the peak: %v, want -0.5", got)
+	}
+}
