@@ -35,8 +35,8 @@ func Locate(m *engine.Model, c Config, starts []facts.Point, noise float64, spar
 		s.climbAll(s.from(starts[1:], true))
 	})
 	if l.Rising = s.Rising; !l.Rising {
-		// Side by side, more climbs than the budget can finish would all be cut short.
-		s.chains = max(1, min(s.chains, spare/usualClimb(len(s.scales))))
+		// Side by side, more restarts than the budget can finish would all be cut short.
+		s.restartsAtOnce = max(1, spare/usualClimb(len(s.scales)))
 		m.Within(max(0, spare-(m.Requests()-began)), func() { s.lookFurther(c.SearchBox) })
 	}
 	s.finish()

@@ -1,6 +1,7 @@
 package warmup
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -41,7 +42,7 @@ func (s *search) restart(anywhereInBox bool) {
 	}
 	spread := linalg.Independent(scales)
 	for pairs := 0; pairs < min(2*max(s.count, 1), maxRestartPairs); pairs += 2 {
-		s.climbAll(s.from(slices.Concat(s.scatter(s.origin.X, spread, nearRestart), s.scatter(s.origin.X, spread, farRestart)), false))
+		s.climbAtOnce(cmp.Or(s.restartsAtOnce, s.chains), s.from(slices.Concat(s.scatter(s.origin.X, spread, nearRestart), s.scatter(s.origin.X, spread, farRestart)), false))
 	}
 }
 

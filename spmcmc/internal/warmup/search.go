@@ -39,8 +39,9 @@ type search struct {
 	blur   []float64 // nil while peaks stand for their mass
 	count  int       // of true peaks, dropped ones too
 
-	severalStarts bool
-	boxOpen       bool // its search has begun and not ended
+	restartsAtOnce int // or 0 for as many as there are chains
+	severalStarts  bool
+	boxOpen        bool // its search has begun and not ended
 	// seen, unless nil, makes the climbs coarse, and gathers what they evaluate.
 	seen *[]facts.Point
 }
@@ -162,11 +163,13 @@ func (s *search) unblur(fallback facts.Point) {
 }
 
 // climbAll makes the attempts, as many at once as there are chains.
-func (s *search) climbAll(attempts []attempt) {
+func (s *search) climbAll(attempts []attempt) { s.climbAtOnce(s.chains, attempts) }
+
+func (s *search) climbAtOnce(most int, attempts []attempt) {
 	if len(attempts) == 0 {
 		return
 	}
-	s.model.Each(min(s.chains, len(attempts)), s.chains, func(_ int, m *engine.Model) {
+	s.model.Each(min(most, s.chains, len(attempts)), s.chains, func(_ int, m *engine.Model) {
 		for len(attempts) > 0 {
 			next := attempts[0]
 			attempts = attempts[1:]

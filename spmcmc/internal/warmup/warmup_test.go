@@ -124,16 +124,17 @@ func TestACircleIsCutOppositeItsPeak(t *testing.T) {
 }
 
 func TestManyChainsDoNotShareOutABudgetThatFitsOneClimb(t *testing.T) {
-	seen := func(chains int) (points []float64) {
-		enginetest.New(4, engine.Differences, enginetest.Funnel(1)).Must(func(m *engine.Model) {
-			starts := m.At(engine.WithoutGradient, linalg.Filled(4, 1))
-			for _, p := range Locate(m, Config{Seed: 1, Chains: chains, Budget: 500}, starts, 0, 400).Seen {
+	seen := func(chains, spare int) (points []float64) {
+		enginetest.New(10, engine.Differences, enginetest.Funnel(1)).Must(func(m *engine.Model) {
+			starts := m.At(engine.WithoutGradient, linalg.Filled(10, 1))
+			for _, p := range Locate(m, Config{Seed: 1, Chains: chains, Budget: 1000}, starts, 0, spare).Seen {
 				points = append(points, p.X...)
 			}
 		})
 		return points
 	}
-	if !floats.Equal(seen(16), seen(1)) {
+	intoRestarts := len(seen(1, 0)) + 100*10
+	if !floats.Equal(seen(16, 700)[:intoRestarts], seen(1, 700)[:intoRestarts]) {
 		t.Error("with 16 chains the restarts did not go one after another")
 	}
 }
