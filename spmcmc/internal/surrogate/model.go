@@ -166,7 +166,7 @@ func (s *model) inside(x []float64) bool {
 
 // at returns the surrogate's log density, whether or not x is inside, and sets its gradient.
 func (s *model) at(x, gradient []float64) float64 {
-	const headroom = 2
+	const headroom = 4
 	value := s.blend(x, gradient)
 	if s.ceiling != nil {
 		slope := make([]float64, len(x))

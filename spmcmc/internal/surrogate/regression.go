@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/work"
@@ -41,7 +42,7 @@ type regression struct {
 	quadratic
 	shape
 	points           []float64
-	centres, squares []float64 // the points in the kernel's units, and their squared lengths
+	centres, squares []float64 // the points in the kernel's units, one a column, and their squared lengths
 	weights          []float64
 	// roughness is the standard deviation by which it misses the points in the bulk, though it was fitted to them.
 	roughness float64
@@ -69,8 +70,10 @@ func fitRegression(o observations, concave bool, env work.Env) (r *regression, e
 	if r.shape, err = tune(o.latest(tuningPoints), weights[max(0, len(weights)-tuningPoints):], env); err != nil {
 		return nil, err
 	}
-	r.points, r.centres, r.kernels = o.z, r.inUnits(o), make([]float64, len(o.value))
-	for centre := range slices.Chunk(r.centres, o.d) {
+	scaled := r.inUnits(o)
+	r.points, r.kernels = o.z, make([]float64, len(o.value))
+	r.centres = mat.DenseCopyOf(mat.NewDense(len(o.value), o.d, scaled).T()).RawMatrix().Data
+	for centre := range slices.Chunk(scaled, o.d) {
 		r.squares = append(r.squares, floats.Dot(centre, centre))
 	}
 	for r.weights = make([]float64, len(o.value)); r.nugget < len(nuggets); r.nugget++ { // rounding may defeat a small one
@@ -96,18 +99,21 @@ func rootMeanSquare(values, weights []float64) float64 {
 func (r *regression) at(z, gradient []float64) (value float64, nearest []float64) {
 	d := len(z)
 	r.scale(r.scaled, z)
-	own, total, closest, least := floats.Dot(r.scaled, r.scaled), 0.0, 0, math.Inf(1)
-	linalg.Apply(r.kernels, r.centres, r.scaled)
+	own, closest, least := floats.Dot(r.scaled, r.scaled), 0, math.Inf(1)
+	clear(r.kernels)
+	linalg.AddAppliedT(r.kernels, 1, r.centres, r.scaled)
 	for j, inner := range r.kernels {
 		square := own + r.squares[j] - 2*inner
 		if square < least {
 			least, closest = square, j
 		}
-		r.kernels[j] = r.weights[j] * math.Exp(-square/2)
-		total += r.kernels[j]
+		r.kernels[j] = -square / 2
 	}
-	floats.Scale(-total, r.scaled)
-	linalg.AddAppliedT(r.scaled, 1, r.centres, r.kernels)
+	exponentiate(r.kernels)
+	floats.Mul(r.kernels, r.weights)
+	total := floats.Sum(r.kernels)
+	linalg.Apply(gradient, r.centres, r.kernels)
+	floats.AddScaledTo(r.scaled, gradient, -total, r.scaled)
 	r.scale(r.scaled, r.scaled)
 	value = r.quadratic.at(z, gradient) + total
 	floats.Add(gradient, r.scaled)

@@ -47,8 +47,9 @@ func (s shape) covariance(o observations) (linalg.Factor, bool) {
 			for c, v := range linalg.Row(scaled, j, o.d) {
 				square += (v - z[c]) * (v - z[c])
 			}
-			k[i*n+j] = math.Exp(-square / 2)
+			k[i*n+j] = -square / 2
 		}
+		exponentiate(k[i*n+i+1 : (i+1)*n])
 		k[i*n+i] = 1 + nuggets[s.nugget] + o.slack[i]*o.slack[i]
 	}
 	return linalg.Cholesky(k)

@@ -96,10 +96,21 @@ func TestAPeakThatAnotherFitLacksIsCutDown(t *testing.T) {
 		return enginetest.Normal(x, gradient) + 6*math.Exp(-2*(x[0]-1.5)*(x[0]-1.5))
 	}
 	s, gradient := fitted(spiked, 1, 60, unit(0)).below(fitted(enginetest.Normal, 1, 60, unit(0))), []float64{0}
-	if got, want := s.at([]float64{1.5}, gradient), 2-1.5*1.5/2; math.Abs(got-want) > 0.01 || math.Abs(gradient[0]+1.5) > 0.01 {
+	if got, want := s.at([]float64{1.5}, gradient), 4-1.5*1.5/2; math.Abs(got-want) > 0.01 || math.Abs(gradient[0]+1.5) > 0.01 {
 		t.Errorf("at the peak: %v with the gradient %v, want %v and -1.5", got, gradient, want)
 	}
 	if got := s.at([]float64{-1}, gradient); math.Abs(got+0.5) > 0.01 {
 		t.Errorf("away from the peak: %v, want -0.5", got)
+	}
+}
+
+func TestExponentialsAreThoseOfTheStandardLibrary(t *testing.T) {
+	random := rng.New(1)
+	for trial := range 20_000 {
+		x := 1e-9 - math.Pow(699, random.Uniform())*random.Uniform()*float64(min(trial, 1))
+		got := []float64{x, -1e300, math.Inf(-1), math.NaN()}
+		if exponentiate(got); math.Abs(got[0]/math.Exp(x)-1) > 1e-15 || got[1] != 0 || got[2] != 0 || !math.IsNaN(got[3]) {
+			t.Fatalf("at %v: %v, want %v, 0, 0 and NaN", x, got, math.Exp(x))
+		}
 	}
 }
