@@ -97,8 +97,10 @@ def _ours(d: int, seed: int) -> dict[str, Any]:
     model = spmcmc.from_stan(Intercepts(d).for_bridgestan())
     seconds, fit = _timed(partial(model.sample, POINTS, seed=seed, threads=1, progress=False))
     peak, evaluations = megabytes("VmHWM"), fit.n_gradient_evals
-    bare = min(_timed(partial(model.value_and_grad, fit.points))[0] for _ in range(5)) / POINTS
-    return vars(Run(seconds, seconds - evaluations * bare, evaluations, peak, fit.points))
+    points = fit.unconstrained_points
+    assert points is not None
+    bare = min(_timed(partial(model.value_and_grad, points))[0] for _ in range(5)) / POINTS
+    return vars(Run(seconds, seconds - evaluations * bare, evaluations, peak, points))
 
 
 def _stan(d: int) -> dict[str, Any]:
