@@ -145,3 +145,19 @@ func TestANoisyModelResumesAndAChangedOneDoesNot(t *testing.T) {
 		t.Errorf("%d calls for %d evaluations, with the error ratio %.3f", calls, result.DensityEvals, normal(2).errorRatio(result.Points))
 	}
 }
+
+func TestAPeriodicAngleNeedsNoGradient(t *testing.T) {
+	skipIfShort(t)
+	p := posterior{dim: 2, density: func(x, _ []float64) float64 { return 100*math.Cos(x[0]) - x[1]*x[1]/2 }}
+	for _, derivatives := range []string{"surrogate", "differences"} {
+		given := settings{"lower": []float64{0, math.Inf(-1)}, "upper": []float64{2 * math.Pi, math.Inf(1)}, "periodic": 0, "derivatives": derivatives}
+		result := p.sampleWithoutGradient(t, 100, given, 2, 0)
+		angles := columnOf(result.Points, 0)
+		for i, angle := range angles {
+			angles[i] = math.Remainder(angle, 2*math.Pi)
+		}
+		if mean, sd := stat.MeanStdDev(angles, nil); math.Abs(mean) > 0.01 || math.Abs(sd-0.1) > 0.005 || len(result.Warnings) > 0 {
+			t.Errorf("%s: mean %.3f and sd %.3f; %v", derivatives, mean, sd, result.Warnings)
+		}
+	}
+}

@@ -23,7 +23,9 @@ func Seams(m *engine.Model, start facts.Point, periods []float64, limit int) (se
 			s.scales[i] = min(s.scales[i], period/seamPoints)
 		}
 	}
-	m.Scales = s.scales
+	if m.Scales = s.scales; m.Mode == engine.Differences {
+		s.seen = new([]facts.Point) // a coarse climb needs no gradient
+	}
 	m.Within(limit/2, func() { s.climb(m, s.from([]facts.Point{start}, true)[0], false) })
 	top := start.X
 	if len(s.Peaks) > 0 && linalg.Finite(s.Peaks[0].Top.X) {
