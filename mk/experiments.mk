@@ -21,6 +21,6 @@ bench-downstream: python-full
 test-experiments: python-full
 	$(PYTHON) -m pytest -q bench/tests --ignore $(REFERENCE_TESTS)
 
-# Only bench-quality uses these references, and they take minutes to draw.
+# Only the benchmarks use these references, and they take minutes to draw.
 test-references: python-full
 	$(PYTHON) -m pytest -q $(REFERENCE_TESTS)

@@ -73,7 +73,7 @@ func (s *Sampler) answerPending(t Target, ticker *work.Ticker, saving bool) erro
 		if t.EvaluateBatch == nil { // one at a time, so that a failure loses nothing
 			points = points[:s.Dim()]
 		}
-		err := s.evaluate(&t, points, pending.Need)
+		err := s.evaluate(&t, points)
 		if err == nil && saving {
 			err = s.autosave(false)
 		}
@@ -87,10 +87,10 @@ func (s *Sampler) answerPending(t Target, ticker *work.Ticker, saving bool) erro
 	return nil
 }
 
-func (s *Sampler) evaluate(t *Target, points []float64, need facts.Kind) error {
+func (s *Sampler) evaluate(t *Target, points []float64) error {
 	// The target gets a copy of the points, and outputs that count as invalid if it leaves them unset.
 	s.points = append(s.points[:0], points...)
-	rows := len(points) / s.Dim()
+	rows, need := len(points)/s.Dim(), s.run.Ledger.Pending.Need
 	var logDensity, gradients []float64
 	if need&facts.Density != 0 {
 		logDensity = unset(&s.logDensity, rows)
@@ -101,7 +101,7 @@ func (s *Sampler) evaluate(t *Target, points []float64, need facts.Kind) error {
 	if err := t.fill(rows, s.points, logDensity, gradients); err != nil {
 		return err
 	}
-	s.answer(rows, need, logDensity, gradients)
+	s.answer(rows, logDensity, gradients)
 	return nil
 }
 

@@ -209,7 +209,7 @@ func (s *Sampler) Tell(logDensity, gradients []float64) error {
 	case batch.NeedGradient && len(gradients) != rows*s.Dim():
 		return fault.Value("gradients has %d values, but the batch needs %d x %d", len(gradients), rows, s.Dim())
 	}
-	s.answer(batch.Points.Rows, s.run.Ledger.Pending.Need, logDensity, gradients)
+	s.answer(rows, logDensity, gradients)
 	if batch, err = s.prepare(); err != nil {
 		return err
 	}
@@ -217,7 +217,8 @@ func (s *Sampler) Tell(logDensity, gradients []float64) error {
 }
 
 // answer passes on the values of the first rows of the pending points.
-func (s *Sampler) answer(rows int, need facts.Kind, logDensity, gradients []float64) {
+func (s *Sampler) answer(rows int, logDensity, gradients []float64) {
+	need := s.run.Ledger.Pending.Need
 	for i := range rows {
 		var value float64
 		var gradient []float64

@@ -105,7 +105,7 @@ func (t *Target) fill(rows int, points, logDensity, gradients []float64) error {
 }
 
 // call evaluates points in one way that the target supports.
-// call takes no Matrix, as copying one would cost a quick target several percent.
+// It takes no Matrix, as copying one would cost a quick target several percent.
 func (t *Target) call(rows int, points, logDensity, gradients []float64) error {
 	if t.EvaluateBatch != nil {
 		return absorbRejection(t.EvaluateBatch(Matrix{rows, t.Dim, points}, logDensity, gradients), logDensity, gradients)

@@ -13,7 +13,7 @@ var expTable = func() (table [expSteps]float64) {
 }()
 
 // exponentiate replaces values that are not much above zero by their exponentials.
-// Most of a run is spent on them, and math.Exp is several times slower.
+// A run needs very many, and math.Exp is about three times slower.
 func exponentiate(values []float64) {
 	// The step is split so that a whole number times its head is exact. Adding rounder leaves that number in the low bits.
 	const step, head, rounder, least = math.Ln2 / expSteps, 0x1.62e42feep-1 / expSteps, 0x1.8p52, -700

@@ -5,8 +5,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/stat"
 
 	"spmcmc/spmcmc/internal/archive"
 	"spmcmc/spmcmc/internal/facts"
@@ -78,9 +76,9 @@ func retrace(t *markov.Trace, dim int) {
 	if t.Points.Len() < 2 {
 		return
 	}
-	points, widths := mat.NewDense(t.Points.Len(), dim, t.Points.X), make([]float64, dim)
-	for j := range widths {
-		if widths[j] = stat.PopStdDev(mat.Col(nil, j, points), t.Weights); !(widths[j] > 0) {
+	_, widths := new(linalg.Pass).Variances(t.Points.X, t.LocalWeights(), dim)
+	for j, variance := range widths {
+		if widths[j] = math.Sqrt(variance); !(widths[j] > 0) {
 			return
 		}
 	}
@@ -90,9 +88,9 @@ func retrace(t *markov.Trace, dim int) {
 			continue
 		}
 		if from, known := states[chain]; known && !t.Jumps[i] {
-			t.AddTravel(from, points.RawRowView(i), widths)
+			t.AddTravel(from, t.Points.At(i).X, widths)
 		}
-		states[chain] = points.RawRowView(i)
+		states[chain] = t.Points.At(i).X
 	}
 }
 
