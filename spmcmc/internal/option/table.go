@@ -50,6 +50,7 @@ var table = []spec{
 	{name: "criterion", kind: word, choices: []string{"last", "rand", "infl", "continue"}, methods: selecting},
 	{name: "transition", kind: word, choices: []string{"mala", "rwm", "ula", "hmc", "nuts"}, methods: chaining},
 	{name: "derivatives", kind: word, choices: []string{"differences", "surrogate"}},
+	{name: "residuals", kind: integer, high: 1},
 	{name: "step_size", kind: number, high: inf, methods: []string{Refined, Paper, MCMC, SVGD}},
 	{name: "proposal_cov", kind: quadratic, methods: chaining},
 	{name: "preconditioner", kind: quadratic, choices: []string{"id", "med", "sclmed", "smpcov"}},
