@@ -1,4 +1,4 @@
-# Each file in mk/ looks after one part, and adds its targets to TESTS and LINTS.
+# Each file in mk/ looks after one part, and adds its targets to TESTS, LONG_TESTS and LINTS.
 .DEFAULT_GOAL := lib
 .DELETE_ON_ERROR:
 
@@ -11,13 +11,17 @@ LIB := $(BUILD)/$(lib_name.$(SYSTEM))
 VENV ?= .venv
 PYTHON := $(abspath $(VENV))/bin/python
 TESTS :=
+LONG_TESTS :=
 LINTS :=
+# With test-all among the goals each suite keeps its slow tests, so that none has to run twice.
+ALL := $(filter test-all,$(MAKECMDGOALS))
 
 include $(sort $(wildcard mk/*.mk))
 
-.PHONY: lib test lint clean
+.PHONY: lib test test-all lint clean
 lib: $(LIB)
 test: $(TESTS)
+test-all: test $(LONG_TESTS)
 lint: $(LINTS)
 clean:
 	rm -rf $(BUILD)

@@ -74,5 +74,6 @@ lint-c:
 	$(CC) $(C_STRICT) -std=c11 -D_GNU_SOURCE -fsyntax-only -Icapi -isystem $(BUILD)/_cgo \
 		$(filter-out %_windows.c,$(wildcard capi/*.c))
 
-TESTS += test-c test-c-install test-c-docs test-crosslang
+TESTS += test-c test-crosslang
+LONG_TESTS += test-c-install test-c-docs
 LINTS += lint-c

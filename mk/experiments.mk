@@ -2,7 +2,7 @@
 FIGURES ?= $(BUILD)/figures
 BENCH_DOWNSTREAM = $(PYTHON) -m bench.downstream $(POSTERIORDB)
 REFERENCE_TESTS := bench/tests/test_references.py
-TESTS += test-experiments
+LONG_TESTS += test-experiments
 
 .PHONY: demo reproduce bench-quality bench-downstream test-experiments test-references
 demo: python-dev

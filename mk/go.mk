@@ -3,12 +3,15 @@ FUZZTIME ?= 10m
 # The race detector is slow, so it gets only the tests that are about goroutines.
 CONCURRENT_TESTS := Thread|Goroutine|Rival|Stop|Interrupt|Resum|Chains|Task|Panic
 
-.PHONY: test-go lint-go fuzz
+.PHONY: test-go test-go-race lint-go fuzz
 TESTS += test-go
+LONG_TESTS += test-go-race
 LINTS += lint-go
 
 test-go:
-	go test ./spmcmc/...
+	go test $(if $(ALL),,-short) ./spmcmc/...
+
+test-go-race:
 	go test -race -short -run '$(CONCURRENT_TESTS)' ./spmcmc/...
 
 lint-go:

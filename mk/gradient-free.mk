@@ -1,6 +1,6 @@
 # The benchmark of runs with no gradient.
 GRADIENT_FREE_PAGE := docs/no-gradient-benchmark.md
-TESTS += test-gradient-free
+LONG_TESTS += test-gradient-free
 .PHONY: bench-gradient-free bench-gradient-free-figure docs-gradient-free test-gradient-free
 
 # FLAGS picks tables and targets; `make bench-gradient-free FLAGS=--help` lists them.

@@ -113,5 +113,5 @@ test-musl: $(VENV)/.has-zig
 .PHONY: test-platforms test-aarch64 test-windows test-binaries test-musl
 test-platforms: test-windows test-aarch64 test-binaries test-musl
 ifeq ($(shell uname -sm),Linux x86_64)
-TESTS += test-platforms
+LONG_TESTS += test-platforms
 endif

@@ -6,7 +6,10 @@ R_SOURCES := $(wildcard $(addprefix $(R_PACKAGE)/,DESCRIPTION NAMESPACE configur
 	inst/*/* src/*.[chR] src/Makevars tools/*.R))
 RSCRIPT := R_LIBS=$(R_LIBRARY) Rscript
 
-TESTS += test-r
+# test-r-installs runs the unit tests too, inside R CMD check.
+TESTS += test-r-api $(if $(ALL),,test-r-unit)
+R_LONG_TESTS := test-r-installs test-r-shim test-r-host test-r-docs test-r-tmb test-r-bridgestan
+LONG_TESTS += $(R_LONG_TESTS)
 LINTS += lint-r
 .PHONY: r-base r-tools r-dev r-dist test-r test-r-unit test-r-host test-r-api test-r-docs \
 	test-r-shim test-r-installs test-r-tmb test-r-bridgestan test-r-stan lint-r bench-r
@@ -27,8 +30,7 @@ $(R_INSTALLED): $(R_SOURCES) $(LIB) | r-base
 r-dist: r-tools
 	$(R_PACKAGE)/dev/build-tarball.sh $(BUILD)
 
-# test-r-installs runs the unit tests, inside R CMD check.
-test-r: test-r-api test-r-shim test-r-host test-r-docs test-r-installs test-r-tmb test-r-bridgestan
+test-r: test-r-api $(R_LONG_TESTS)
 
 test-r-unit: r-dev r-tools
 	$(RSCRIPT) -e 'testthat::test_dir("$(R_PACKAGE)/tests/testthat", package = "spmcmc", load_package = "installed", reporter = "check")'
@@ -59,7 +61,7 @@ test-r-tmb: r-dev r-tools
 test-r-bridgestan: r-dev r-tools python-full
 	$(call test_r_model,stan)
 
-# Not part of `make test`: rstan is slow to install and to compile a model with.
+# Not part of `make test-all`: rstan is slow to install and to compile a model with.
 test-r-stan: r-dev r-tools
 	scripts/need-debian r-cran-rstan r-cran-bh
 	$(call test_r_model,rstan)

@@ -6,7 +6,7 @@ FIRST_RELEASE := b0670e5
 RELEASE := $(BUILD)/_release
 
 .PHONY: bench generate test-neon lint-generated lint-bench
-TESTS += test-neon
+LONG_TESTS += test-neon
 LINTS += lint-generated lint-bench
 
 # PARTS picks some of the tables; `make bench PARTS=--help` lists them.

@@ -1,5 +1,5 @@
 # Models from Stan, PyMC and NumPyro, sampled and thinned.
-TESTS += test-tools
+LONG_TESTS += test-tools
 .PHONY: bench-tools test-tools
 
 # FLAGS picks tools, models and seeds; `make bench-tools FLAGS=--help` lists them.

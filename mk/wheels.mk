@@ -31,7 +31,7 @@ $(WHEELS): wheel-%: $(VENV)/.has-wheels
 $(ARCHIVES): archive-%:
 	scripts/c-archive $(call cross_libraries,$*) $(DIST)/spmcmc-$(LIB_VERSION)-$*
 
-# Not part of `make test`, for the time that it takes. It needs micromamba, for other systems' Pythons.
+# Not part of `make test-all`, for the time that it takes. It needs micromamba, for other systems' Pythons.
 test-wheels: wheels python-full c-tools $(WINE_SYSTEM)/bcryptprimitives.dll \
 		$(ARM)/tests/stan_suite $(WIN)/tests/stan_suite.exe
 	$(call inspect_libraries,$(call cross_libraries,$(PLATFORMS)))

@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 from targets import ROOT, TESTS, run
 
+pytestmark = pytest.mark.slow
+
 PACKAGE = TESTS.parent
 ENVIRONMENT = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "SPMCMC_LIBRARY")}
 WITHOUT_GO = ENVIRONMENT | {
