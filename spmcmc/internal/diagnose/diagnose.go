@@ -37,7 +37,7 @@ func (e *Evidence) Warnings() []facts.Warning {
 		code string
 		find func() string
 	}{
-		{"wrong_gradient", e.wrongGradient}, {"improper", e.improper}, {"noisy", e.noisy}, {"surrogate", e.poorSurrogate}, {"stuck", e.stuck}, {"left_out", e.leftOut}, {"edge", e.edge},
+		{"wrong_gradient", e.wrongGradient}, {"improper", e.improper}, {"noisy", e.noisy}, {"rugged", e.rugged}, {"surrogate", e.poorSurrogate}, {"stuck", e.stuck}, {"left_out", e.leftOut}, {"edge", e.edge},
 		{"discontinuous", e.discontinuous}, {"unsettled", e.unsettled}, {"unexplored", e.unexplored}, {"divergent", e.divergent}, {"low_ess", e.lowEffectiveSize},
 		{"mode_weights", e.modeWeights}, {"spread", e.spread},
 	} {

@@ -28,6 +28,9 @@ type Ledger struct {
 	recent, shifted, past index
 	buffer                []float64 // behind Pending.X
 	answered              []answer  // of the pending batch
+
+	outputRows map[uint64][]int // the valid ones among the first `indexed`, by the hash of their points
+	indexed    int
 }
 
 // answer is the values of one record, or with kind 0 of none.
@@ -93,6 +96,7 @@ func (l *Ledger) Forget() {
 	l.Recent.Clear()
 	l.Shifted.Clear()
 	l.Witnesses = nil
+	l.Outputs, l.outputRows, l.indexed = facts.Outputs{}, nil, 0
 }
 
 // Abandon gives up replaying the recent evaluations, and keeps them in the past.

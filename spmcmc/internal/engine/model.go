@@ -42,6 +42,8 @@ type Config struct {
 	Mode     Mode
 	Box      *bounds.Box
 	MaxEvals int
+	// Residuals means that the host answers with AnswerResiduals.
+	Residuals bool
 	// Host answers all of the ledger's pending points, or fails.
 	Host func() error
 	Env  work.Env

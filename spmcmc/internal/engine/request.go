@@ -156,6 +156,9 @@ func (m *Model) callHost(x []float64, need facts.Kind, shifted bool) []answer {
 		need = facts.Density | facts.Gradient
 	}
 	l := m.Ledger
+	if len(x) > 0 {
+		l.Rounds++
+	}
 	l.Pending, l.answered = facts.Batch{X: x, Need: need, Shifted: shifted}, l.answered[:0]
 	m.Check(m.settle())
 	return l.answered

@@ -45,10 +45,10 @@ func (p *Points) shaped(d int) bool { return len(p.X) == d*p.Len() && len(p.Grad
 
 func (e *Evaluations) consistent(d int) bool {
 	pending := e.Pending
-	return counts(e.Densities, e.Gradients, e.Invalid, e.Infinite, e.Rechecks) && len(e.Witnesses) <= 2 &&
+	return counts(e.Densities, e.Gradients, e.Invalid, e.Infinite, e.Rechecks, e.Rounds) && len(e.Witnesses) <= 2 &&
 		!slices.ContainsFunc(e.Witnesses, func(w Point) bool { return len(w.X) != d }) &&
 		len(pending.X)%d == 0 && (len(pending.X) == 0 || pending.Need >= Density && pending.Need <= Density|Gradient) &&
-		e.Recent.consistent(d) && e.Shifted.consistent(d) && e.Past.consistent(d)
+		e.Recent.consistent(d) && e.Shifted.consistent(d) && e.Past.consistent(d) && e.Outputs.consistent(d)
 }
 
 func (l *Log) consistent(d int) bool {

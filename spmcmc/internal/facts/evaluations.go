@@ -7,6 +7,9 @@ type Evaluations struct {
 	Densities, Gradients int
 	Invalid, Infinite    int // answers that were not finite, and those among them that were +Inf
 	Rechecks             int // of the witnesses
+	Rounds               int // the batches that they came in
+	// Rejection is the first reason that the model gave for refusing a point.
+	Rejection string
 
 	// Witnesses are the first valid evaluation and a late, typical one, by which a resumed run knows its model.
 	Witnesses []Point
@@ -18,6 +21,7 @@ type Evaluations struct {
 	// those of unfinished differences, which are in Shifted. Past holds earlier
 	// ones that no stretch stands for: the warm-up's, and any that a replay did not ask for.
 	Recent, Shifted, Past Log
+	Outputs               Outputs
 }
 
 // Calls counts densities and gradients together.

@@ -53,6 +53,7 @@ type Surrogate struct {
 	Stiffness float64
 	// Rising means that the first climb would have gone on for ever, and Unsearched that the box may hold further modes.
 	Rising, Unsearched bool
+	Rugged             bool // as in Warmup
 	// Tested is how many evaluations the last surrogate to be tested was fitted to, and TestedPatches its patches.
 	Tested        int
 	TestedPatches []Mode
@@ -91,6 +92,7 @@ type Warmup struct {
 	WrongGradient bool
 	Suspects      []int   // coordinates of a wrong gradient
 	LostShare     float64 // of the mass, in modes that were found but were too many to keep
+	Rugged        bool    // the search for modes ended while restarts still found new peaks
 }
 
 // Mode is a Gaussian summary of one mode.

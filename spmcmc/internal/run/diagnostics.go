@@ -31,6 +31,7 @@ func (r *Run) diagnostics(e *diagnose.Evidence, n int, skipped []string) (all []
 	} else if r.Mode() == engine.Differences {
 		text("derivatives", "differences")
 	}
+	count("rounds", r.Evaluations.Rounds)
 	count("n_invalid", r.Evaluations.Invalid)
 	count("n_infinite", r.Evaluations.Infinite)
 	if e == nil {

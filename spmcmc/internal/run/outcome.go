@@ -22,6 +22,8 @@ import (
 type Outcome struct {
 	*facts.Returned
 	Archive weighted.Sample // in the user's coordinates, without gradients; empty but for the default method
+	// Residuals has a row for each point, if the model gives them.
+	Residuals []float64
 }
 
 // Outcome returns the points so far, and what is known of them. A finished run
@@ -49,6 +51,10 @@ func (r *Run) Outcome(env work.Env) (o Outcome, fresh bool, err error) {
 		if o.Archive, err = pool.reference(r.plan.box, env); err != nil {
 			return o, false, err
 		}
+	}
+	for i := 0; i < o.Points.Len() && r.GivesResiduals(); i++ {
+		residuals, _ := r.Ledger.OutputsAt(o.Points.At(i).X)
+		o.Residuals = append(o.Residuals, residuals...)
 	}
 	r.Returned = o.Returned
 	return o, fresh, nil

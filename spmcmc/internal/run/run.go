@@ -56,6 +56,9 @@ func New(starts []float64, d int, mode engine.Mode, options option.Set, seed int
 // Mode returns how gradients are had.
 func (r *Run) Mode() engine.Mode { return engine.Mode(r.GradientMode) }
 
+// GivesResiduals reports whether the model answers with residuals in place of a log density.
+func (r *Run) GivesResiduals() bool { return r.Resolved.Int("residuals") == 1 }
+
 // SetMode changes how gradients are had, and reports whether the run allows
 // it. Joint and separate gradients give the same points; differences do not.
 func (r *Run) SetMode(mode engine.Mode) bool {
@@ -116,7 +119,7 @@ func (r *Run) Stop() {
 
 func (r *Run) advance(host func() error, env work.Env) error {
 	r.Ledger.ReusePast = r.state.Recovered && r.Warmup == nil
-	config := engine.Config{Ledger: r.Ledger, Mode: r.Mode(), Box: r.plan.box, MaxEvals: r.plan.maxEvals, Host: host, Env: env}
+	config := engine.Config{Ledger: r.Ledger, Mode: r.Mode(), Box: r.plan.box, MaxEvals: r.plan.maxEvals, Residuals: r.GivesResiduals(), Host: host, Env: env}
 	err := engine.Run(config, r.algorithm)
 	var bad warmup.BadStart
 	switch r.exhausted = errors.Is(err, engine.ErrBudget); {

@@ -3,6 +3,7 @@ package run
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"spmcmc/spmcmc/internal/engine"
 	"spmcmc/spmcmc/internal/facts"
@@ -34,6 +35,14 @@ func (r *Run) resolveDerivatives(o option.Set) error {
 	conflict := slices.IndexFunc(chainOptions, r.Given.Has)
 	possible := o.Text("method") == option.Refined && o.Text("removal") == "none" && conflict < 0
 	switch {
+	case r.GivesResiduals() && r.Mode() != engine.Differences:
+		return fault.Value("residuals applies only to a model with no gradient; leave out one or the other")
+	case r.GivesResiduals() && (!possible || given == "differences"):
+		return fault.Value(`residuals applies only to method "refined" on a surrogate, so not with removal, derivatives "differences" or any of %s`, strings.Join(chainOptions, ", "))
+	case r.GivesResiduals() && linalg.Wide(d):
+		return fault.New(fault.ErrLimit, "residuals takes at most %d parameters, not %d; return the log density instead", linalg.MostDense, d)
+	case r.GivesResiduals():
+		o["derivatives"] = option.Value{Text: "surrogate"}
 	case r.Mode() != engine.Differences && given != "":
 		return fault.Value("derivatives applies only to a model with no gradient; leave out one or the other")
 	case given == "surrogate" && conflict >= 0:
@@ -93,7 +102,7 @@ func (r *Run) learn(m *engine.Model) {
 }
 
 func (r *Run) mayAbandon() bool {
-	return !r.Given.Has("derivatives") && r.Evaluations.Noise == 0 && r.steps(r.plan.maxEvals-r.patience()) >= leastDifferenceSteps
+	return !r.Given.Has("derivatives") && !r.GivesResiduals() && r.Evaluations.Noise == 0 && r.steps(r.plan.maxEvals-r.patience()) >= leastDifferenceSteps
 }
 
 // locate finds the modes, and how noisy the model is.
