@@ -115,6 +115,14 @@ func packArchive(s *weighted.Sample, d int) Matrix {
 	return archive
 }
 
+// packTilts lays out the draws' tilts as Result.ArchiveTilts holds them.
+func packTilts(s *weighted.Sample) Matrix {
+	if s.Tilts == nil {
+		return Matrix{}
+	}
+	return Matrix{len(s.Weights), s.TiltColumns(), s.Tilts}
+}
+
 // unpackArchive returns nil if there is none, or if one batch is all there is to judge its error by.
 func unpackArchive(archive Matrix, d, base int) (*weighted.Sample, error) {
 	if archive.Rows == 0 {

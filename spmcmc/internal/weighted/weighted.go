@@ -13,6 +13,9 @@ import (
 // Batches is how many runs of draws are compared to find a standard error.
 const Batches = 24
 
+// Batches past this many share the columns of Sample.Tilts, which a result must carry.
+const mostTiltColumns = 32
+
 // Sample is draws with weights that sum to 1.
 type Sample struct {
 	Dim     int
@@ -20,9 +23,15 @@ type Sample struct {
 	Weights []float64
 	Batch   []int // of each draw: a run of one chain, nearly independent of the others
 	Count   int   // of batches
+	// Tilts is nil unless control variates have adjusted the weights. It has a row for each draw: the share
+	// by which its weight would rise were a batch left out. Batch b has column b modulo TiltColumns.
+	Tilts []float64
 	// Pass, unless nil, can stop the long passes, whose results then mean nothing.
 	Pass *linalg.Pass
 }
+
+// TiltColumns is the width of Tilts.
+func (s *Sample) TiltColumns() int { return min(s.Count, mostTiltColumns) }
 
 // Estimate is a mean under a sample.
 type Estimate struct {
