@@ -137,6 +137,7 @@ func go_stan_unconstrain(h C.address, values *C.const_double, count, cols C.size
 					i+base, m.names[C.SPMCMC_STAN_UNCONSTRAINED][j])
 			}
 		})
+		m.restoreLengths(points)
 		*out = registerFields(&result{fields: []spmcmc.Field{{Name: "points", Value: points}}})
 	})
 }

@@ -9,8 +9,6 @@ import (
 	"strings"
 	"sync"
 	"unsafe"
-
-	"spmcmc/spmcmc"
 )
 
 // A stanModel is a Stan program with its data.
@@ -74,7 +72,7 @@ func (m *stanModel) evaluate(x []float64, logDensity *float64, gradient []float6
 	defer m.turn.Unlock()
 	density := C.stan_log_density_gradient(m.logDensityGradient, m.handle, pointerTo(x), pointerTo(gradient))
 	if density.status != 0 {
-		return spmcmc.Rejection(m.takeMessage(density.error))
+		return stanError(m.takeMessage(density.error))
 	}
 	*logDensity = float64(density.value)
 	return nil

@@ -3,7 +3,7 @@
 import json
 import multiprocessing
 import pickle
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -198,3 +198,59 @@ def test_draws_rounded_as_in_cmdstans_files_are_thinned(model, nuts):
     np.testing.assert_allclose(fit.variables["p"], rounded["p"][fit.chain, fit.draw], atol=1e-5)
     with pytest.raises(ValueError, match="constraints"):
         model.thin(rounded | {"rate": np.log(rounded["rate"])}, 50)
+
+
+@pytest.mark.parametrize(
+    ("mistake", "words"),
+    [
+        ("int k = x > 1 ? 4 : 1; target += v[k];", "out of range"),
+        ("if (x > 1) v ~ normal([x, x]', 1);", "same size"),
+    ],
+)
+def test_a_wrong_index_or_size_stops_the_run(mistake, words):
+    program = f"""
+    transformed data {{ vector[3] v = [1, 2, 3]'; }}
+    parameters {{ real x; }}
+    model {{ x ~ std_normal(); {mistake} }}
+    """
+    model = spmcmc.from_stan(stanli.bridgestan_model(stan_code=program))
+    with pytest.raises(ValueError, match=f"wrong index or size.*{words}"):
+        model.sample(20, seed=1)
+    with pytest.raises(ValueError, match=words):
+        model.thin({"x": np.linspace(-2, 2, 100)}, 20)
+    with ThreadPoolExecutor(1) as pool, pytest.raises(ValueError, match=words):
+        model.sample(20, seed=1, executor=pool)
+
+
+def test_a_reject_that_speaks_of_a_range_is_still_a_rejection():
+    program = 'parameters { real x; } model { if (x > 1) reject("index out of range"); }'
+    model = spmcmc.from_stan(stanli.bridgestan_model(stan_code=program))
+    assert model.value_and_grad(np.array([2.0]))[0] == -np.inf
+
+
+def test_unit_vectors_are_thinned_with_their_gradients():
+    program = """
+    parameters { real x; array[2] unit_vector[3] u; vector[2] plain; }
+    model { x ~ std_normal(); plain ~ std_normal(); target += 3 * u[1, 1] + 3 * u[2, 3]; }
+    """
+    rng = np.random.default_rng(1)
+    u = [stats.vonmises_fisher(axis, 3).rvs(2000, rng) for axis in ([1, 0, 0], [0, 0, 1])]
+    draws = {"x": rng.normal(size=2000), "u": np.stack(u, 1), "plain": rng.normal(size=(2000, 2))}
+    draws["plain"][0] = 0.6, 0.8  # of length 1 by chance
+    fit = spmcmc.from_stan(stanli.bridgestan_model(stan_code=program)).thin(draws, 50)
+    assert np.isfinite(fit.ksd)
+    for name, values in draws.items():
+        np.testing.assert_allclose(fit.variables[name], values[fit.draw])
+    assert fit.variables["u"][:, 0, 0].mean() == pytest.approx(1 / np.tanh(3) - 1 / 3, abs=0.02)
+    assert (fit.unconstrained_points[:, 1:7] ** 2).mean() == pytest.approx(1, abs=0.1)
+
+
+def test_stanlis_saved_warm_up_is_left_out(model):
+    whole = stanli.Model(stan_code=SHAPES, data=DATA).sample(
+        seed=1, samples=300, refresh=0, save_warmup=True
+    )
+    expected = model.thin({name: whole.draws(name)[:, 1000:] for name in model.parameters}, 20)
+    for form in whole, whole.to_arviz():
+        fit = model.thin(form, 20)
+        assert_same(fit, expected)
+        np.testing.assert_array_equal(fit.draw, expected.draw + 1000)

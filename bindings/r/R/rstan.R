@@ -77,10 +77,12 @@ bind_data <- function(program, data, seed) {
   fit
 }
 
-# A wrong index or size is a mistake in the program, and not a matter of the point.
-is_numerical <- function(condition) {
+# A wrong index or size is a mistake in the program, and not a matter of the point. So is the
+# std::runtime_error of fatal_error(), but before Stan 2.35 that class meant a solver's failure.
+is_numerical <- function(condition, version = rstan::stan_version()) {
+  fatal <- if (numeric_version(version) >= "2.35") "std::runtime_error"
   inherits(condition, "C++Error") &&
-    !inherits(condition, c("std::out_of_range", "std::invalid_argument"))
+    !inherits(condition, c("std::out_of_range", "std::invalid_argument", fatal))
 }
 
 rstan_density <- function(live) {
@@ -127,8 +129,35 @@ rstan_unconstrain <- function(live, shapes, dim) {
         )
       })
     }
-    matrix(vapply(seq_len(ncol(values)), one, numeric(dim)), dim)
+    restore_lengths(matrix(vapply(seq_len(ncol(values)), one, numeric(dim)), dim), fit, shapes)
   }
+}
+
+# As the library does for BridgeStan: gives each unit_vector the length that Stan's density expects.
+restore_lengths <- function(points, fit, shapes) {
+  for (rows in unit_vectors(points[, 1], fit, shapes)) {
+    uniform <- pmax(((2 + points[rows[[1]], ]) * 1e7 * sqrt(2)) %% 1, 1e-9)
+    lengths <- sqrt(stats::qchisq(uniform, length(rows)))
+    points[rows, ] <- points[rows, ] * rep(lengths, each = length(rows))
+  }
+  points
+}
+
+# Only a unit vector has length 1 once unconstrained, and means the same when doubled.
+unit_vectors <- function(point, fit, shapes) {
+  values_at <- function(x) {
+    tryCatch(rstan::constrain_pars(fit, x)[names(shapes)], error = function(condition) NULL)
+  }
+  owner <- without_indices(unconstrained_names(fit@.MISC$stan_fit_instance, length(point)))
+  vectors <- lapply(names(shapes)[lengths(shapes) > 0], function(name) {
+    rows <- which(owner == name)
+    split(rows, (seq_along(rows) - 1) %/% rev(shapes[[name]])[[1]])
+  })
+  Filter(x = unlist(vectors, recursive = FALSE), function(rows) {
+    unit <- abs(sum(point[rows]^2) - 1) < 1e-6
+    doubled <- if (unit) values_at(replace(point, rows, 2 * point[rows]))
+    !is.null(doubled) && isTRUE(all.equal(doubled, values_at(point)))
+  })
 }
 
 # The draws after warm-up, as iteration x chain x parameter.

@@ -1,6 +1,6 @@
 """Reads a model's variables out of another sampler's fit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._convert import Array, as_array, as_shape, describe
+from ._fits import read_fit
 from ._flat_model import FlatModel, Shape
 
 
@@ -31,7 +32,8 @@ class Chains:
 def read_chains(fit: Any, model: FlatModel, weights: Any) -> Chains:
     """Take the model's free variables by name, and leave the rest."""
     shapes = model._shapes()
-    found = _variables_of(fit)
+    source = read_fit(fit)
+    found = source.variables
     # Samplers leave out a variable that has no elements.
     wanted = {name: shape for name, shape in shapes.items() if 0 not in shape}
     if missing := [name for name in wanted if name not in found]:
@@ -59,8 +61,11 @@ def read_chains(fit: Any, model: FlatModel, weights: Any) -> Chains:
                 f"{_size(chain)} and {_size(other_chain)}"
             )
     order = _chain_by_chain(chain, draw)
+    if source.warmup:
+        order = np.arange(len(chain))[order].reshape(len(np.unique(chain)), -1)
+        order = order[:, source.warmup :].ravel()
     variables = {
-        name: parts[name][0][order] if name in parts else np.empty((len(chain), *shape))
+        name: parts[name][0][order] if name in parts else np.empty((len(chain[order]), *shape))
         for name, shape in shapes.items()
     }
     return Chains(variables, chain[order], draw[order], None if weights is None else weights[order])
@@ -75,25 +80,6 @@ def _chain_by_chain(chain: NDArray[Any], draw: NDArray[Any]) -> Any:
 
 def _size(chain: NDArray[Any]) -> str:
     return f"{len(chain):,} draws in {len(np.unique(chain))} chains"
-
-
-def _variables_of(fit: Any) -> Mapping[str, Any]:
-    if hasattr(fit, "posterior"):  # ArviZ's InferenceData or DataTree
-        fit = fit.posterior
-    if hasattr(fit, "data_vars"):  # xarray
-        return dict(fit.data_vars)
-    if hasattr(fit, "get_samples"):  # NumPyro's MCMC
-        return dict(fit.get_samples(group_by_chain=True))
-    if hasattr(fit, "draws") and isinstance(getattr(fit, "variables", None), Mapping):  # stanli
-        return {name: fit.draws(name) for name in fit.variables}
-    if hasattr(fit, "groups") and isinstance(fit, Mapping):
-        raise ValueError(f"draws has no posterior group, only {describe(list(fit))}")
-    if isinstance(fit, Mapping):
-        return fit
-    raise TypeError(
-        "draws must be an ArviZ object, a dict of (chain, draw, ...) arrays by name, "
-        f"or a stanli or NumPyro fit, not {describe(fit)}"
-    )
 
 
 _Part = tuple[Array, NDArray[Any], NDArray[Any]]

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ._convert import Array
+from ._convert import Array, as_array, as_shape
 from ._density import Density, Function
 from ._fields import SamplingWarning
 from ._rejection import Rejecting
@@ -32,6 +32,28 @@ class FlatModel:
 
     def _density(self, vectorized: bool) -> Density | Target:
         return Density.of(Rejecting(self.value_and_grad), True, vectorized)
+
+    def _angles(self) -> Mapping[str, Sequence[int]]:
+        """The coordinates of each variable in which the density repeats every 2π."""
+        return {}
+
+    def _with_angles(self, options: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Return a run's options with the angles periodic, but for any that the user bounds."""
+        angles = [i for coordinates in self._angles().values() for i in coordinates]
+        if not angles:
+            return options
+        lower = self._bound(options, "lower", -np.inf)
+        upper = self._bound(options, "upper", np.inf)
+        angles = [i for i in angles if lower[i] == -np.inf and upper[i] == np.inf]
+        lower[angles], upper[angles] = -np.pi, np.pi
+        periodic = [*(options.get("periodic") or []), *angles]
+        return {**options, "lower": lower, "upper": upper, "periodic": periodic or None}
+
+    def _bound(self, options: Mapping[str, Any], name: str, default: float) -> Array:
+        given = as_array(default if options.get(name) is None else options[name], name)
+        if given.size == 1:
+            return np.full(self.x0.shape[-1], given.item())
+        return as_shape(given, self.x0.shape[-1:], name).copy()
 
     def _object_to(self, x: Array) -> None:
         """Raise whatever the model has against a point, in its own words."""

@@ -34,6 +34,19 @@ def _is_list_of_numbers(value: object) -> bool:
     )
 
 
+def by_row(function: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """`jax.vmap`, or a loop where that cannot be had, as for a plain `jax.pure_callback`."""
+    jax = require("jax", "jax")
+
+    def at_rows(rows: Any) -> Any:
+        try:
+            return jax.vmap(function)(rows)
+        except NotImplementedError:
+            return jax.lax.map(function, rows)
+
+    return at_rows
+
+
 def flat_fields(
     log_density: Callable[[Any], Any],
     start: Any,
@@ -46,7 +59,7 @@ def flat_fields(
     with jax.enable_x64(double):
         x0, unravel = require("jax.flatten_util", "jax").ravel_pytree(start)
 
-    at_rows = Compiled(jax.vmap(lambda x: constrain(unravel(x))), double)
+    at_rows = Compiled(by_row(lambda x: constrain(unravel(x))), double)
 
     def constrain_rows(points: Array) -> dict[str, Any]:
         values = at_rows(points)
@@ -74,7 +87,7 @@ class _DoubleDensity(Portable):
     def _compiled(self) -> tuple[Compiled, Compiled]:
         jax = require("jax", "jax")
         both = jax.value_and_grad(lambda x: self._function(x).reshape(()))
-        return Compiled(both, self._double), Compiled(jax.vmap(both), self._double)
+        return Compiled(both, self._double), Compiled(by_row(both), self._double)
 
     def __call__(self, x: Array) -> tuple[Any, Array]:
         at_point, at_rows = self._compiled

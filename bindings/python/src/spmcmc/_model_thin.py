@@ -40,7 +40,7 @@ def thin_model(
     result = read_result(handle, [])
     rows = result.diagnostics.pop("indices").astype(np.intp)
     result = model._present(replace(result, chain=chains.chain[rows], draw=chains.draw[rows]))
-    _check_round_trip(result, chains, rows)
+    _check_round_trip(model, result, chains, rows)
     issue(result.warnings)
     return result
 
@@ -57,7 +57,20 @@ def _unconstrain(model: FlatModel, chains: Chains) -> Array:
             f"{chains.locate(row)} is outside the model's support, or on its edge; "
             "pass this model's draws, as constrained values"
         )
+    for coordinates in model._angles().values():
+        for i in coordinates:
+            points[:, i] = _on_one_turn(points[:, i])
     return points
+
+
+def _on_one_turn(angles: Array) -> Array:
+    """Cut the circle at the widest gap between the draws, so that no mode is split in two."""
+    turn = 2 * np.pi
+    ordered = np.sort(angles % turn)
+    gaps = np.diff(ordered, append=ordered[0] + turn)
+    centre = (ordered[gaps.argmax()] + gaps.max() / 2) % turn - np.pi
+    turns: Array = np.round((angles - centre) / turn)
+    return angles - turn * turns
 
 
 def _first_not_finite(rows: Array) -> int | None:
@@ -65,9 +78,11 @@ def _first_not_finite(rows: Array) -> int | None:
     return None if finite.all() else int(finite.argmin())
 
 
-def _check_round_trip(result: Result, chains: Chains, rows: Any) -> None:
+def _check_round_trip(model: FlatModel, result: Result, chains: Chains, rows: Any) -> None:
     """A transform drops what a constraint implies, so it does not notice a draw that breaks one."""
     for name, values in chains.variables.items():
+        if name in model._angles():
+            continue
         scale = np.abs(values[rows]) + values.std(axis=0) + _ROUND_TRIP_TOLERANCE
         far = np.abs(result.variables[name] - values[rows]) > _ROUND_TRIP_TOLERANCE * scale
         if far.any():

@@ -1,6 +1,6 @@
 """Models written in NumPyro."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -11,7 +11,7 @@ import numpy as np
 from ._convert import Array
 from ._extras import require
 from ._flat_model import refuse_discrete
-from ._jax import flat_fields
+from ._jax import by_row, flat_fields
 from ._jax_precision import Compiled, precision
 from ._model import Model
 
@@ -57,7 +57,27 @@ def _adapt(model: Callable[[], Any], double: bool) -> Model:
     # Replaying the model is right even where one variable's support depends on another.
     constrain = partial(util.constrain_fn, replay, (), {}, return_deterministic=True)
     fields = flat_fields(lambda z: -potential(z), start, constrain, names, double)
-    return _NumPyroModel(**fields, _replay=replay, _double=double)
+    angles = _unwrapped_angles(info.model_trace, start)
+    return _NumPyroModel(**fields, _replay=replay, _double=double, _unwrapped=angles)
+
+
+def _unwrapped_angles(trace: dict[str, Any], start: dict[str, Any]) -> dict[str, range]:
+    """Find the sites that `CircularReparam` adds, and their places in the flat vector."""
+    angles, first = {}, 0
+    for name in sorted(start):  # as JAX flattens a dict
+        end, stem = first + np.size(start[name]), name.removesuffix("_unwrapped")
+        flat = type(_bare(trace[name]["fn"])).__name__ == "ImproperUniform"
+        if stem != name and f"{stem}_factor" in trace and flat:
+            angles[name] = range(first, end)
+        first = end
+    return angles
+
+
+def _bare(distribution: Any) -> Any:
+    """Take off what plates and `to_event` wrap around a distribution."""
+    while type(distribution).__name__ in ("ExpandedDistribution", "Independent"):
+        distribution = distribution.base_dist
+    return distribution
 
 
 def _parameters(trace: dict[str, Any]) -> list[str]:
@@ -68,13 +88,33 @@ def _parameters(trace: dict[str, Any]) -> list[str]:
         if site["type"] == "sample" and not site["is_observed"]:
             names.append(name)
     refuse_discrete([name for name in names if trace[name]["fn"].support.is_discrete])
+    for name in names:
+        _refuse_obs_mask(name, trace)
     return names
+
+
+def _refuse_obs_mask(name: str, trace: dict[str, Any]) -> None:
+    """`obs_mask` makes a parameter of every entry, and leaves the observed ones' density flat."""
+    stem, site = name.removesuffix("_unobserved"), trace[name]
+    if stem == name or f"{stem}_observed" not in trace:
+        return
+    support = getattr(site["fn"].support, "base_constraint", site["fn"].support)
+    bounded = hasattr(support, "lower_bound") and hasattr(support, "upper_bound")
+    if not bounded and np.any(site["fn"].log_prob(site["value"]) == 0):
+        raise ValueError(
+            f"model's {stem} has an obs_mask, which makes the posterior of {name} improper; "
+            "sample only the missing entries, or leave them out with numpyro.handlers.mask"
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class _NumPyroModel(Model):
     _replay: Callable[[], None]
     _double: bool
+    _unwrapped: Mapping[str, Sequence[int]]
+
+    def _angles(self) -> Mapping[str, Sequence[int]]:
+        return self._unwrapped
 
     def _object_to(self, x: Array) -> None:
         numpyro = require("numpyro", "numpyro")
@@ -97,4 +137,4 @@ class _NumPyroModel(Model):
             draw = {name: part.reshape(shape) for (name, shape), part in parts}
             return ravel(numpyro.infer.util.unconstrain_fn(self._replay, (), {}, draw))[0]
 
-        return np.array(Compiled(jax.vmap(flat), self._double)(self._as_columns(variables)), float)
+        return np.array(Compiled(by_row(flat), self._double)(self._as_columns(variables)), float)

@@ -71,6 +71,17 @@ class _PyMCModel(Model):
             return super()._density(vectorized)
         return Density.of(Rejecting(self.value_and_grad).value, None, vectorized)
 
+    def _angles(self) -> Mapping[str, Sequence[int]]:
+        circular = require("pymc.logprob.transforms", "pymc").CircularTransform
+        angles, start = {}, 0
+        for value, shape in self._value_shapes.items():
+            variable, end = self._source.values_to_rvs[value], start + int(np.prod(shape))
+            transform = self._source.rvs_to_transforms[variable]
+            if isinstance(getattr(transform, "transform_list", [transform])[-1], circular):
+                angles[variable.name] = range(start, end)
+            start = end
+        return angles
+
     def _object_to(self, x: Array) -> None:
         super()._object_to(x)
         model, shapes = self._source, self._value_shapes
@@ -104,6 +115,8 @@ class _PyMCModel(Model):
             part, transform = given[variable], model.rvs_to_transforms[variable]
             if transform is not None:
                 part = transform.forward(part, *variable.owner.inputs)
+            if hasattr(value, "dims"):  # a variable of pymc.dims
+                part = part.transpose(*value.dims).values
             parts.append(part.ravel())
         (flat,) = pymc.logprob.utils.replace_rvs_by_values(
             [pymc.math.concatenate(parts)], rvs_to_values={**model.rvs_to_values, **given}

@@ -77,3 +77,4 @@ test_that("Stan reads a list of data as R holds it", {
 })
 
 test_shapes(stanli("shapes.stan", shapes_data())$open)
+test_pitfalls(stanli("pitfalls.stan", list(limit = 1))$open)
