@@ -76,10 +76,14 @@ func worstMoment(x, weights []float64) float64 {
 	return max(floats.Norm(mean, math.Inf(1)), floats.Distance(covariance, linalg.Identity(2), math.Inf(1)))
 }
 
-func TestTransitionsLeaveTheTargetInvariant(t *testing.T) {
+func skipIfShort(t *testing.T) {
 	if testing.Short() {
-		t.Skip("statistical tests are slow under the race detector")
+		t.Skip("a long statistical test")
 	}
+}
+
+func TestTransitionsLeaveTheTargetInvariant(t *testing.T) {
+	skipIfShort(t)
 	for _, transition := range []Transition{RWM, MALA, HMC, NUTS} {
 		for name, maps := range maps {
 			states, trace := moveStationary(kernelOf(transition, 0.9, maps))
@@ -95,6 +99,7 @@ func TestTransitionsLeaveTheTargetInvariant(t *testing.T) {
 
 // This also shows that the test above would catch a missing correction.
 func TestULAIsBiasedOnlyWithLongSteps(t *testing.T) {
+	skipIfShort(t)
 	long, trace := moveStationary(kernelOf(ULA, 0.9, maps["link"]))
 	short, _ := moveStationary(kernelOf(ULA, 0.05, maps["link"]))
 	ones := linalg.Filled(chains, 1)
@@ -105,6 +110,7 @@ func TestULAIsBiasedOnlyWithLongSteps(t *testing.T) {
 
 // A step of 0.9 is unstable below v = −1.6, so only halved steps can reach the neck.
 func TestHalvedStepsReachTheNeck(t *testing.T) {
+	skipIfShort(t)
 	k, target := kernelOf(NUTS, 0.9, maps["diagonal"]), enginetest.Funnel(mouth)
 	enginetest.New(2, engine.Joint, target).Must(func(m *engine.Model) {
 		_, trace, _ := Run(m, k, []Chain{{Random: rng.New(1), State: target.At(0, 0)}}, 1, 400_000, math.MaxInt, nil)
