@@ -124,3 +124,16 @@ func go_variables(names *C.const_char, out *C.address) (s C.spmcmc_status) {
 	*out = registerFields(r)
 	return
 }
+
+//export go_steering_columns
+func go_steering_columns(names *C.const_char, values *C.const_double, count, cols C.size_t, monitor *C.const_monitor, out *C.address) (s C.spmcmc_status) {
+	defer guard(&s)
+	notNull("result", out)
+	list := strings.Split(strings.TrimSuffix(text("names", names), "\n"), "\n")
+	var columns []float64
+	for _, j := range must(spmcmc.SteeringColumns(matrix("values", values, count, cols), list, monitorOf(monitor))) {
+		columns = append(columns, float64(j))
+	}
+	*out = registerFields(&result{fields: []spmcmc.Field{{Name: "columns", Value: columns}}})
+	return
+}
