@@ -1,6 +1,11 @@
 """Markdown tables, ready for the docs."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+
+NONE = "none"
+
+Row = dict[str, object]
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -9,6 +14,19 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
     for row in rows:
         print(f"| {' | '.join(map(_cell, row))} |", flush=True)
     print()
+
+
+def print_checks(title: str, rows: Iterator[Row]) -> bool:
+    """Print each row as it is made, and return whether no limit was missed."""
+    verdicts = []
+
+    def cells(row: Row) -> list[object]:
+        verdicts.append(row["missed"])
+        return list(row.values())
+
+    first = next(rows)
+    print_table(title, list(first), map(cells, chain([first], rows)))
+    return all(verdict == NONE for verdict in verdicts)
 
 
 def _cell(value: object) -> str:

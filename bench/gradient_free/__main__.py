@@ -6,14 +6,16 @@ from itertools import chain
 
 from bench.gradient_free import limits, targets
 from bench.gradient_free.limits import Checks
-from bench.quality.__main__ import print_checks
+from bench.gradient_free.verdicts import CLUSTER
 from bench.quality.yardsticks import POINTS, SEEDS
+from bench.tables import print_checks
 
 PARTS = {
     "budgets": (Checks.budgets, f"{POINTS} points within a budget"),
     "small": (Checks.small, f"{limits.SMALL.n} points from {limits.SMALL.max_evals} evaluations"),
     "no-budget": (Checks.no_budget, "No budget"),
     "chains": (Checks.chains, f"{limits.MANY_CHAINS} chains"),
+    "rounds": (Checks.rounds, f"{CLUSTER} chains, and no budget"),
     "noise": (Checks.noise, f"Noise of sd {limits.NOISE}"),
     "silence": (Checks.silence, f"Every target, with {limits.SILENCE.max_evals} evaluations"),
 }

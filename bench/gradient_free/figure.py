@@ -1,15 +1,15 @@
 """Draw the error ratio against evaluations, beside PyVBMC and emcee, and print the figures."""
 
 import argparse
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from statistics import median
 
 from matplotlib.axes import Axes
 
 from bench.gradient_free import peers, targets
-from bench.gradient_free.runs import Run, Setting, run
+from bench.gradient_free.runs import Setting, run
+from bench.gradient_free.verdicts import Run, middle
 from bench.quality.problem import Problem
 from bench.quality.yardsticks import POINTS, SEEDS, kept
 from bench.reproduce.figures import panels, save
@@ -22,14 +22,6 @@ PYVBMC_SEEDS = SEEDS[:1]  # each takes minutes
 STYLES = {"spmcmc": "ko-", "PyVBMC": "C1D", "emcee": "C0s-"}
 
 Curves = dict[str, list[Run]]
-
-
-def middle(runs: Sequence[Run]) -> Run:
-    return Run(
-        median(each.ratio for each in runs),
-        round(median(each.evaluations for each in runs)),
-        median(each.seconds for each in runs),
-    )
 
 
 def pyvbmc_curve(problem: Problem) -> list[Run]:

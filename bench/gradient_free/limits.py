@@ -1,13 +1,14 @@
 """The limits that runs with no gradient must meet, and the rows that say whether they do."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from statistics import median
 
-from bench.gradient_free.runs import Run, Setting, run
-from bench.quality.limits import MANY_CHAINS, NONE, Row
+from bench.gradient_free.runs import Setting, run
+from bench.gradient_free.verdicts import CLUSTER, Limits, Run, judge, rounds_allowed
+from bench.quality.limits import MANY_CHAINS
 from bench.quality.problem import Problem
+from bench.tables import Row
 
 # Each target's budget, and the error ratio that it must reach within it.
 BUDGETS = {
@@ -23,7 +24,7 @@ BUDGETS = {
     "unequal mixture": (3000, 0.20),
 }
 SMALL, SMALL_MAX_DIM, SMALL_LIMIT = Setting(400, n=50), 4, 0.6
-MAX_EVALUATIONS, MAX_SECONDS = 5000, 10.0  # with no budget
+NO_BUDGET = Limits(evaluations=5000, seconds=10.0)
 NOISE, ALLOWANCE = 0.1, 1.5
 SILENCE, SILENCE_MAX_DIM = Setting(3000), 20
 
@@ -39,19 +40,23 @@ class Checks:
     def budgets(self) -> Iterator[Row]:
         for problem in self._budgeted:
             budget, limit = BUDGETS[problem.name]
-            yield self._row(problem, Setting(budget), limit)
+            yield self._row(problem, Setting(budget), Limits(limit))
 
     def small(self) -> Iterator[Row]:
         for problem in self._budgeted:
             if problem.dim <= SMALL_MAX_DIM:
-                yield self._row(problem, SMALL, SMALL_LIMIT)
+                yield self._row(problem, SMALL, Limits(SMALL_LIMIT))
 
     def no_budget(self) -> Iterator[Row]:
         for problem in self._budgeted:
-            yield self._row(problem, Setting(None), None)
+            yield self._row(problem, Setting(None), NO_BUDGET)
 
     def chains(self) -> Iterator[Row]:
         return self._varied(lambda plain: replace(plain, chains=MANY_CHAINS))
+
+    def rounds(self) -> Iterator[Row]:
+        for problem in self._budgeted:
+            yield self._row(problem, Setting(None, chains=CLUSTER), Limits(rounds=rounds_allowed))
 
     def noise(self) -> Iterator[Row]:
         return self._varied(lambda plain: replace(plain, noise=NOISE))
@@ -59,13 +64,13 @@ class Checks:
     def silence(self) -> Iterator[Row]:
         for problem in self._problems:
             if problem.dim <= SILENCE_MAX_DIM:
-                yield self._row(problem, SILENCE, None)
+                yield self._row(problem, SILENCE, Limits())
 
     def _varied(self, vary: Callable[[Setting], Setting]) -> Iterator[Row]:
         for problem in self._budgeted:
             plain = Setting(BUDGETS[problem.name][0])
             limit = ALLOWANCE * median(each.ratio for each in self._runs(problem, plain))
-            yield self._row(problem, vary(plain), limit)
+            yield self._row(problem, vary(plain), Limits(limit))
 
     def _runs(self, problem: Problem, setting: Setting) -> list[Run]:
         key = problem.name, setting
@@ -73,30 +78,6 @@ class Checks:
             self._done[key] = [run(problem, setting, seed) for seed in self._seeds]
         return self._done[key]
 
-    def _row(self, problem: Problem, setting: Setting, limit: float | None) -> Row:
-        verdict = judge(self._runs(problem, setting), setting.max_evals, limit)
+    def _row(self, problem: Problem, setting: Setting, limits: Limits) -> Row:
+        verdict = judge(self._runs(problem, setting), replace(limits, budget=setting.max_evals))
         return {"target": problem.name, "d": problem.dim, **verdict}
-
-
-def judge(runs: Sequence[Run], budget: int | None, limit: float | None) -> Row:
-    """Sum up the seeds. A budget binds each of them, and the other limits their median."""
-    ratio = median(each.ratio for each in runs)
-    evaluations = median(each.evaluations for each in runs)
-    seconds = median(each.seconds for each in runs)
-    failed = {
-        "limit": limit is not None and not ratio <= limit,
-        "silent": any(not each.ratio <= 1 and not each.warnings for each in runs),
-        "budget": budget is not None and any(each.evaluations > budget for each in runs),
-        "evaluations": budget is None and evaluations > MAX_EVALUATIONS,
-        "time": budget is None and seconds > MAX_SECONDS,
-    }
-    counts = Counter(code for each in runs for code in each.warnings)
-    return {
-        **({} if limit is None else {"limit": limit}),
-        "median": ratio,
-        "worst seed": max(each.ratio for each in runs),
-        "evaluations": round(evaluations),
-        "own seconds": seconds,
-        "warnings": ", ".join(f"{code} ({times})" for code, times in counts.items()) or NONE,
-        "missed": ", ".join(name for name, missed in failed.items() if missed) or NONE,
-    }

@@ -1,31 +1,25 @@
-"""A benchmark problem as a simulator's user has it: values only, and perhaps noisy."""
+"""A model that keeps account of what it costs."""
 
 import time
 from collections.abc import Callable
 from typing import Any
 
-import jax
-import numpy as np
-
 from bench.scoring import Array
 
 
 class Simulator:
-    """Counts its evaluations, and keeps their CPU time apart from its caller's."""
+    """Counts the points that it is given, and keeps their CPU time apart from its caller's."""
 
-    def __init__(
-        self, log_density: Callable[[Any], Any], start: Array, noise: float = 0.0, seed: int = 0
-    ) -> None:
-        self._log_density = jax.jit(log_density)
-        float(self._log_density(start))  # compiles before the clock starts
-        self._noise, self._random = noise, np.random.default_rng(seed)
+    def __init__(self, function: Callable[[Array], Any], start: Array) -> None:
+        self._function = function
+        function(start)  # compiles before the clock starts
         self.evaluations = 0
         self._origin = time.process_time()
 
-    def __call__(self, x: Array) -> float:
+    def __call__(self, x: Array) -> Any:
         entered = time.process_time()
-        value = float(self._log_density(x)) + self._random.normal(0, self._noise)
-        self.evaluations += 1
+        value = self._function(x)
+        self.evaluations += 1 if x.ndim == 1 else len(x)
         self._origin += time.process_time() - entered
         return value
 

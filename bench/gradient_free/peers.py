@@ -5,7 +5,8 @@ import numpy as np
 from pyvbmc import VBMC
 
 from bench.gradient_free.model import Simulator
-from bench.gradient_free.runs import Run
+from bench.gradient_free.runs import simulator
+from bench.gradient_free.verdicts import Run
 from bench.quality.ours import fit_each_seed
 from bench.quality.peers import evenly
 from bench.quality.problem import Problem
@@ -48,7 +49,7 @@ def ensemble(problem: Problem, budget: int, seed: int) -> Run:
 
 def _unconstrained(problem: Problem) -> tuple[Array, Simulator]:
     start = np.array(problem.unconstrain(problem.starts[0]))
-    return start, Simulator(lambda z: -problem.potential(z), start)
+    return start, simulator(lambda z: -problem.potential(z), start)
 
 
 def _score(problem: Problem, z: Array) -> float:

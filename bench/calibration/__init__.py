@@ -1,0 +1,1 @@
+"""How few runs of a simulator it takes to calibrate it."""

@@ -1,0 +1,108 @@
+"""Reference draws by adaptive importance sampling, from the peaks that many climbs reach."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import minimize
+from scipy.special import softmax
+
+from bench.calibration.problem import Problem
+from bench.scoring import Array
+
+SCREENED, CLIMBS, STEP = 2**14, 32, 1e-6
+COMPONENTS, FREEDOM, FITTED_DRAWS, EM_STEPS = 40, 6, 12_000, 5
+ADAPTATIONS, BATCH, MOST_BATCHES = 10, 2**15, 60
+
+
+def climb(problem: Problem, start: Array) -> tuple[Array, Array]:
+    """Return a peak, and the covariance that Gauss-Newton and the prior's spread give there."""
+    low, width = problem.box[:, 0], np.ptp(problem.box, axis=1)
+    steps = STEP * np.vstack([np.zeros(problem.dim), np.eye(problem.dim)])
+
+    def depth(u: Array) -> tuple[float, Array]:
+        values = -np.maximum(problem.log_density(low + (u + steps) * width), -1e12)
+        return values[0], (values[1:] - values[0]) / STEP
+
+    inside = [(2 * STEP, 1 - 2 * STEP)] * problem.dim
+    top = minimize(depth, (start - low) / width, jac=True, bounds=inside, options={"maxiter": 200})
+    r = problem.residuals(low + (top.x + steps) * width)
+    slopes = (r[1:] - r[0]) / (STEP * width[:, None])
+    prior = np.ones(problem.dim) if problem.normal_prior else 12 / width**2
+    return low + top.x * width, np.linalg.inv(slopes @ slopes.T + np.diag(prior))
+
+
+@dataclass
+class Mixture:
+    """Student's t components, whose tails keep the weights in bounds."""
+
+    shares: Array
+    centres: Array
+    scales: Array  # a matrix for each
+
+    def draw(self, size: int, random: np.random.Generator) -> Array:
+        which = random.choice(len(self.shares), size, p=self.shares)
+        z = random.standard_normal((size, self.centres.shape[1]))
+        z /= np.sqrt(random.chisquare(FREEDOM, (size, 1)) / FREEDOM)
+        roots = np.linalg.cholesky(self.scales)
+        return self.centres[which] + np.einsum("nij,nj->ni", roots[which], z)
+
+    def terms(self, x: Array) -> Array:
+        """Return a row of densities for each component, up to one constant."""
+        rows = []
+        for share, centre, scale in zip(self.shares, self.centres, self.scales, strict=True):
+            whiten = np.linalg.inv(np.linalg.cholesky(scale))
+            z = (x - centre) @ whiten.T
+            base = 1 + np.einsum("ij,ij->i", z, z) / FREEDOM
+            rows.append(share * whiten.diagonal().prod() * base ** (-(FREEDOM + len(centre)) / 2))
+        return np.array(rows)
+
+
+def fit_mixture(x: Array, random: np.random.Generator) -> Mixture:
+    """Match each component's scale to the covariance of the draws that it accounts for."""
+    overall = np.cov(x.T)
+    centres = x[random.choice(len(x), COMPONENTS, replace=False)]
+    mixture = Mixture(np.ones(COMPONENTS), centres, np.tile(overall / 8, (COMPONENTS, 1, 1)))
+    for _ in range(EM_STEPS):
+        terms = mixture.terms(x)
+        owned = terms / terms.sum(axis=0)
+        counts = owned.sum(axis=1)
+        centres = owned @ x / counts[:, None]
+        scatter = [(w * (x - c).T) @ (x - c) for w, c in zip(owned, centres, strict=True)]
+        scales = (np.array(scatter) + overall / 100) / counts[:, None, None]
+        mixture = Mixture(counts / counts.sum(), centres, scales)
+    return mixture
+
+
+def resample(log_weights: Array, size: int, random: np.random.Generator) -> NDArray[np.intp]:
+    """Return the indices of a systematic sample, shuffled."""
+    levels = (np.arange(size) + random.random()) / size
+    return random.permutation(np.searchsorted(softmax(log_weights).cumsum(), levels))
+
+
+def effective_size(log_weights: Array) -> float:
+    return float(1 / (softmax(log_weights) ** 2).sum())
+
+
+def importance_draws(problem: Problem, size: int, random: np.random.Generator) -> Array:
+    """Return draws that were resampled from an effective sample of twice their number."""
+
+    def weighted(mixture: Mixture) -> tuple[Array, Array]:
+        x = mixture.draw(BATCH, random)
+        return x, problem.log_densities(x) - np.log(mixture.terms(x).sum(axis=0))
+
+    screened = problem.from_unit(random.random((SCREENED, problem.dim)))
+    best = screened[np.argsort(-problem.log_densities(screened))[:CLIMBS]]
+    peaks, covariances = map(np.array, zip(*(climb(problem, x) for x in best), strict=True))
+    mixture = Mixture(np.full(CLIMBS, 1 / CLIMBS), peaks, covariances)
+    for _ in range(ADAPTATIONS):
+        x, log_weights = weighted(mixture)
+        # Clipping the largest weights keeps a few draws from taking over the next mixture.
+        clipped = np.minimum(log_weights, np.sort(log_weights)[-BATCH // 100])
+        mixture = fit_mixture(x[resample(clipped, FITTED_DRAWS, random)], random)
+
+    x, log_weights = weighted(mixture)
+    while effective_size(log_weights) < 2 * size and len(x) < MOST_BATCHES * BATCH:
+        more, more_weights = weighted(mixture)
+        x, log_weights = np.vstack([x, more]), np.append(log_weights, more_weights)
+    return x[resample(log_weights, size, random)]
