@@ -26,6 +26,9 @@ int call_joint(address function, const double *x, size_t dim, double *log_densit
                address user);
 int call_batch(address function, const double *points, size_t count, size_t dim,
                double *log_density, double *gradients, address user);
+int call_residuals(address function, const double *x, size_t dim, address runs, address user);
+int call_residuals_batch(address function, const double *points, size_t count, size_t dim,
+                         address runs, address user);
 int call_monitor(const spmcmc_monitor *monitor, const char *phase, double done, double total);
 
 #endif

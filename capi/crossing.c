@@ -87,6 +87,19 @@ int call_batch(address function, const double *points, size_t count, size_t dim,
         ((spmcmc_batch_fn)function)(points, count, dim, log_density, gradients, (void *)user));
 }
 
+int call_residuals(address function, const double *x, size_t dim, address runs, address user) {
+    before_callback();
+    return after_callback(
+        ((spmcmc_residuals_fn)function)(x, dim, (spmcmc_runs *)runs, (void *)user));
+}
+
+int call_residuals_batch(address function, const double *points, size_t count, size_t dim,
+                         address runs, address user) {
+    before_callback();
+    return after_callback(((spmcmc_residuals_batch_fn)function)(points, count, dim,
+                                                                (spmcmc_runs *)runs, (void *)user));
+}
+
 int call_monitor(const spmcmc_monitor *monitor, const char *phase, double done, double total) {
     before_callback();
     return after_callback(monitor->report(phase, done, total, monitor->user));

@@ -63,6 +63,23 @@ spmcmc_status spmcmc_target_new_batch(size_t dim, spmcmc_batch_fn batch, int gra
                                        (address *)target));
 }
 
+spmcmc_status spmcmc_target_new_residuals(size_t dim, spmcmc_residuals_fn simulate, void *user,
+                                          spmcmc_target **target) {
+    RETURN_FROM_GO(go_target_new_residuals(dim, (address)simulate, (address)user,
+                                           (address *)target));
+}
+
+spmcmc_status spmcmc_target_new_residuals_batch(size_t dim, spmcmc_residuals_batch_fn simulate,
+                                                void *user, spmcmc_target **target) {
+    RETURN_FROM_GO(go_target_new_residuals_batch(dim, (address)simulate, (address)user,
+                                                 (address *)target));
+}
+
+spmcmc_status spmcmc_runs_set(spmcmc_runs *runs, size_t row, const double *residuals, size_t length,
+                              double constant) {
+    RETURN_FROM_GO(go_runs_set((address)runs, row, residuals, length, constant));
+}
+
 spmcmc_status spmcmc_target_open(size_t dim, const char *path, const char *symbol,
                                  const char *gradient_symbol, int gradient_mode, void *user,
                                  spmcmc_target **target) {
@@ -172,6 +189,10 @@ spmcmc_status spmcmc_sampler_info(spmcmc_sampler *sampler, size_t *dim, size_t *
     RETURN_FROM_GO(go_sampler_info((address)sampler, dim, n, gradient_mode));
 }
 
+spmcmc_status spmcmc_sampler_residuals(spmcmc_sampler *sampler, int *gives, size_t *length) {
+    RETURN_FROM_GO(go_sampler_residuals((address)sampler, gives, length));
+}
+
 spmcmc_status spmcmc_sampler_run(spmcmc_sampler *sampler, const spmcmc_target *target, size_t n,
                                  const spmcmc_monitor *monitor) {
     move_handlers_off_go_stacks();
@@ -195,6 +216,11 @@ spmcmc_status spmcmc_sampler_ask(spmcmc_sampler *sampler, double *points, size_t
 spmcmc_status spmcmc_sampler_tell(spmcmc_sampler *sampler, const double *log_density,
                                   const double *gradients, size_t count) {
     RETURN_FROM_GO(go_sampler_tell((address)sampler, log_density, gradients, count));
+}
+
+spmcmc_status spmcmc_sampler_tell_residuals(spmcmc_sampler *sampler, const double *residuals,
+                                            const double *constants, size_t count, size_t length) {
+    RETURN_FROM_GO(go_sampler_tell_residuals((address)sampler, residuals, constants, count, length));
 }
 
 spmcmc_status spmcmc_sampler_result(spmcmc_sampler *sampler, const spmcmc_monitor *monitor,

@@ -51,6 +51,7 @@ typedef struct spmcmc_options spmcmc_options;
 typedef struct spmcmc_target spmcmc_target;
 typedef struct spmcmc_sampler spmcmc_sampler;
 typedef struct spmcmc_result spmcmc_result;
+typedef struct spmcmc_runs spmcmc_runs;
 
 /* The loaded library's version, as "major.minor.patch". Never freed. */
 const char *spmcmc_version(void);
@@ -88,7 +89,7 @@ enum {
 
 /* How the gradient is had. */
 enum {
-    SPMCMC_GRADIENT_NONE = 0,     /* by central differences of the log density */
+    SPMCMC_GRADIENT_NONE = 0,     /* there is none; see the option "derivatives" */
     SPMCMC_GRADIENT_SEPARATE = 1, /* on its own, and only where it is needed */
     SPMCMC_GRADIENT_JOINT = 2     /* with every log density */
 };
@@ -138,6 +139,23 @@ spmcmc_status spmcmc_check_gradient(const spmcmc_target *target, const double *x
                                     const spmcmc_options *options, double *supplied,
                                     double *numeric, int *agrees);
 
+/* A simulator with no gradient may give residuals r and a constant c, for the log density
+ * c - |r|^2 / 2. Its callback hands over each run with spmcmc_runs_set. A run that is not handed
+ * over, or has no finite residual, has failed; SPMCMC_OUTSIDE fails them all. After SPMCMC_STOP,
+ * or if a run has another length than the rest, a batch's good runs are kept.
+ * spmcmc_sample needs no more; for spmcmc_sampler_new, set the option "residuals" to 1. */
+typedef int (*spmcmc_residuals_fn)(const double *x, size_t dim, spmcmc_runs *runs, void *user);
+typedef int (*spmcmc_residuals_batch_fn)(const double *points, size_t count, size_t dim,
+                                         spmcmc_runs *runs, void *user);
+spmcmc_status spmcmc_target_new_residuals(size_t dim, spmcmc_residuals_fn simulate, void *user,
+                                          spmcmc_target **target);
+spmcmc_status spmcmc_target_new_residuals_batch(size_t dim, spmcmc_residuals_batch_fn simulate,
+                                                void *user, spmcmc_target **target);
+/* Copies residuals[length] for the point in `row`, which is 0 for a single point. `runs` lasts
+ * until the callback returns, and several threads may set different rows of it at once. */
+spmcmc_status spmcmc_runs_set(spmcmc_runs *runs, size_t row, const double *residuals, size_t length,
+                              double constant);
+
 /* The paper's targets, each with a separate gradient. */
 
 /* sum_k weights[k] N(means[k], variances[k] I), with means[components * dim]. */
@@ -169,9 +187,10 @@ typedef struct spmcmc_monitor {
 /* ---- Stan models -------------------------------------------------------------
  * A library built for BridgeStan 2 is a target with a joint gradient, in Stan's unconstrained
  * coordinates, with the Jacobian and without constants. Zeros are a usual start. An exception
- * in the model acts as spmcmc_reject. Calls into a model take turns, so any thread may make
- * them. Its print statements go where BridgeStan sends them, by default to stdout. The
- * library stays loaded until the process ends. */
+ * in the model acts as spmcmc_reject, but a wrong index or size stops the call with
+ * SPMCMC_ERROR_VALUE. Calls into a model take turns, so any thread may make them. Its print
+ * statements go where BridgeStan sends them, by default to stdout. The library stays loaded
+ * until the process ends. */
 
 /* `data` is JSON text, the path of a file of it, or NULL or "" for none. `seed` is for the
  * model's transformed data. Free the target with spmcmc_target_free. */
@@ -196,7 +215,8 @@ spmcmc_status spmcmc_stan_constrain(const spmcmc_target *target, const double *p
                                     size_t dim, int columns, uint32_t seed,
                                     const spmcmc_monitor *monitor, spmcmc_result **result);
 /* The inverse. `values` holds `count` rows of the SPMCMC_STAN_PARAMETERS columns, and the result
- * has the array "points". Reads the option "index_base". */
+ * has the array "points". A unit vector is given a length that is distributed as in Stan's own
+ * chains, and depends only on its values. Reads the option "index_base". */
 spmcmc_status spmcmc_stan_unconstrain(const spmcmc_target *target, const double *values,
                                       size_t count, size_t cols, const spmcmc_options *options,
                                       const spmcmc_monitor *monitor, spmcmc_result **result);
@@ -224,6 +244,10 @@ spmcmc_status spmcmc_sampler_free(spmcmc_sampler *sampler);
 spmcmc_status spmcmc_sampler_info(spmcmc_sampler *sampler, size_t *dim, size_t *n,
                                   int *gradient_mode);
 
+/* Whether the run has the option "residuals" (1 or 0), and the length of each run's, which is 0
+ * until a run has succeeded. Either output may be NULL. */
+spmcmc_status spmcmc_sampler_residuals(spmcmc_sampler *sampler, int *gives, size_t *length);
+
 /* Goes on until the sampler can give n points. */
 spmcmc_status spmcmc_sampler_run(spmcmc_sampler *sampler, const spmcmc_target *target, size_t n,
                                  const spmcmc_monitor *monitor);
@@ -242,9 +266,15 @@ spmcmc_status spmcmc_sampler_set_size(spmcmc_sampler *sampler, size_t n);
 spmcmc_status spmcmc_sampler_ask(spmcmc_sampler *sampler, double *points, size_t capacity,
                                  size_t *count, int *need);
 /* Takes log_density[count] and gradients[count * dim] in the order asked. An array
- * that the batch does not need may be NULL. */
+ * that the batch does not need may be NULL. After SPMCMC_ERROR_IO the values have been taken,
+ * but the checkpoint lacks them: ask for the next batch, or repeat the tell, which then only
+ * tries the save again. Any other second tell of a batch is refused. */
 spmcmc_status spmcmc_sampler_tell(spmcmc_sampler *sampler, const double *log_density,
                                   const double *gradients, size_t count);
+/* The same with the option "residuals": residuals[count * length], with a row of NaN for a run
+ * that failed, and constants[count], or NULL for zeros. */
+spmcmc_status spmcmc_sampler_tell_residuals(spmcmc_sampler *sampler, const double *residuals,
+                                            const double *constants, size_t count, size_t length);
 
 /* The points so far: fewer than n, with a warning, if the run has not finished. */
 spmcmc_status spmcmc_sampler_result(spmcmc_sampler *sampler, const spmcmc_monitor *monitor,

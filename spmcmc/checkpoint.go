@@ -30,8 +30,10 @@ func Load(path string, o *Options) (*Sampler, error) {
 	if err := s.claimPath(); err != nil {
 		return nil, err
 	}
-	if own, err := filepath.Abs(path); local.Has("checkpoint") && (err != nil || own != local.Text("checkpoint")) &&
-		checkpoint.Exists(local.Text("checkpoint")) {
+	own, err := filepath.Abs(path)
+	if err == nil && own == local.Text("checkpoint") {
+		s.savedAt = r.Ledger.Calls()
+	} else if local.Has("checkpoint") && checkpoint.Exists(local.Text("checkpoint")) {
 		return nil, checkpoint.Refuse(local.Text("checkpoint"), "it exists already, and the loaded run would overwrite it")
 	}
 	return s.closedWhenAbandoned(), nil
@@ -83,6 +85,7 @@ func (s *Sampler) resume() error {
 		return err
 	}
 	s.run, s.loadedFrom, s.askWitnesses = saved, path, len(saved.Ledger.Witnesses) > 0
+	s.savedAt = saved.Ledger.Calls()
 	return s.claimPath()
 }
 
@@ -122,8 +125,13 @@ func (s *Sampler) autosave(now bool) error {
 	if !now && began.Before(s.nextSave) {
 		return nil
 	}
-	if err := s.run.Save(path); err != nil {
-		return err
+	s.saveErr = s.run.Save(path)
+	if s.saveErr != nil {
+		unsaved := evaluations - s.savedAt
+		if s.Gradient() == GradientJoint { // each was counted as a density and as a gradient
+			unsaved /= 2
+		}
+		return saveError{s.saveErr, unsaved}
 	}
 	wait := max(time.Second, 20*time.Since(began)) // so that saving takes at most 5% of the time
 	if s.local.Has("checkpoint_interval") {
@@ -131,4 +139,23 @@ func (s *Sampler) autosave(now bool) error {
 	}
 	s.nextSave, s.savedAt = time.Now().Add(wait), evaluations
 	return nil
+}
+
+// saveError is a failure to write the checkpoint, which says what is at risk and how to rescue it.
+type saveError struct {
+	cause   error
+	unsaved int // evaluations
+}
+
+func (e saveError) Unwrap() error { return e.cause }
+
+func (e saveError) Error() string {
+	lacks := fmt.Sprintf("the last %d evaluations", e.unsaved)
+	switch e.unsaved {
+	case 0:
+		lacks = "the choice of points, but no evaluation"
+	case 1:
+		lacks = "the last evaluation"
+	}
+	return fmt.Sprintf("%v. The checkpoint lacks %s. The sampler still holds everything: save it to another path, or mend this one and go on", e.cause, lacks)
 }

@@ -22,6 +22,9 @@ func (s *Sampler) Run(t Target, n int, m Monitor) error {
 	if err := t.check("x0", s.Dim()); err != nil {
 		return err
 	}
+	if err := s.checkKind(t.givesResiduals()); err != nil {
+		return err
+	}
 	if !s.run.SetMode(engine.Mode(t.Gradient)) {
 		return fault.Value("a run cannot change between a supplied gradient and finite differences")
 	}
@@ -44,10 +47,11 @@ func (s *Sampler) Run(t Target, n int, m Monitor) error {
 	if reason != "" && hostErr == nil && errors.Is(err, ErrValue) && len(s.run.Ledger.Witnesses) == 0 {
 		err = fmt.Errorf("%w. The model said: %s", err, reason)
 	}
-	if saveErr := s.autosave(true); saveErr != nil && !errors.Is(err, ErrIO) {
-		return errors.Join(err, saveErr)
+	saveErr := s.autosave(true)
+	if saveErr == nil || errors.As(err, new(saveError)) {
+		return err
 	}
-	return err
+	return errors.Join(err, saveErr)
 }
 
 // reporter tells a monitor of the whole run's progress, whichever part polls.
@@ -70,7 +74,7 @@ func (s *Sampler) reporter(m Monitor) work.Env {
 func (s *Sampler) answerPending(t Target, ticker *work.Ticker, saving bool) error {
 	for pending := &s.run.Ledger.Pending; len(pending.X) > 0; {
 		points := pending.X
-		if t.EvaluateBatch == nil { // one at a time, so that a failure loses nothing
+		if t.EvaluateBatch == nil && t.SimulateBatch == nil { // one at a time, so that a failure loses nothing
 			points = points[:s.Dim()]
 		}
 		err := s.evaluate(&t, points)
@@ -88,6 +92,9 @@ func (s *Sampler) answerPending(t Target, ticker *work.Ticker, saving bool) erro
 }
 
 func (s *Sampler) evaluate(t *Target, points []float64) error {
+	if t.givesResiduals() {
+		return s.simulatePending(t, Matrix{len(points) / s.Dim(), s.Dim(), points})
+	}
 	// The target gets a copy of the points, and outputs that count as invalid if it leaves them unset.
 	s.points = append(s.points[:0], points...)
 	rows, need := len(points)/s.Dim(), s.run.Ledger.Pending.Need

@@ -43,5 +43,14 @@ func (t Target) noting(first *Rejection) Target {
 			return note(evaluate(points, logDensity, gradients))
 		}
 	}
+	if simulate := t.Simulate; simulate != nil {
+		t.Simulate = func(x []float64) (Residuals, error) {
+			run, err := simulate(x)
+			return run, note(err)
+		}
+	}
+	if simulate := t.SimulateBatch; simulate != nil {
+		t.SimulateBatch = func(points Matrix, runs []Residuals) error { return note(simulate(points, runs)) }
+	}
 	return t
 }

@@ -24,6 +24,9 @@ type Result struct {
 	Diagnostics []Field
 	// Warnings are doubts about the points. Always read them.
 	Warnings []Warning
+
+	// Residuals has a row for each point, from a true run, if the model gives residuals.
+	Residuals Matrix
 }
 
 // Field is a named int, float64, string, []float64 or Matrix.
@@ -37,10 +40,14 @@ type Warning struct{ Code, Message string }
 
 // Fields returns everything but the warnings, under the names that C, Python and R use.
 func (r *Result) Fields() []Field {
-	return append([]Field{
+	fields := []Field{
 		{"points", r.Points}, {"gradients", r.Gradients}, {"log_density", r.LogDensity}, {"ksd", r.KSD},
 		{"ksd_trace", r.KSDTrace}, {"n_density_evals", r.DensityEvals}, {"n_gradient_evals", r.GradientEvals}, {"archive", r.Archive},
-	}, r.Diagnostics...)
+	}
+	if r.Residuals.Cols > 0 {
+		fields = append(fields, Field{"residuals", r.Residuals})
+	}
+	return append(fields, r.Diagnostics...)
 }
 
 // Result returns the points so far: fewer than Size, with a warning, if the run has not finished.
@@ -53,11 +60,9 @@ func (s *Sampler) Result(m Monitor) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	if fresh && o.Points.Len() > 0 { // so that the file gives, and can keep, these very points from now on
-		// An unfinished run may have stopped because it could not save, and must still give its points.
-		if err := s.autosave(true); err != nil && o.Finished {
-			return nil, err
-		}
+	var saveErr error
+	if fresh && o.Points.Len() > 0 || s.saveErr != nil { // so that the file gives, and can keep, these very points from now on
+		saveErr = s.autosave(true)
 	}
 	n, d, counts := o.Points.Len(), s.Dim(), s.run.Ledger
 	result := &Result{
@@ -70,6 +75,12 @@ func (s *Sampler) Result(m Monitor) (*Result, error) {
 	}
 	for _, warning := range o.Warnings {
 		result.Warnings = append(result.Warnings, Warning(warning))
+	}
+	if saveErr != nil {
+		result.Warnings = append(result.Warnings, Warning{"not_saved", "The points are unaffected, but the run could not be saved: " + saveErr.Error() + "."})
+	}
+	if s.GivesResiduals() {
+		result.Residuals = Matrix{n, s.ResidualCount(), slices.Clone(o.Residuals)}
 	}
 	for _, diagnostic := range o.Diagnostics {
 		result.Diagnostics = append(result.Diagnostics, Field{diagnostic.Name, valueOf(diagnostic, d)})

@@ -3,11 +3,9 @@ package spmcmc
 import (
 	"math/rand/v2"
 	"runtime"
-	"slices"
 	"time"
 
 	"spmcmc/spmcmc/internal/engine"
-	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/fault"
 	"spmcmc/spmcmc/internal/limit"
 	"spmcmc/spmcmc/internal/option"
@@ -21,25 +19,38 @@ type Sampler struct {
 	local option.Set // the options that do not change the points
 	busy  bool
 
-	loadedFrom   string // until the target has been checked against the file
-	askWitnesses bool   // that check is also the first batch of Ask
+	loadedFrom   string      // until the target has been checked against the file
+	askWitnesses bool        // that check is also the first batch of Ask
+	firstHearing []Residuals // of that check, if it has to be repeated
 	nextSave     time.Time
-	savedAt      int // the evaluations when it was last saved
+	savedAt      int   // the evaluations when it was last saved
+	saveErr      error // of the last save, if it failed
+
+	asked       Batch // what the caller last asked for
+	toldUnsaved bool  // it has been answered, but the save failed
 
 	points, logDensity, gradients []float64 // lent to the target
 }
 
 // Sample returns n points that stand for the target. x0 holds one start a row.
+// A target that gives residuals implies the option "residuals".
 func Sample(t Target, x0 Matrix, n int, o *Options, m Monitor) (*Result, error) {
 	// A Sampler may be extended later, so only here are spare lengths a mistake.
 	if given := len(o.set().Get("chain_length").Data); given > n && n > 0 {
 		return nil, fault.Value("chain_length has %d values, but n is %d; give one value, or one for each point", given, n)
 	}
+	if t.givesResiduals() && !o.set().Has("residuals") {
+		o = o.Clone()
+		if err := o.Set("residuals", true); err != nil {
+			return nil, err
+		}
+	}
 	s, err := NewSampler(x0, t.Gradient, o)
 	if err != nil {
 		return nil, err
 	}
-	if err := s.Run(t, n, m); err != nil {
+	// The caller has no sampler to rescue, so a finished run that could not be saved gives its points, with a warning.
+	if err := s.Run(t, n, m); err != nil && !(s.saveErr != nil && s.run.Finished()) {
 		return nil, err
 	}
 	return s.Result(m)
@@ -147,89 +158,6 @@ func (s *Sampler) setSize(n, keep int) error {
 		delete(s.local, "keep")
 	}
 	return err
-}
-
-// Batch is the points to evaluate next, and what is needed at each.
-type Batch struct {
-	Points                    Matrix
-	NeedDensity, NeedGradient bool
-}
-
-// Ask returns the next batch, which has no rows once the run is over. Until
-// Tell is called it returns the same batch.
-func (s *Sampler) Ask() (Batch, error) {
-	if err := s.enter(); err != nil {
-		return Batch{}, err
-	}
-	defer s.leave()
-	if s.askWitnesses {
-		return s.witnessBatch(), nil
-	}
-	batch, err := s.prepare()
-	batch.Points.Data = slices.Clone(batch.Points.Data)
-	return batch, err
-}
-
-// prepare runs on until points are pending.
-func (s *Sampler) prepare() (Batch, error) {
-	if s.Size() == 0 {
-		return s.pending(), fault.Value("set the number of points n before asking for a batch")
-	}
-	err := s.run.Prepare(s.local.Int("threads"))
-	return s.pending(), err
-}
-
-func (s *Sampler) pending() Batch {
-	p := s.run.Ledger.Pending
-	if len(p.X) == 0 {
-		return Batch{Points: Matrix{Cols: s.Dim()}}
-	}
-	return Batch{Matrix{len(p.X) / s.Dim(), s.Dim(), p.X}, p.Need&facts.Density != 0, p.Need&facts.Gradient != 0}
-}
-
-// Tell takes the values at the points that Ask returned, in the same order.
-// What the batch does not need may be nil.
-func (s *Sampler) Tell(logDensity, gradients []float64) error {
-	if err := s.enter(); err != nil {
-		return err
-	}
-	defer s.leave()
-	if s.askWitnesses {
-		return s.hearWitnesses(logDensity)
-	}
-	batch, err := s.prepare()
-	rows := batch.Points.Rows
-	switch {
-	case err != nil:
-		return err
-	case rows == 0:
-		return fault.Value("there is no batch to tell: the run is over")
-	case batch.NeedDensity && len(logDensity) != rows:
-		return fault.Value("log_density has %d values, but the batch needs %d", len(logDensity), rows)
-	case batch.NeedGradient && len(gradients) != rows*s.Dim():
-		return fault.Value("gradients has %d values, but the batch needs %d x %d", len(gradients), rows, s.Dim())
-	}
-	s.answer(rows, logDensity, gradients)
-	if batch, err = s.prepare(); err != nil {
-		return err
-	}
-	return s.autosave(batch.Points.Rows == 0)
-}
-
-// answer passes on the values of the first rows of the pending points.
-func (s *Sampler) answer(rows int, logDensity, gradients []float64) {
-	need := s.run.Ledger.Pending.Need
-	for i := range rows {
-		var value float64
-		var gradient []float64
-		if need&facts.Density != 0 {
-			value = logDensity[i]
-		}
-		if need&facts.Gradient != 0 {
-			gradient = gradients[i*s.Dim() : (i+1)*s.Dim()]
-		}
-		s.run.Ledger.Answer(value, gradient)
-	}
 }
 
 func (s *Sampler) env(m Monitor, phase string) work.Env { return m.env(phase, s.local.Int("threads")) }

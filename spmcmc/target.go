@@ -10,7 +10,7 @@ import (
 type GradientMode int
 
 const (
-	// GradientNone means central differences of the log density.
+	// GradientNone means that there is none. The option "derivatives" says what a run does then.
 	GradientNone GradientMode = iota
 	// GradientSeparate means the gradient is asked for on its own, and only where needed.
 	GradientSeparate
@@ -18,7 +18,8 @@ const (
 	GradientJoint
 )
 
-// Target is an unnormalised log density. Set Evaluate or EvaluateBatch.
+// Target is an unnormalised log density. Set Evaluate or EvaluateBatch, or for a
+// model that gives residuals, Simulate or SimulateBatch.
 //
 // A log density of -Inf or NaN marks a point outside the support, and +Inf is rejected too. An error
 // other than a Rejection ends the run and is returned as it is; the sampler can go on afterwards.
@@ -33,6 +34,13 @@ type Target struct {
 
 	// EvaluateBatch does the same for each row of points.
 	EvaluateBatch func(points Matrix, logDensity, gradients []float64) error
+
+	// Simulate runs a model that has no gradient at one point. It may reuse the storage of its residuals.
+	Simulate func(x []float64) (Residuals, error)
+
+	// SimulateBatch sets runs[i] for each row of points; one that it leaves unset has failed.
+	// If it ends the run with an error, those that it has set are kept.
+	SimulateBatch func(points Matrix, runs []Residuals) error
 }
 
 // Monitor is told of progress about every 20 ms, on the caller's goroutine.
@@ -56,9 +64,11 @@ func (g GradientMode) check() error {
 
 // check refuses a target that cannot be evaluated at points with d values, which are called name.
 func (t Target) check(name string, d int) error {
-	switch {
-	case t.Evaluate == nil && t.EvaluateBatch == nil:
+	switch evaluates := t.Evaluate != nil || t.EvaluateBatch != nil; {
+	case !evaluates && !t.givesResiduals():
 		return fault.Value("the target has no function to evaluate")
+	case t.givesResiduals() && (evaluates || t.Gradient != GradientNone):
+		return fault.Value("a target that gives residuals cannot also have a log density or a gradient")
 	case t.Dim != d:
 		return fault.Value("%s has %d parameters, but the target has %d", name, d, t.Dim)
 	}
@@ -84,6 +94,13 @@ func (t Target) At(points Matrix, logDensity, gradients []float64) error {
 
 // fill is At for arguments that have been checked.
 func (t *Target) fill(rows int, points, logDensity, gradients []float64) error {
+	if t.givesResiduals() && logDensity != nil {
+		runs, err := t.simulate(Matrix{rows, t.Dim, points})
+		for i, run := range runs {
+			logDensity[i] = run.LogDensity()
+		}
+		return err
+	}
 	if t.Gradient == GradientJoint {
 		if logDensity == nil {
 			logDensity = make([]float64, rows)

@@ -10,12 +10,15 @@ from numpy import ndarray
 
 from ._convert import Array
 from ._density import Density, Function, Values, checked_density, checked_gradient, checked_pair
+from ._executor import Deliver
 from ._guard import Guard
-from ._library import GRADIENT_JOINT, Handle
+from ._library import GRADIENT_JOINT, Handle, call
+from ._residuals import Run
 
 _PointCallback = ctypes.CFUNCTYPE(c_int, c_void_p, c_size_t, c_void_p, c_void_p)
 _JointCallback = ctypes.CFUNCTYPE(c_int, c_void_p, c_size_t, c_void_p, c_void_p, c_void_p)
 _BatchCallback = ctypes.CFUNCTYPE(c_int, c_void_p, c_size_t, c_size_t, c_void_p, c_void_p, c_void_p)
+_RunsCallback = ctypes.CFUNCTYPE(c_int, c_void_p, c_size_t, c_size_t, c_void_p, c_void_p)
 
 _MAX_VIEWS = 4096
 
@@ -118,5 +121,27 @@ def batch_target(
 
     callback = _BatchCallback(guard.protect(body))
     target = Handle("target", "target_new_batch", dim, callback, mode, None)
+    target.keep_alive = callback
+    return target
+
+
+def residuals_target(
+    simulate: Callable[[Array, Deliver], None], batched: bool, dim: int, guard: Guard
+) -> Handle:
+    """Return a target that has simulate deliver the runs of a batch, or of one point."""
+
+    def body(x: int, count: int, _dim: int, runs: int, _user: object) -> None:
+        def deliver(first_row: int, some: list[Run]) -> None:
+            for row, (residuals, constant) in enumerate(some, first_row):
+                call("runs_set", runs, row, residuals, residuals.size, constant)
+
+        simulate(_view(x, count * dim).reshape(count, dim), deliver)
+
+    if batched:
+        callback = _RunsCallback(guard.protect(body))
+        target = Handle("target", "target_new_residuals_batch", dim, callback, None)
+    else:
+        callback = _PointCallback(guard.protect(lambda x, *rest: body(x, 1, *rest)))
+        target = Handle("target", "target_new_residuals", dim, callback, None)
     target.keep_alive = callback
     return target

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from ._convert import Array
-from ._density import Density, Values
-from ._executor import Stranger, Workers, evaluate_on_worker, install
+from ._executor import Deliver, Model, Stranger, Workers, evaluate_on_worker, install
 
 # Past this, a task's own cost is small, and the scheduler needs tasks to balance and adapt by.
 _TASK_SECONDS = 0.5
@@ -39,23 +38,23 @@ def _receive_model(model_key: str, model: bytes) -> None:
 class DaskWorkers(Workers):
     """While rows are quick, submits a batch at once, as about one task for each thread."""
 
-    def __init__(self, density: Density, client: Any) -> None:
+    def __init__(self, density: Model, client: Any) -> None:
         super().__init__(density, client.get_executor(pure=False))
         self._client = client
         self._row_seconds = 0.0
         self._threads, self._counted_at = 0, -math.inf
         self._futures: list[Any] = []
 
-    def _gather(self, rows: Array, needs: tuple[bool, ...]) -> list[Values]:
+    def _gather(self, rows: Array, needs: tuple[bool, ...], deliver: Deliver) -> None:
         if self._row_seconds < _TASK_SECONDS:
-            return self._gather_shares(rows, needs)
+            self._gather_shares(rows, needs, deliver)
+            return
         started = time.perf_counter()
-        values = super()._gather(rows, needs)
+        super()._gather(rows, needs, deliver)
         rounds = math.ceil(len(rows) / self._count_threads())
         self._row_seconds = (time.perf_counter() - started) / rounds
-        return values
 
-    def _gather_shares(self, rows: Array, needs: tuple[bool, ...]) -> list[Values]:
+    def _gather_shares(self, rows: Array, needs: tuple[bool, ...], deliver: Deliver) -> None:
         shares = np.array_split(rows, self._count_tasks(len(rows)))
         replies = self._map(shares, needs)
         if strangers := {reply for reply in replies if isinstance(reply, str)}:
@@ -65,17 +64,21 @@ class DaskWorkers(Workers):
             for i, reply in zip(refused, again, strict=True):
                 replies[i] = reply
 
-        values, timed_rows, seconds = [], 0, 0.0
+        values: list[Any] = []
+        timed_rows, seconds = 0, 0.0
         for share, reply in zip(shares, replies, strict=True):
             if isinstance(reply, str):  # yet another newcomer
-                values += super()._gather(share, needs)
+                late: list[Any] = [None] * len(share)
+                super()._gather(share, needs, late.__setitem__)
+                values += late
             else:
                 some_values, some_seconds = pickle.loads(reply)
                 values += some_values
                 timed_rows, seconds = timed_rows + len(share), seconds + some_seconds
         if timed_rows:
             self._row_seconds = seconds / timed_rows
-        return values
+        for row, value in enumerate(values):
+            deliver(row, value)
 
     def _count_tasks(self, rows: int) -> int:
         if not self._row_seconds:  # not yet timed
@@ -112,7 +115,7 @@ class DaskWorkers(Workers):
             raise
 
 
-def make_workers(density: Density, executor: Any) -> Workers:
+def make_workers(density: Model, executor: Any) -> Workers:
     """Return DaskWorkers for a Dask client, and plain Workers otherwise."""
     is_client = hasattr(executor, "get_executor")
     return DaskWorkers(density, executor) if is_client else Workers(density, executor)

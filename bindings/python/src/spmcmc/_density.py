@@ -77,6 +77,9 @@ class Density:
         separate = grad if callable(grad) else None
         return cls(log_density, separate, gradient_mode(grad), vectorized, args)
 
+    def parts(self) -> dict[str, object]:
+        return {"log_density": self.log_density, "grad": self.grad}
+
     def bound(self) -> "Density":
         """Return the same density with functions of the point alone."""
         log_density, grad, args = self.log_density, self.grad, self.args

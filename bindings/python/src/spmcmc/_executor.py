@@ -1,26 +1,38 @@
 """Spreads a batch over an executor's workers, which keep the model between points."""
 
-import concurrent.futures
 import itertools
 import os
 import pickle
+import queue
 import socket
 import threading
 import traceback
 import uuid
 from collections.abc import Callable
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import (
+    CancelledError,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+)
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.util import find_spec
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from ._convert import Array, describe
 from ._density import Density, Values
+from ._residuals import Simulator
+
+Model: TypeAlias = Density | Simulator
+Deliver: TypeAlias = Callable[[int, Any], None]  # takes a row, and what the model gave for it
 
 _MODELS_KEPT = 4
-_models: dict[str, Density] = {}  # on a worker, the latest models by key
+_WAKE_SECONDS = 0.2  # on Windows, Ctrl-C cannot end a wait
+_models: dict[str, Model] = {}  # on a worker, the latest models by key
 _models_lock = threading.Lock()
 
 
@@ -99,7 +111,7 @@ class _WithoutInit:
 
 def evaluate_on_worker(
     key: str, model: bytes | None, x: Array, needs: tuple[bool, ...], _ticket: int = 0
-) -> Values | Stranger:
+) -> Any:
     """Evaluate a row. The ticket keeps Dask from answering with the result of an equal task."""
     density = _models.get(key)
     if density is None:
@@ -116,7 +128,7 @@ def evaluate_on_worker(
     raise packed  # out here, the error is not its context, which would be pickled with it
 
 
-def install(key: str, model: bytes) -> Density:
+def install(key: str, model: bytes) -> Model:
     with _models_lock:
         if key not in _models:
             if len(_models) >= _MODELS_KEPT:
@@ -125,7 +137,7 @@ def install(key: str, model: bytes) -> Density:
         return _models[key]
 
 
-def _serialize(density: Density, executor: Executor) -> bytes:
+def _serialize(density: Model, executor: Executor) -> bytes:
     # Workers of other executors may not share our __main__, so functions go to them by value.
     dumps = pickle.dumps
     if type(executor) is not ProcessPoolExecutor and find_spec("cloudpickle"):
@@ -142,9 +154,8 @@ def _serialize(density: Density, executor: Executor) -> bytes:
         ) from error
 
 
-def _unpicklable_part(density: Density, dumps: Callable[[object], bytes]) -> str:
-    parts: dict[str, object] = {"log_density": density.log_density, "grad": density.grad}
-    parts |= {f"args[{i}]": each for i, each in enumerate(density.args)}
+def _unpicklable_part(density: Model, dumps: Callable[[object], bytes]) -> str:
+    parts = density.parts() | {f"args[{i}]": each for i, each in enumerate(density.args)}
     for name, part in parts.items():
         try:
             dumps(part)
@@ -161,7 +172,7 @@ class Workers:
     sent again with the model. A worker that joins late, or replaces a dead one, does the same.
     """
 
-    def __init__(self, density: Density, executor: Any) -> None:
+    def __init__(self, density: Model, executor: Any) -> None:
         if not isinstance(executor, Executor):
             raise TypeError(
                 "executor must be a concurrent.futures executor or a Dask client, "
@@ -174,16 +185,21 @@ class Workers:
 
     def evaluate(self, points: Array, *needs: bool) -> Values:
         """Return the values of the rows of points, in their order."""
-        points = points.copy()  # a task may outlive the library's buffer
-        rows = points[:, None] if self._density.vectorized else points
-        try:
-            values, gradients = zip(*self._gather(rows, needs), strict=True)
-        except _PackedError as packed:
-            raise pickle.loads(packed.args[1]) from packed
+        replies: list[Any] = [None] * len(points)
+        self.each(points, replies.__setitem__, *needs)
+        values, gradients = zip(*replies, strict=True)
         return (
             np.array(values) if needs[0] else None,
             np.array(gradients) if needs[1] else None,
         )
+
+    def each(self, points: Array, deliver: Deliver, *needs: bool) -> None:
+        """Deliver each row's reply as it comes, so that an error does not lose the earlier ones."""
+        points = points.copy()  # a task may outlive the library's buffer
+        try:
+            self._gather(points[:, None] if self._density.vectorized else points, needs, deliver)
+        except _PackedError as packed:
+            raise pickle.loads(packed.args[1]) from packed
 
     def _submit(self, x: Array, needs: tuple[bool, ...], with_model: bool) -> Future[Any]:
         if self._model is None:
@@ -192,32 +208,43 @@ class Workers:
         ticket = next(self._tickets)
         return self._executor.submit(evaluate_on_worker, self._key, model, x, needs, ticket)
 
-    def _gather(self, rows: Array, needs: tuple[bool, ...]) -> list[Values]:
-        replies: dict[int, Values] = {}
+    def _gather(self, rows: Array, needs: tuple[bool, ...], deliver: Deliver) -> None:
         running: dict[Future[Any], tuple[int, Stranger | None]] = {}
         waiting: dict[Stranger | None, list[int]] = {}  # for a model that is on its way
+        # concurrent.futures.wait never hears of a future that a pool's shutdown has cancelled.
+        finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
 
         def start(row: int, model_for: Stranger | None = None) -> None:
-            running[self._submit(rows[row], needs, model_for is not None)] = row, model_for
+            future = self._submit(rows[row], needs, model_for is not None)
+            running[future] = row, model_for
+            future.add_done_callback(finished.put)
 
         try:
             for row in range(len(rows)):
                 start(row)
             while running:
-                finished, _ = concurrent.futures.wait(running, return_when="FIRST_COMPLETED")
-                for future in finished:
-                    row, model_for = running.pop(future)
-                    reply = future.result()
-                    if not isinstance(reply, Stranger):
-                        replies[row] = reply
-                    elif reply in waiting:
-                        waiting[reply].append(row)
-                    else:
-                        waiting[reply] = []
-                        start(row, model_for=reply)
-                    for held in waiting.pop(model_for, ()):
-                        start(held)
+                future = _next_of(finished)
+                row, model_for = running.pop(future)
+                if future.cancelled():
+                    raise CancelledError(
+                        "the executor cancelled an evaluation, perhaps as it was shut down"
+                    )
+                reply = future.result()
+                if not isinstance(reply, Stranger):
+                    deliver(row, reply)
+                elif reply in waiting:
+                    waiting[reply].append(row)
+                else:
+                    waiting[reply] = []
+                    start(row, model_for=reply)
+                for held in waiting.pop(model_for, ()):
+                    start(held)
         finally:
             for future in running:
                 future.cancel()
-        return [replies[row] for row in range(len(rows))]
+
+
+def _next_of(finished: queue.SimpleQueue[Future[Any]]) -> Future[Any]:
+    while True:
+        with suppress(queue.Empty):
+            return finished.get(timeout=_WAKE_SECONDS)

@@ -7,6 +7,7 @@ user's function is running inside a `try` of ours.
 """
 
 import ctypes
+import logging
 import os
 import signal
 import threading
@@ -34,6 +35,14 @@ class _Monitor(ctypes.Structure):
     _fields_ = (("report", _Report), ("user", c_void_p))
 
 
+def _report_unsaved(error: BaseException, failed_save: OSError) -> None:
+    """Tell of a save that failed after an error. A handler, or SystemExit, would hide a note."""
+    message = str(failed_save).partition("asked to stop\n")[2] or str(failed_save)
+    message = f"The run could not be saved: {message}. After sample(), it is last_sampler()."
+    error.add_note(message)
+    logging.getLogger("spmcmc").error(message)
+
+
 class Guard:
     """The context of library calls that may call back. It raises what stopped them."""
 
@@ -57,13 +66,15 @@ class Guard:
                 raise
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _kind: object, raised: BaseException | None, _trace: object) -> None:
         try:
             self.monitor = None
             self._progress.close()
         finally:
             self._restore_handlers()
         if self._error is not None:
+            if isinstance(raised, OSError) and raised is not self._error:
+                _report_unsaved(self._error, raised)
             self._raise_error()
 
     def _wrap_handlers(self) -> None:

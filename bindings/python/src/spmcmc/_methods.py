@@ -45,6 +45,8 @@ def sample(
     Args:
         log_density: The log density up to a constant, as a function of a point `(d,)` that
             returns -inf or NaN outside the support. Or a `Target` or a `Model`.
+            With `residuals=True` it returns an array r, or a pair `(r, c)`, for the log density
+            `c - r @ r / 2`; and None or NaN for a run that failed.
         x0: One start `(d,)` or several `(k, d)`. The labels of a dict, Series or DataFrame
             name the parameters. None for a `Model`'s own start.
         n: The number of points.
@@ -57,8 +59,8 @@ def sample(
         executor: A `concurrent.futures` executor or a Dask client to evaluate each batch.
             Set `chains` to at least the number of its workers.
         progress: Whether to show a bar. By default, for long runs on a terminal or notebook.
-        **options: `seed`, `max_evals`, `chains`, `checkpoint`, `keep`, `periodic`, `threads`,
-            `warmup`, `method`, `chain_length`, `criterion`, `transition`, `step_size`,
+        **options: `residuals`, `seed`, `max_evals`, `chains`, `checkpoint`, `keep`, `periodic`,
+            `threads`, `warmup`, `method`, `chain_length`, `criterion`, `transition`, `step_size`,
             `preconditioner`, `beta`, `removal` and the rest of docs/options.md.
 
     Raises:

@@ -43,6 +43,7 @@ class Result:
         chain: `(n,)` from `Model.thin`, the chain of each point: its label in an ArviZ object,
             and otherwise its place, from 0. None from a run.
         draw: `(n,)`, the same for its draw.
+        residuals: `(n, m)` with `residuals=True`, what the model returned at each point.
     """
 
     points: Array
@@ -61,6 +62,7 @@ class Result:
     archive: Array | None = None
     chain: NDArray[Any] | None = None
     draw: NDArray[Any] | None = None
+    residuals: Array | None = None
 
     @property
     def variables(self) -> dict[str, Array]:

@@ -17,7 +17,9 @@ from ._flat_model import FlatModel
 from ._guard import Guard
 from ._library import GRADIENT_SEPARATE, NEED_DENSITY, NEED_GRADIENT, Handle, call, query
 from ._options import Bounds, Options, as_keep, make_options, with_bounds, with_periodic
+from ._residuals import as_runs, stacked
 from ._result import Result, read_result
+from ._simulator import make_simulator
 from ._source import LogDensity, make_source
 
 
@@ -54,6 +56,7 @@ class Sampler:
         progress: bool | None = None,
         **options: Unpack[Options],
     ) -> None:
+        self._residuals = bool(options.get("residuals"))
         self._attach(log_density, grad, args, vectorized, executor, progress)
         if x0 is None and self._model is not None:
             x0 = self._model.x0
@@ -66,7 +69,8 @@ class Sampler:
         else:
             separate = isinstance(grad, str) and grad == "separate"
             mode = GRADIENT_SEPARATE if separate else gradient_mode(grad)
-        settings = _run_options(with_bounds(with_periodic(options, self._names), bounds, dim))
+        chosen = with_bounds(with_periodic(options, self._names), bounds, dim)
+        settings = _run_options(chosen if self._model is None else self._model._with_angles(chosen))
         self._handle = Handle("sampler", "sampler_new", starts, *starts.shape, mode, settings)
 
     @classmethod
@@ -89,10 +93,11 @@ class Sampler:
         change the run, such as `threads` and `checkpoint`.
         """
         self = cls.__new__(cls)
-        self._attach(log_density, grad, args, vectorized, executor, progress)
         self._handle = Handle(
             "sampler", "sampler_load", as_text(path, "path"), _run_options(options)
         )
+        self._residuals = bool(self._residuals_info()[0])
+        self._attach(log_density, grad, args, vectorized, executor, progress)
         self._name(names, self.dim)
         self._starts = np.empty((0, self.dim))
         return self
@@ -137,19 +142,31 @@ class Sampler:
         elif self.n == 0:
             raise ValueError("the first ask needs n, the number of points")
         count, need = self._pending()
+        self._asked = count
         if count == 0:
             return None
         points = np.empty((count, self.dim))
         query("sampler_ask", (self._handle, points, points.size), c_size_t, c_int)
         return Batch(points, bool(need & NEED_DENSITY), bool(need & NEED_GRADIENT))
 
-    def tell(
-        self, log_density: ArrayLike | None = None, gradients: ArrayLike | None = None
-    ) -> None:
-        """Give the values `(k,)` and gradients `(k, d)` that the batch needs, in its order."""
-        count = self._pending()[0] if self.n else 0
-        if count == 0:
+    def tell(self, log_density: Any = None, gradients: ArrayLike | None = None) -> None:
+        """Give the values `(k,)` and gradients `(k, d)` that the batch needs, in its order.
+
+        With `residuals=True`, give r `(k, m)`, or the pair `(r, c)` with c `(k,)`, or a list of
+        what each run returned. A run that failed is a row of NaN, or None.
+
+        After an OSError the values have been taken, but the checkpoint lacks them. Either go on
+        with `ask`, or repeat the `tell`, which then only tries the save again.
+        """
+        # To ask the library here would let a repeated tell answer the next batch.
+        if self._asked is None and self.n:
+            self._asked = self._pending()[0]
+        count = self._asked
+        if not count:
             raise ValueError("tell has no batch to answer; call ask first")
+        if self._residuals:
+            self._tell_residuals(log_density, gradients, count)
+            return
         values = None if log_density is None else as_shape(log_density, (count,), "log_density")
         slopes = None if gradients is None else as_shape(gradients, (count, self.dim), "gradients")
         call("sampler_tell", self._handle, values, slopes, count)
@@ -182,9 +199,11 @@ class Sampler:
             raise ValueError("args needs a log_density to be passed to")
         self._source = None
         if log_density is not None:
-            self._source = make_source(log_density, grad, args, vectorized, executor)
+            make = make_simulator if self._residuals else make_source
+            self._source = make(log_density, grad, args, vectorized, executor)
         self._model = log_density if isinstance(log_density, FlatModel) else None
         self._progress = progress
+        self._asked: int | None = None  # the size of the batch that was last asked for
 
     def _name(self, names: Sequence[str] | None, dim: int) -> None:
         if self._model is not None and dim != self._model.x0.shape[-1]:
@@ -217,6 +236,13 @@ class Sampler:
                         raise
             raise
 
+    def _tell_residuals(self, value: object, gradients: object, count: int) -> None:
+        if gradients is not None:
+            raise ValueError("with residuals=True, tell takes one argument: r, or the pair (r, c)")
+        runs = as_runs(value, count, "what tell was given")
+        residuals, constants = stacked(runs, self._residuals_info()[1])
+        call("sampler_tell_residuals", self._handle, residuals, constants, *residuals.shape)
+
     def _set_size(self, n: int, keep: bool | int) -> None:
         if kept := as_keep(keep):
             call("sampler_set_size_keeping", self._handle, n, kept)
@@ -225,6 +251,9 @@ class Sampler:
 
     def _info(self) -> list[int]:
         return query("sampler_info", (self._handle,), c_size_t, c_size_t, c_int)
+
+    def _residuals_info(self) -> list[int]:
+        return query("sampler_residuals", (self._handle,), c_int, c_size_t)
 
     def _pending(self) -> list[int]:
         return query("sampler_ask", (self._handle, None, 0), c_size_t, c_int)
