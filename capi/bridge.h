@@ -9,6 +9,7 @@ typedef const char const_char;
 typedef const double const_double;
 typedef const size_t const_size;
 typedef const spmcmc_monitor const_monitor;
+typedef const spmcmc_array const_array;
 
 /* Handles, callbacks and user data cross into Go as integers, since they need
  * not be addresses that its collector would accept. */

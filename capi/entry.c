@@ -293,6 +293,15 @@ spmcmc_status spmcmc_estimate(const double *points, size_t count, size_t dim,
                                runs, outputs, (address)options, monitor, (address *)estimate));
 }
 
+spmcmc_status spmcmc_estimate_arrays(const spmcmc_result *result, const spmcmc_array *arrays,
+                                     size_t count, const char *warnings,
+                                     const spmcmc_options *options, const spmcmc_monitor *monitor,
+                                     spmcmc_result **estimate) {
+    move_handlers_off_go_stacks();
+    RETURN_FROM_GO(go_estimate_arrays((address)result, arrays, count, warnings, (address)options,
+                                      monitor, (address *)estimate));
+}
+
 spmcmc_status spmcmc_thin_draws(const double *points, const double *gradients,
                                 const double *log_density, const double *weights, size_t count,
                                 size_t dim, const size_t *chain_lengths, size_t chains, size_t n,
@@ -369,4 +378,11 @@ spmcmc_status spmcmc_check_size(const char *name, size_t rows, size_t cols) {
 
 spmcmc_status spmcmc_variables(const char *names, spmcmc_result **result) {
     RETURN_FROM_GO(go_variables(names, (address *)result));
+}
+
+spmcmc_status spmcmc_steering_columns(const char *names, const double *values, size_t count,
+                                      size_t cols, const spmcmc_monitor *monitor,
+                                      spmcmc_result **result) {
+    move_handlers_off_go_stacks();
+    RETURN_FROM_GO(go_steering_columns(names, values, count, cols, monitor, (address *)result));
 }

@@ -318,7 +318,15 @@ spmcmc_status spmcmc_result_warning(const spmcmc_result *result, size_t index, c
 /* ---- Estimates ---------------------------------------------------------------
  * values[runs * outputs] holds the outputs of your calculation at each of the first
  * `runs` points, with NaN for a run that failed. The estimate is a result too, with
- * warnings and two arrays: each output's posterior "mean" and its standard "error".
+ * warnings and these fields, of which docs/downstream.md says more:
+ *
+ *   "mean", "error"                   each output's posterior mean, and its standard error
+ *   "points_error", "run_error"       the parts of that error that more points, and a longer
+ *                                     run, would lower
+ *   "advice"                          the text "more points" or "a longer run"
+ *   "drivers"                         the parameters that the outputs depend on, from 0
+ *   "quantiles", "quantile_errors"    a row for each level, and a column for each output
+ *
  * These calls read the option "threads". */
 
 spmcmc_status spmcmc_result_estimate(const spmcmc_result *result, const double *values,
@@ -331,6 +339,22 @@ spmcmc_status spmcmc_estimate(const double *points, size_t count, size_t dim,
                               const double *values, size_t runs, size_t outputs,
                               const spmcmc_options *options, const spmcmc_monitor *monitor,
                               spmcmc_result **estimate);
+
+/* An array, by name, with values[rows * cols]. */
+typedef struct spmcmc_array {
+    const char *name;
+    const double *values;
+    size_t rows, cols;
+} spmcmc_array;
+
+/* The general form. The arrays are "values" and, for quantiles, their "levels", between 0 and 1.
+ * If `result` is NULL they also hold the fields of one that you stored: "points", and whichever
+ * it had of "archive", "archive_tilts", "focus", "archive_focus" and "surrogate_misfit" (1 x 1).
+ * `warnings` is then NULL, or a line for each that it had: the code, a space and the message. */
+spmcmc_status spmcmc_estimate_arrays(const spmcmc_result *result, const spmcmc_array *arrays,
+                                     size_t count, const char *warnings,
+                                     const spmcmc_options *options, const spmcmc_monitor *monitor,
+                                     spmcmc_result **estimate);
 
 /* ---- Draws that you already have ----------------------------------------------
  * `points` and `gradients` hold `count` rows of `dim`. These calls read the options
@@ -403,6 +427,13 @@ spmcmc_status spmcmc_check_size(const char *name, size_t rows, size_t cols);
  * from 0, and then its indices, counted from 1. So the last row ends with the variable's shape.
  * Names that do not fill an array each stand for a scalar. */
 spmcmc_status spmcmc_variables(const char *names, spmcmc_result **result);
+
+/* Finds the columns of a finished fit by which to thin it. `values` has `count` rows of `cols`,
+ * whose names are given one a line. The result's vector "columns", counted from 0, leaves out
+ * constant and discrete columns, log likelihoods, simulated data, and what the others determine. */
+spmcmc_status spmcmc_steering_columns(const char *names, const double *values, size_t count,
+                                      size_t cols, const spmcmc_monitor *monitor,
+                                      spmcmc_result **result);
 
 #ifdef __cplusplus
 }

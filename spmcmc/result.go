@@ -20,6 +20,9 @@ type Result struct {
 	// Archive is what Estimate averages over: a row for each draw, followed by its weight
 	// and the label of its batch. Only the default method's has any rows.
 	Archive Matrix
+	// ArchiveTilts tells Estimate how control variates have lowered the archive's error.
+	// It has a row for each of the archive's, or none if there were no control variates.
+	ArchiveTilts Matrix
 
 	Diagnostics []Field
 	// Warnings are doubts about the points. Always read them.
@@ -43,6 +46,7 @@ func (r *Result) Fields() []Field {
 	fields := []Field{
 		{"points", r.Points}, {"gradients", r.Gradients}, {"log_density", r.LogDensity}, {"ksd", r.KSD},
 		{"ksd_trace", r.KSDTrace}, {"n_density_evals", r.DensityEvals}, {"n_gradient_evals", r.GradientEvals}, {"archive", r.Archive},
+		{"archive_tilts", r.ArchiveTilts},
 	}
 	if r.Residuals.Cols > 0 {
 		fields = append(fields, Field{"residuals", r.Residuals})
@@ -68,7 +72,7 @@ func (s *Sampler) Result(m Monitor) (*Result, error) {
 	result := &Result{
 		Points: Matrix{n, d, slices.Clone(o.Points.X)}, Gradients: Matrix{n, d, slices.Clone(o.Points.Grad)}, LogDensity: slices.Clone(o.Points.LogP),
 		KSD: math.NaN(), KSDTrace: slices.Clone(o.Trace), DensityEvals: counts.Densities, GradientEvals: counts.Gradients,
-		Archive: packArchive(&o.Archive, d),
+		Archive: packArchive(&o.Archive, d), ArchiveTilts: packTilts(&o.Archive),
 	}
 	if n > 0 {
 		result.KSD = o.Trace[n-1]

@@ -17,9 +17,10 @@ read_result <- function(handle, names) {
   result <- fields[main_fields]
   result$names <- number_repeats(names %||% default_names(ncol(result$points)))
   colnames(result$points) <- colnames(result$gradients) <- result$names
-  result$diagnostics <- fields[setdiff(names(fields), c(main_fields, "archive"))]
+  result$diagnostics <- fields[setdiff(names(fields), c(main_fields, "archive", "archive_tilts"))]
   result$warnings <- read$warnings
   result$archive <- fields[["archive"]]
+  result$archive_tilts <- fields[["archive_tilts"]]
   structure(result, class = "spmcmc_result")
 }
 
@@ -45,11 +46,16 @@ print.spmcmc_result <- function(x, digits = 3, ...) {
   cat(
     "spmcmc result: ", count_of(nrow(x$points), "point"), ", ",
     count_of(ncol(x$points), "parameter"), ", method \"", x$diagnostics$method, "\"\n",
-    "KSD ", format(x$ksd, digits = digits), " after ",
-    count_of(x$n_density_evals, "density evaluation"), " and ",
-    count_of(x$n_gradient_evals, "gradient evaluation"), "\n\n",
     sep = ""
   )
+  ksd <- if (!is.na(x$ksd)) paste("KSD", format(x$ksd, digits = digits))
+  cost <- if (x$n_density_evals + x$n_gradient_evals > 0) {
+    paste(
+      "after", count_of(x$n_density_evals, "density evaluation"), "and",
+      count_of(x$n_gradient_evals, "gradient evaluation")
+    )
+  }
+  writeLines(c(if (length(c(ksd, cost)) > 0) paste(c(ksd, cost), collapse = " "), ""))
   print(summary(x), digits = digits, ...)
   print_warnings(x$warnings)
   invisible(x)

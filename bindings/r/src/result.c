@@ -78,6 +78,26 @@ SEXP r_estimate(SEXP points, SEXP archive, SEXP values, SEXP options_handle, SEX
     return wrap_handle(RESULT, estimate);
 }
 
+/* `arrays` is a named list of matrices, each with one row of the library's in a column. */
+SEXP r_estimate_arrays(SEXP arrays, SEXP warnings, SEXP options_handle, SEXP progress) {
+    const spmcmc_options *options = unwrap_handle(OPTIONS, options_handle);
+    const char *lines = utf8_string(warnings);
+    size_t count = (size_t)XLENGTH(arrays);
+    spmcmc_array *named = (spmcmc_array *)R_alloc(count, sizeof *named);
+    SEXP names = Rf_getAttrib(arrays, R_NamesSymbol);
+    for (R_xlen_t i = 0; i < XLENGTH(arrays); i++) {
+        SEXP array = VECTOR_ELT(arrays, i);
+        named[i] = (spmcmc_array){CHAR(STRING_ELT(names, i)), REAL(array), point_count(array),
+                                  point_dim(array)};
+    }
+    spmcmc_result *estimate = NULL;
+    host r;
+    start_host(&r, progress);
+    finish_host(&r,
+                CORE(estimate_arrays, NULL, named, count, lines, options, &r.monitor, &estimate));
+    return wrap_handle(RESULT, estimate);
+}
+
 SEXP r_variables(SEXP names) {
     const char *lines = utf8_string(names);
     spmcmc_result *result;

@@ -21,6 +21,7 @@
     X(result_get_array) X(result_field_count) X(result_field) X(result_warning_count)              \
     X(result_warning) X(ksd) X(ksd_trace) X(weights) X(energy_distance) X(estimate)                \
     X(sampler_set_size_keeping) X(reject) X(thin_draws) X(thin_target) X(ksd_test) X(check_draws)  \
+    X(estimate_arrays) X(steering_columns)                                                         \
     X(variables) X(stan_open) X(stan_names) X(stan_constrain) X(stan_unconstrain)
 
 #define DECLARE_POINTER(name) __typeof__(&spmcmc_##name) name;
@@ -109,7 +110,8 @@ static inline const char *string_or_null(SEXP text) {
     X(sampler_result, 2) X(result_fields, 1) X(result_warnings, 1) X(ksd, 6) X(weights, 4)         \
     X(energy_distance, 4) X(estimate, 5) X(sampler_set_size_keeping, 3) X(is_live, 1)              \
     X(thin_draws, 8) X(thin_target, 7) X(ksd_test, 4) X(check_draws, 2) X(variables, 1)            \
-    X(stan_open, 3) X(stan_names, 2) X(stan_constrain, 4) X(stan_unconstrain, 4)
+    X(stan_open, 3) X(stan_names, 2) X(stan_constrain, 4) X(stan_unconstrain, 4)                   \
+    X(estimate_arrays, 4) X(steering_columns, 3)
 
 #define ARGUMENTS_0 void
 #define ARGUMENTS_1 SEXP

@@ -84,6 +84,7 @@ SIGNATURES = {
     "result_warning_count": "pp",
     "result_warning": "pnpp",
     "estimate": "pnnpnnpnnppp",
+    "estimate_arrays": "ppnsppp",
     "ksd": "ppnnpppp",
     "ksd_trace": "ppnnpppp",
     "thin_draws": "ppppnnpnnppp",
@@ -93,6 +94,7 @@ SIGNATURES = {
     "weights": "ppnnppp",
     "energy_distance": "pnpnnppp",
     "variables": "sp",
+    "steering_columns": "spnnpp",
 }
 
 

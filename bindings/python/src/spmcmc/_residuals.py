@@ -19,7 +19,7 @@ class Run(NamedTuple):
 _FAILED = Run(np.empty(0), 0.0)
 
 
-def _is_number(value: object) -> bool:
+def _is_number(value: Any) -> bool:
     return value is not None and not isinstance(value, tuple | list) and np.ndim(value) == 0
 
 

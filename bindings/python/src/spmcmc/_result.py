@@ -41,9 +41,10 @@ class Result:
             that `gradients`, `log_density` and `ksd` refer to. Otherwise None.
         archive: The weighted draws that `estimate` averages over; docs/results.md has its layout.
         chain: `(n,)` from `Model.thin`, the chain of each point: its label in an ArviZ object,
-            and otherwise its place, from 0. None from a run.
+            and otherwise its place, from 0. From `thin_fit`, always its place. None from a run.
         draw: `(n,)`, the same for its draw.
         residuals: `(n, m)` with `residuals=True`, what the model returned at each point.
+        archive_tilts: How control variates have lowered the archive's error, for `estimate`.
     """
 
     points: Array
@@ -63,6 +64,7 @@ class Result:
     chain: NDArray[Any] | None = None
     draw: NDArray[Any] | None = None
     residuals: Array | None = None
+    archive_tilts: Array | None = None
 
     @property
     def variables(self) -> dict[str, Array]:
@@ -118,9 +120,14 @@ class Result:
         count, dim = self.points.shape
         lines = [
             f"spmcmc.Result: {count:,} points in {dim} dimension{'s' * (dim != 1)}, "
-            f"method {self.diagnostics.get('method')}, KSD {self.ksd:.4g}",
-            f"{self.n_density_evals:,} density and {self.n_gradient_evals:,} gradient evaluations",
+            f"method {self.diagnostics.get('method')}"
+            + ("" if np.isnan(self.ksd) else f", KSD {self.ksd:.4g}")
         ]
+        if self.n_density_evals or self.n_gradient_evals:
+            lines.append(
+                f"{self.n_density_evals:,} density and "
+                f"{self.n_gradient_evals:,} gradient evaluations"
+            )
         if count:
             lines.append(repr(Summary(self.points[:, :_REPR_ROWS], self.names[:_REPR_ROWS])))
             if dim > _REPR_ROWS:

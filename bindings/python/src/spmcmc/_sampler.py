@@ -42,6 +42,8 @@ class Sampler:
     A sampler serves one call at a time. After an error or Ctrl-C it can go on.
     """
 
+    _asked: int | None = None  # the size of the batch that was last asked for
+
     def __init__(
         self,
         log_density: LogDensity | None,
@@ -203,7 +205,6 @@ class Sampler:
             self._source = make(log_density, grad, args, vectorized, executor)
         self._model = log_density if isinstance(log_density, FlatModel) else None
         self._progress = progress
-        self._asked: int | None = None  # the size of the batch that was last asked for
 
     def _name(self, names: Sequence[str] | None, dim: int) -> None:
         if self._model is not None and dim != self._model.x0.shape[-1]:
