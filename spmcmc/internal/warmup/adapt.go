@@ -10,6 +10,7 @@ import (
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/markov"
 	"spmcmc/spmcmc/internal/mixture"
+	"spmcmc/spmcmc/internal/search"
 	"spmcmc/spmcmc/internal/transform"
 )
 
@@ -22,8 +23,6 @@ const (
 	edgeShare = 0.03
 	// A mode with this share of its draws in heavier ones is absorbed by them.
 	absorbingOverlap = 0.2
-	// A mode this far below the heaviest, in log mass, is dropped.
-	negligibleMode = 10
 )
 
 // mode is what is known so far of the region around one peak.
@@ -52,7 +51,7 @@ type adaptation struct {
 }
 
 // adapt runs windows of NUTS in each mode, and refits the mode's map after each.
-func (w *warmup) adapt(peaks []peak) adaptation {
+func (w *warmup) adapt(peaks []search.Peak) adaptation {
 	if w.Adaptation == nil {
 		w.Adaptation = &adaptation{Modes: w.firstModes(peaks), Windows: w.planWindows(len(peaks))}
 	}
@@ -79,7 +78,16 @@ func (w *warmup) adapt(peaks []peak) adaptation {
 	return *w.Adaptation
 }
 
-func (w *warmup) firstModes(peaks []peak) (modes []mode) {
+// absorbJoined marks each mode whose mean is joined to that of an earlier one.
+func (w *warmup) absorbJoined(modes []mode) {
+	for i := range modes {
+		modes[i].Absorbed = modes[i].Absorbed || slices.ContainsFunc(modes[:i], func(m mode) bool {
+			return !m.Absorbed && search.Joined(w.model, m.Mean, modes[i].Mean)
+		})
+	}
+}
+
+func (w *warmup) firstModes(peaks []search.Peak) (modes []mode) {
 	random, d := w.stream(adaptStream), w.model.Dim()
 	for _, p := range peaks {
 		m := mode{Mean: p.Top.X, Spread: p.Spread, LogMass: p.LogMass, RoughLog: p.LogMass, Change: change{Scale: math.Inf(1)}}
@@ -201,7 +209,7 @@ func heavyModes(modes []mode) []mode {
 			heaviest = max(heaviest, m.LogMass)
 		}
 	}
-	return slices.DeleteFunc(modes, func(m mode) bool { return m.Absorbed || max(m.LogMass, m.RoughLog) < heaviest-negligibleMode })
+	return slices.DeleteFunc(modes, func(m mode) bool { return m.Absorbed || max(m.LogMass, m.RoughLog) < heaviest-search.NegligibleMode })
 }
 
 // tune runs a last window, of the run's own transition with whatever metric the options fixed.

@@ -59,7 +59,7 @@ func (w *warmup) unadapted() (Result, facts.Warmup) {
 func (w *warmup) report(a adaptation, modes []mode) facts.Warmup {
 	r := facts.Warmup{
 		Mean: modes[0].Mean, Spread: modes[0].Spread, Scales: w.model.Scales, Step: modes[0].Step,
-		Settled: !a.any(change.drastic), LostShare: w.Found.LostShare,
+		Settled: !a.any(change.drastic), LostShare: w.Found.LostShare, Rugged: w.Found.Rugged,
 	}
 	d := w.model.Dim()
 	_, r.Metric = transform.Carry(make([]float64, d), linalg.Unit(d), modes[0].Metric(), nil)
@@ -83,7 +83,7 @@ func pooled(modes []facts.Mode) (mean []float64, spread linalg.Factor, ok bool) 
 	d := len(modes[0].Mean)
 	if linalg.Wide(d) {
 		for _, m := range modes {
-			points, weights = append(points, slices.Concat(eitherSide([][]float64{m.Mean}, m.Spread)...)...), append(weights, m.Share, m.Share)
+			points, weights = append(points, slices.Concat(linalg.EitherSide([][]float64{m.Mean}, m.Spread)...)...), append(weights, m.Share, m.Share)
 		}
 		mean, spread = new(linalg.Pass).Scales(points, weights, d)
 		return mean, spread, spread.Usable(d)

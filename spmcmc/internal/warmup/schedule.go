@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"spmcmc/spmcmc/internal/engine"
+	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/transform"
 )
 
@@ -21,7 +23,7 @@ const (
 	fewExtraWindows, manyExtraWindows = 3, 12
 )
 
-func (w *warmup) windowUnit() int { return max(80, 4*denseDim(w.model.Dim()), 7*w.Chains) }
+func (w *warmup) windowUnit() int { return max(80, 4*linalg.DenseDim(w.model.Dim()), 7*w.Chains) }
 
 // planWindows shares out the evaluations that are left.
 func (w *warmup) planWindows(modes int) []int {
@@ -38,7 +40,7 @@ func (w *warmup) planWindows(modes int) []int {
 		return windows
 	}
 	// Fewer windows are better than ones too short to learn from.
-	for len(windows) > 1 && float64(windows[0])*float64(room)/float64(total) < float64(20+2*denseDim(w.model.Dim())) {
+	for len(windows) > 1 && float64(windows[0])*float64(room)/float64(total) < float64(20+2*linalg.DenseDim(w.model.Dim())) {
 		total -= windows[0] * modes
 		windows = windows[1:]
 	}
@@ -59,7 +61,7 @@ func (w *warmup) windowLength(a *adaptation, index int) int {
 	}
 	moves := float64(movesPerUnit*planned) / float64(w.windowUnit())
 	spare := (w.room()/len(a.Modes) - later) / len(a.Windows)
-	return max(planned, min(int(moves*a.Modes[index].Tally.MoveLength()), spare, keptRequests(w.model.Dim())/len(a.Modes)))
+	return max(planned, min(int(moves*a.Modes[index].Tally.MoveLength()), spare, engine.KeptRequests(w.model.Dim())/len(a.Modes)))
 }
 
 // replan ends a window, and chooses what follows it.

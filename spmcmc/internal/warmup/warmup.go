@@ -10,6 +10,7 @@ import (
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/markov"
 	"spmcmc/spmcmc/internal/rng"
+	"spmcmc/spmcmc/internal/search"
 )
 
 // Config is what the options choose.
@@ -37,7 +38,8 @@ type State struct {
 	Spent      int // requests, of the budget
 	Starts     *[]facts.Point
 	Scales     *[]float64
-	Found      *found
+	Search     search.State
+	Found      *search.Found
 	Adaptation *adaptation
 	Tuned      *[]mode
 	Verdict    *verdict
@@ -67,9 +69,9 @@ const (
 	chainStream
 )
 
-func (w *warmup) stream(stage int64) rng.Source {
-	return rng.New(int64(rng.Hash(uint64(w.Seed))) + stage)
-}
+func (c Config) seed(stage int64) int64 { return int64(rng.Hash(uint64(c.Seed))) + stage }
+
+func (w *warmup) stream(stage int64) rng.Source { return rng.New(w.seed(stage)) }
 
 // Run goes on from a state, which it updates. evaluateStarts returns valid points, with gradients unless they are by differences.
 func Run(m *engine.Model, c Config, s *State, evaluateStarts func() []facts.Point) (Result, facts.Warmup) {
@@ -82,7 +84,7 @@ func Run(m *engine.Model, c Config, s *State, evaluateStarts func() []facts.Poin
 	if c.Budget == 0 && s.Found == nil {
 		return w.unadapted()
 	}
-	peaks := stage(w, &s.Found, w.search)
+	peaks := engine.Once(m, &s.Found, w.search)
 	if peaks.Rising {
 		result, report := w.unadapted()
 		report.Rising, report.Flat = true, true
@@ -93,6 +95,20 @@ func Run(m *engine.Model, c Config, s *State, evaluateStarts func() []facts.Poin
 	report := w.report(adapted, modes)
 	w.checkGradient(&report, modes[0].Chains[0].State, modes[0].Spread)
 	return w.result(modes), report
+}
+
+// searchShare of the budget may go on the search.
+const searchShare = 0.6
+
+func (w *warmup) search() search.Found {
+	limit := max(0, min(int(searchShare*float64(w.Budget))-w.Spent, engine.KeptRequests(w.model.Dim())))
+	config := search.Config{Seed: w.seed(searchStream), Chains: w.Chains, Budget: limit, SearchBox: w.SearchBox}
+	from := search.Origins{Starts: *w.Starts, Hints: w.Hints, Scales: *w.Scales}
+	before := w.model.Requests() - w.Search.Spent
+	found := search.Run(w.model, config, from, &w.Search, max(0, w.Budget-w.Spent-limit)/probeShare)
+	w.Spent += w.model.Requests() - before
+	w.Search = search.State{}
+	return found
 }
 
 // stage is engine.Once for a stage that spends the budget.
@@ -113,10 +129,10 @@ const probeShare = 4
 
 func (w *warmup) probeAt(start facts.Point) []float64 {
 	if w.model.Mode == engine.Differences {
-		return probe(w.model, start, 0, math.MaxInt)
+		return search.Probe(w.model, start, 0, math.MaxInt)
 	}
 	before := w.model.Requests()
-	scales := probe(w.model, start, 0, w.room()/probeShare)
+	scales := search.Probe(w.model, start, 0, w.room()/probeShare)
 	w.Spent += w.model.Requests() - before
 	return scales
 }
@@ -161,7 +177,7 @@ func Resumed(report *facts.Warmup, positions *facts.Points) *State {
 	}
 	s := &State{Starts: &starts, Scales: &report.Scales, Verdict: &verdict{}}
 	if len(report.Modes) > 0 && !report.Rising {
-		s.Found = &found{Peaks: knownPeaks(report.Modes, starts)}
+		s.Found = &search.Found{Peaks: search.KnownPeaks(report.Modes, starts)}
 	}
 	return s
 }
@@ -183,7 +199,7 @@ func (s *State) Positions() (points facts.Points) {
 // Progress guesses how many requests are still to come.
 func (s *State) Progress(d int) (left int) {
 	if s.Adaptation == nil {
-		return 1300 + 80*denseDim(d)
+		return 1300 + 80*linalg.DenseDim(d)
 	}
 	for _, window := range s.Adaptation.Windows {
 		left += window * len(s.Adaptation.Modes)

@@ -12,6 +12,7 @@ import (
 	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/markov"
+	"spmcmc/spmcmc/internal/search"
 )
 
 func warmUp(h *enginetest.Host, start ...float64) (s State, report facts.Warmup) {
@@ -36,7 +37,7 @@ func scaled(offset float64, scales ...float64) enginetest.Density {
 func TestTheProbeFindsWildScales(t *testing.T) {
 	want := []float64{1e-7, 1, 1e7}
 	enginetest.New(3, engine.Joint, scaled(1, want...)).Must(func(m *engine.Model) {
-		got := probe(m, scaled(1, want...).At(0, 0, 0), 0, math.MaxInt)
+		got := search.Probe(m, scaled(1, want...).At(0, 0, 0), 0, math.MaxInt)
 		if floats.Div(got, want); !floats.EqualApprox(got, linalg.Filled(3, 1), 0.01) {
 			t.Errorf("the scales are off by the factors %v", got)
 		}

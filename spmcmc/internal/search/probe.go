@@ -1,4 +1,4 @@
-package warmup
+package search
 
 import (
 	"math"
@@ -30,9 +30,9 @@ type axisProbe struct {
 	bounded, shrunk bool
 }
 
-// probe finds each coordinate's scale at a point from densities alone: the step
+// Probe finds each coordinate's scale at a point from densities alone: the step
 // over which the log density bends by about 1. It makes at most limit requests.
-func probe(m *engine.Model, at facts.Point, noise float64, limit int) []float64 {
+func Probe(m *engine.Model, at facts.Point, noise float64, limit int) []float64 {
 	if linalg.Wide(len(at.X)) && m.Mode != engine.Differences {
 		return probeTogether(m, at, limit)
 	}

@@ -1,4 +1,4 @@
-package warmup
+package search
 
 import (
 	"math"
@@ -11,43 +11,23 @@ import (
 	"spmcmc/spmcmc/internal/linalg"
 )
 
-// Located is the result of a search from densities alone.
-type Located struct {
-	Modes []facts.Mode
-	// Seen is every point that the climbs evaluated.
-	Seen   []facts.Point
-	Rising bool // the first climb would go on for ever
-	// Unsearched means that a box has several modes, and the requests ran out before it could be searched for more.
-	Unsearched bool
+// coarse is the climber for a model that gives only its log density.
+type coarse struct {
+	*trail
+	scales []float64
 }
 
-// Locate is the search for modes for a model with no gradient, when every evaluation counts. The
-// first climb may make c.Budget requests; further modes are looked for only within spare of them.
-func Locate(m *engine.Model, c Config, starts []facts.Point, noise float64, spare int) (l Located) {
-	w, began := &warmup{Config: c}, m.Requests()
-	s := &search{
-		model: m, chains: c.Chains, random: w.stream(searchStream), origin: starts[0], severalStarts: len(starts) > 1,
-		scales: probe(m, starts[0], noise, c.Budget/2), seen: &l.Seen,
-	}
-	l.Seen = slices.Clone(starts)
-	m.Within(max(0, c.Budget-(m.Requests()-began)), func() {
-		s.climb(m, s.from(starts[:1], true)[0], true)
-		s.climbAll(s.from(starts[1:], true))
-	})
-	if l.Rising = s.Rising; !l.Rising {
-		// Side by side, more restarts than the budget can finish would all be cut short.
-		s.restartsAtOnce = max(1, spare/usualClimb(len(s.scales)))
-		m.Within(max(0, spare-(m.Requests()-began)), func() { s.lookFurther(c.SearchBox) })
-	}
-	s.finish()
-	l.Unsearched = s.boxOpen && len(s.Peaks) > 1
-	for _, p := range s.Peaks {
-		// A restart that the budget cut short is no mode.
-		if share := math.Exp(p.LogMass - s.Peaks[0].LogMass); len(l.Modes) == 0 || (p.Converged || p.Given) && share > math.Exp(-negligibleMode) {
-			l.Modes = append(l.Modes, facts.Mode{Mean: p.Top.X, Spread: p.Spread, Share: share})
-		}
-	}
-	return l
+// coarseClimb takes wide differences along the axes of its basis, in place of gradients.
+type coarseClimb struct{ *optimiser }
+
+func (c coarse) begin(m *engine.Model, a attempt) climb {
+	o := newOptimiser(func(xs ...[]float64) []facts.Point { return c.at(m, xs...) }, m.Box, a, c.scales)
+	o.leastGain = peakSlope
+	return coarseClimb{o}
+}
+
+func (c coarseClimb) run(known *peakSet) ending {
+	return c.climbCoarsely(func() bool { return c.futile(known) })
 }
 
 const (
@@ -109,7 +89,7 @@ func (o *optimiser) measureAxes() (st stencil) {
 	for axis := range slices.Chunk(st.axes, d) {
 		length := min(coarseSpan, o.withinReach(axis))
 		floats.Scale(length, axis)
-		st.lengths, xs = append(st.lengths, length), append(xs, eitherSide([][]float64{o.at.X}, axis)...)
+		st.lengths, xs = append(st.lengths, length), append(xs, linalg.EitherSide([][]float64{o.at.X}, axis)...)
 	}
 	sides, gradient := o.ask(xs...), make([]float64, d)
 	for j, length := range st.lengths {

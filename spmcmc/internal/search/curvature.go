@@ -1,4 +1,4 @@
-package warmup
+package search
 
 import (
 	"math"

@@ -1,4 +1,4 @@
-package warmup
+package search
 
 import (
 	"math"
@@ -33,9 +33,11 @@ type optimiser struct {
 	site
 	evaluate objective
 	box      *bounds.Box
+	from     attempt
+	scales   []float64
 	// reach is the trust region: the most that each coordinate may move in a step. It
 	// grows only with steps that went as predicted, so the model is never asked far from where it has worked.
-	reach, leastReach []float64
+	reach []float64
 
 	leastGain float64 // that is worth a step
 
@@ -44,18 +46,6 @@ type optimiser struct {
 	blocked bool    // the last step first left the support
 	saddle  bool
 }
-
-// ending is why a climb ended.
-type ending int
-
-const (
-	unfinished ending = iota
-	atEdge
-	atPeak
-	// inNeck means that the climb gains density only by losing volume, as down a funnel, where there is no mass.
-	inNeck
-	rising
-)
 
 const (
 	// A climb that passes this log density, in sizes of the start's, would go on for ever.
@@ -185,7 +175,7 @@ func (o *optimiser) trust(move []float64, share, achieved float64) {
 		share *= growth
 	}
 	for i, v := range move {
-		o.reach[i] = max(o.leastReach[i], decay*o.reach[i], share*math.Abs(v))
+		o.reach[i] = max(o.from.reach[i], decay*o.reach[i], share*math.Abs(v))
 	}
 }
 

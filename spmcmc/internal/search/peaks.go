@@ -1,4 +1,4 @@
-package warmup
+package search
 
 import (
 	"cmp"
@@ -16,20 +16,22 @@ const (
 	maxPeaks, maxUnfinished = 64, 8
 	// A peak this far below the heaviest, in log mass, is dropped.
 	negligiblePeak = 20
+	// NegligibleMode is the same for a mode, whose mass is better known.
+	NegligibleMode = 10
 )
 
-// peak is where a climb ended.
-type peak struct {
+// Peak is where a climb ended.
+type Peak struct {
 	Top                      facts.Point
 	Centre                   []float64 // of the spread, if that is not the top
 	Spread                   linalg.Factor
 	LogMass                  float64
 	Converged, Saddle, Given bool
-	scouted                  bool
+	Scouted                  bool
 }
 
-// knownPeaks returns modes as peaks, each at the nearest of some points.
-func knownPeaks(modes []facts.Mode, points []facts.Point) (peaks []peak) {
+// KnownPeaks returns modes as peaks, each at the nearest of some points.
+func KnownPeaks(modes []facts.Mode, points []facts.Point) (peaks []Peak) {
 	for _, mode := range modes {
 		spread := linalg.Factor(mode.Spread)
 		nearest := slices.MinFunc(points, func(a, b facts.Point) int {
@@ -38,20 +40,20 @@ func knownPeaks(modes []facts.Mode, points []facts.Point) (peaks []peak) {
 		if d := len(mode.Mean); linalg.Wide(d) {
 			spread = spread.MarginalScales(d)
 		}
-		peaks = append(peaks, peak{Top: nearest, Centre: mode.Mean, Spread: spread, LogMass: math.Log(mode.Share), Converged: true})
+		peaks = append(peaks, Peak{Top: nearest, Centre: mode.Mean, Spread: spread, LogMass: math.Log(mode.Share), Converged: true})
 	}
 	return peaks
 }
 
 // reach is the first trust region of a climb from near the peak.
-func (p *peak) reach() []float64 {
+func (p *Peak) reach() []float64 {
 	reach := p.Spread.MarginalScales(len(p.Top.X))
 	floats.Scale(firstReach, reach)
 	return reach
 }
 
 // holds reports whether a climb from at would end at this peak.
-func (p *peak) holds(at facts.Point) bool {
+func (p *Peak) holds(at facts.Point) bool {
 	distance := p.Spread.Distance(at.X, p.Top.X)
 	if !p.Converged || p.Saddle || len(at.Grad) == 0 || at.LogP > p.Top.LogP+0.5 || distance > 1+math.Sqrt(float64(len(at.X)))/2 {
 		return false
@@ -64,7 +66,7 @@ func (p *peak) holds(at facts.Point) bool {
 
 // explains reports whether the density at a far point is just the tail of this peak, so that
 // a climb would be wasted: on the user's scales, Newton's step from it comes most of the way here.
-func (p *peak) explains(at facts.Point, box *bounds.Box) bool {
+func (p *Peak) explains(at facts.Point, box *bounds.Box) bool {
 	const leftOver = 0.25
 	if len(at.Grad) == 0 {
 		return false
@@ -79,19 +81,65 @@ func (p *peak) explains(at facts.Point, box *bounds.Box) bool {
 	return floats.Distance(step, apart, 2) < leftOver*floats.Norm(apart, 2)
 }
 
+// peakSet is where the climbs have ended.
+type peakSet struct {
+	Peaks          []Peak
+	Count          int  // of true peaks, dropped ones too
+	SeveralStarts  bool // the user gave them
+	Rising, Rugged bool
+	LostShare      float64
+}
+
+func (s *peakSet) clear() { *s = peakSet{SeveralStarts: s.SeveralStarts, Rising: s.Rising} }
+
+// add records the end of a climb, unless that is of no use.
+func (s *peakSet) add(p Peak, end ending) {
+	s.Rising = s.Rising || end == rising
+	useful := end == atPeak || p.Given || end != inNeck && s.leads(p.Top, 0)
+	if !useful || s.known(p.Top) {
+		return
+	}
+	p.Converged = end == atPeak
+	s.Peaks = append(s.Peaks, p)
+	if p.Converged && !p.Saddle {
+		s.Count++
+	}
+}
+
+// leads reports whether a point is within slack of the highest peak.
+func (s *peakSet) leads(at facts.Point, slack float64) bool {
+	return !slices.ContainsFunc(s.Peaks, func(p Peak) bool { return p.Top.LogP > at.LogP+slack })
+}
+
+// known reports whether a climb from a point would end at a peak that has been found.
+func (s *peakSet) known(at facts.Point) bool {
+	return slices.ContainsFunc(s.Peaks, func(p Peak) bool { return p.holds(at) })
+}
+
+// finish ranks the peaks. If the budget allowed no climb, the start stands for one.
+func (s *peakSet) finish(origin facts.Point, scales []float64) {
+	if len(s.Peaks) == 0 {
+		s.Peaks = []Peak{{Top: origin, Spread: linalg.Independent(scales), Given: true}}
+	}
+	s.rank()
+}
+
 // rank puts the heaviest peak first, and drops those that are negligible or no peaks at all.
 // Unfinished climbs stop anywhere, so only several starts of the user's can vouch for more than one.
-func (s *search) rank() {
-	slices.SortStableFunc(s.Peaks, func(a, b peak) int { return cmp.Compare(b.LogMass, a.LogMass) })
-	var kept []peak
+func (s *peakSet) rank() {
+	if len(s.Peaks) == 0 {
+		return
+	}
+	slices.SortStableFunc(s.Peaks, func(a, b Peak) int { return cmp.Compare(b.LogMass, a.LogMass) })
+	var kept []Peak
 	unfinished, lost, total, margin := 0, 0.0, 0.0, float64(negligiblePeak)
-	if d := len(s.scales); linalg.Wide(d) { // a diagonal spread misses the volume by some factor in each coordinate
+	if d := len(s.Peaks[0].Top.X); linalg.Wide(d) { // a diagonal spread misses the volume by some factor in each coordinate
 		margin += float64(d)
 	}
 	for _, p := range s.Peaks {
-		overtopped := slices.ContainsFunc(s.Peaks, func(q peak) bool { return q.Converged && !q.Saddle && q.Top.LogP >= p.Top.LogP })
-		vouched := p.Given && s.severalStarts && unfinished < maxUnfinished
-		needless := slices.ContainsFunc(kept, func(q peak) bool {
+		overtopped := slices.ContainsFunc(s.Peaks, func(q Peak) bool { return q.Converged && !q.Saddle && q.Top.LogP >= p.Top.LogP })
+		vouched := p.Given && s.SeveralStarts && unfinished < maxUnfinished
+		needless := slices.ContainsFunc(kept, func(q Peak) bool {
 			apart := max(q.Spread.Distance(p.Top.X, q.Top.X), p.Spread.Distance(p.Top.X, q.Top.X))
 			return apart < 1 || !p.Converged && !q.Converged && !vouched || q.Converged && p.LogMass < q.LogMass-margin
 		})
@@ -99,15 +147,18 @@ func (s *search) rank() {
 			continue
 		}
 		mass := math.Exp(p.LogMass - s.Peaks[0].LogMass)
-		if total += mass; len(kept) == maxPeaks {
+		total += mass
+		if len(kept) == maxPeaks {
 			lost += mass
 			continue
 		}
-		if kept = append(kept, p); !p.Converged {
+		kept = append(kept, p)
+		if !p.Converged {
 			unfinished++
 		}
 	}
-	if s.Peaks = kept; lost > 0 {
+	s.Peaks = kept
+	if lost > 0 {
 		s.LostShare += (1 - s.LostShare) * lost / total
 	}
 }

@@ -1,4 +1,4 @@
-package warmup
+package search
 
 import (
 	"math"
@@ -13,18 +13,6 @@ import (
 )
 
 // With many coordinates, measuring along each would take memory and time that grow as d². These take its place.
-
-// denseDim is the dimension by which efforts grow: that of a matrix to be learnt, of which a wide run learns only a part.
-func denseDim(d int) int { return min(d, linalg.MostDense) }
-
-// keptRequests is how many a step may make, as they are all kept until it ends.
-func keptRequests(d int) int {
-	const values, valuesIfWide, least = 1 << 24, 1 << 22, 1600
-	if linalg.Wide(d) {
-		return max(valuesIfWide/d, least)
-	}
-	return values / d
-}
 
 const (
 	// signPairs of moves with random signs give the length of each row of the Hessian to within a quarter.
@@ -65,7 +53,7 @@ func (o *optimiser) rowLengths() []float64 {
 			for i, scale := range o.basis.matrix {
 				move[i] = math.Copysign(length*scale, random.Uniform()-0.5)
 			}
-			xs = append(xs, eitherSide([][]float64{o.at.X}, move)...)
+			xs = append(xs, linalg.EitherSide([][]float64{o.at.X}, move)...)
 		}
 		rows, measured := make([]float64, d), 0.0
 		for sides := range slices.Chunk(o.ask(xs...), 2) {
@@ -128,20 +116,14 @@ func highest(points []facts.Point) float64 {
 	return top
 }
 
+// Joined reports whether the density has no dip between two points.
+func Joined(m *engine.Model, a, b []float64) bool { return joined(blurred(m, nil), a, b) }
+
 // mergeJoined drops each peak that is joined to a heavier one.
-func (s *search) mergeJoined() {
+func (s *peakSet) mergeJoined(evaluate objective) {
 	for i := len(s.Peaks) - 1; i > 0; i-- {
-		if slices.ContainsFunc(s.Peaks[:i], func(p peak) bool { return joined(s.objective(s.model), p.Top.X, s.Peaks[i].Top.X) }) {
+		if slices.ContainsFunc(s.Peaks[:i], func(p Peak) bool { return joined(evaluate, p.Top.X, s.Peaks[i].Top.X) }) {
 			s.Peaks = slices.Delete(s.Peaks, i, i+1)
 		}
-	}
-}
-
-// absorbJoined marks each mode whose mean is joined to that of an earlier one.
-func (w *warmup) absorbJoined(modes []mode) {
-	for i := range modes {
-		modes[i].Absorbed = modes[i].Absorbed || slices.ContainsFunc(modes[:i], func(m mode) bool {
-			return !m.Absorbed && joined(blurred(w.model, nil), m.Mean, modes[i].Mean)
-		})
 	}
 }

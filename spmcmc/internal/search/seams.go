@@ -1,4 +1,4 @@
-package warmup
+package search
 
 import (
 	"math"
@@ -17,19 +17,22 @@ const seamPoints = 16
 // Seams returns, for each periodic coordinate, where its circle is best cut: at the least density on
 // the circle through a peak. The model's periodic coordinates must be unbounded. It makes at most limit requests.
 func Seams(m *engine.Model, start facts.Point, periods []float64, limit int) (seams []float64) {
-	s := &search{model: m, origin: start, scales: probe(m, start, 0, limit/probeShare)}
+	const probeShare = 4
+	scales := Probe(m, start, 0, limit/probeShare)
 	for i, period := range periods {
 		if period > 0 {
-			s.scales[i] = min(s.scales[i], period/seamPoints)
+			scales[i] = min(scales[i], period/seamPoints)
 		}
 	}
-	if m.Scales = s.scales; m.Mode == engine.Differences {
-		s.seen = new([]facts.Point) // a coarse climb needs no gradient
+	m.Scales = scales
+	d := driver{model: m, climber: bfgs{scales: scales}, peaks: &peakSet{}, origin: start}
+	if m.Mode == engine.Differences {
+		d.climber = coarse{&trail{}, scales}
 	}
-	m.Within(limit/2, func() { s.climb(m, s.from([]facts.Point{start}, true)[0], false) })
+	d.within(limit/2, func() { d.climb(m, givenStarts([]facts.Point{start}, scales, true)[0]) })
 	top := start.X
-	if len(s.Peaks) > 0 && linalg.Finite(s.Peaks[0].Top.X) {
-		top = s.Peaks[0].Top.X
+	if peaks := d.peaks.Peaks; len(peaks) > 0 && linalg.Finite(peaks[0].Top.X) {
+		top = peaks[0].Top.X
 	}
 	seams = slices.Clone(top)
 	for i, period := range periods {

@@ -1,4 +1,4 @@
-package warmup
+package search
 
 import (
 	"math"
@@ -21,7 +21,7 @@ func blurred(m *engine.Model, blur []float64) objective {
 		return func(xs ...[]float64) []facts.Point { return m.At(engine.WithGradient, xs...) }
 	}
 	return func(xs ...[]float64) []facts.Point {
-		sides := m.At(engine.WithGradient, eitherSide(xs, blur)...)
+		sides := m.At(engine.WithGradient, linalg.EitherSide(xs, blur)...)
 		points := make([]facts.Point, len(xs))
 		for i, x := range xs {
 			a, b := sides[2*i], sides[2*i+1]
@@ -34,13 +34,6 @@ func blurred(m *engine.Model, blur []float64) objective {
 	}
 }
 
-func eitherSide(xs [][]float64, move []float64) (sides [][]float64) {
-	for _, x := range xs {
-		sides = append(sides, floats.AddTo(make([]float64, len(x)), x, move), floats.SubTo(make([]float64, len(x)), x, move))
-	}
-	return sides
-}
-
 // drawBlur returns a δ of about the scales' size. Its sizes vary, or two groups could be equal at both points.
 func drawBlur(scales []float64, random *rng.Source) []float64 {
 	blur := make([]float64, len(scales))
@@ -48,6 +41,25 @@ func drawBlur(scales []float64, random *rng.Source) []float64 {
 		blur[i] = math.Copysign(scale*(0.5+random.Uniform()), random.Uniform()-0.5)
 	}
 	return blur
+}
+
+// unblur gives each peak a true point, and one that is as far from the neck as the blur is.
+func unblur(m *engine.Model, peaks []Peak, blur []float64, fallback facts.Point) {
+	var xs [][]float64
+	for i := range peaks {
+		p := &peaks[i]
+		xs = append(xs, floats.AddTo(make([]float64, len(blur)), p.Top.X, blur))
+		p.Centre = p.Top.X
+		p.Top = fallback
+		p.Converged = false
+	}
+	m.Within(len(xs), func() {
+		for i, p := range m.At(engine.WithGradient, xs...) {
+			if p.Valid() {
+				peaks[i].Top = p
+			}
+		}
+	})
 }
 
 const (
@@ -58,19 +70,20 @@ const (
 )
 
 // standsForMass reports whether the density around a peak is roughly the Gaussian that its curvature gives.
-func (s *search) standsForMass(at facts.Point, spread linalg.Factor) bool {
+func standsForMass(m *engine.Model, top Peak, random *rng.Source) bool {
+	at, spread := top.Top, top.Spread
 	var xs [][]float64
 	var expected []float64
 	for range laplacePairs {
 		move := make([]float64, len(at.X))
-		s.random.Normals(move)
+		random.Normals(move)
 		fall := floats.Dot(move, move) / 2
 		spread.Mul(move, move)
-		share := boundedShare(move, s.model.Box, 2*maxBoundedMove)
+		share := boundedShare(move, m.Box, 2*maxBoundedMove)
 		floats.Scale(share, move)
-		xs, expected = append(xs, eitherSide([][]float64{at.X}, move)...), append(expected, fall*share*share)
+		xs, expected = append(xs, linalg.EitherSide([][]float64{at.X}, move)...), append(expected, fall*share*share)
 	}
-	for i, p := range s.model.At(engine.WithGradient, xs...) {
+	for i, p := range m.At(engine.WithGradient, xs...) {
 		// An edge, or a cliff that stands for one, is no fault of the peak's.
 		if p.Valid() && !p.OffCliff(at) && (at.LogP-p.LogP)/2 > laplaceExcess*expected[i/2]+laplaceSlack {
 			return false

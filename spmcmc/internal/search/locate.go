@@ -1,0 +1,117 @@
+package search
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"spmcmc/spmcmc/internal/engine"
+	"spmcmc/spmcmc/internal/facts"
+	"spmcmc/spmcmc/internal/rng"
+)
+
+// Located is the result of a search with no gradient.
+type Located struct {
+	Modes []facts.Mode // the heaviest first, whose share is 1
+	// Seen is every point that was evaluated, the starts first.
+	Seen   []facts.Point
+	Rising bool // a climb would go on for ever
+	Rugged bool // the requests ran out while new peaks were still being found
+	// Unsearched means that a box has several modes, and the requests ran out before it could be searched for more.
+	Unsearched bool
+}
+
+// trail evaluates densities, and keeps every point.
+type trail struct {
+	seen []facts.Point
+	most int // points that may be evaluated in all
+}
+
+func (t *trail) at(m *engine.Model, xs ...[]float64) []facts.Point {
+	points := m.At(engine.WithoutGradient, xs...)
+	t.seen = append(t.seen, points...)
+	return points
+}
+
+func (t *trail) room() int { return max(0, t.most-len(t.seen)) }
+
+// Locate is the search for a model with no gradient, when every evaluation counts. It is one step, which
+// the caller commits. The starts must be valid, and noise is the standard deviation of the log density at one point.
+//
+// With residuals it makes at most c.Budget requests, and noise and spare are not used. Otherwise the
+// climbs from the starts may make that many, and further modes are looked for only within spare of them.
+func Locate(m *engine.Model, c Config, starts []facts.Point, noise float64, spare int) (l Located) {
+	t, random := &trail{seen: slices.Clone(starts), most: len(starts) + min(c.Budget, m.DensityRoom())}, rng.New(c.Seed)
+	d := &driver{model: m, peaks: &peakSet{SeveralStarts: len(starts) > 1}, origin: starts[0], atOnce: c.Chains}
+	if m.GivesResiduals() {
+		d.fitResiduals(c, starts, t, &random)
+	} else {
+		l.Unsearched = d.climbDensity(c, starts, t, &random, noise, spare)
+	}
+	l.Seen, l.Rising, l.Rugged = t.seen, d.peaks.Rising, d.peaks.Rugged
+	for _, p := range d.peaks.Peaks {
+		// A restart that the budget cut short is no mode.
+		share := math.Exp(p.LogMass - d.peaks.Peaks[0].LogMass)
+		if len(l.Modes) == 0 || (p.Converged || p.Given) && share > math.Exp(-NegligibleMode) {
+			l.Modes = append(l.Modes, facts.Mode{Mean: p.Top.X, Spread: p.Spread, Share: share})
+		}
+	}
+	return l
+}
+
+func (d *driver) climbDensity(c Config, starts []facts.Point, t *trail, random *rng.Source, noise float64, spare int) (unsearched bool) {
+	m, began := d.model, d.model.Requests()
+	scales := Probe(m, starts[0], noise, c.Budget/2)
+	d.climber = coarse{t, scales}
+	d.within(c.Budget-(m.Requests()-began), func() {
+		d.climbAll(givenStarts(starts[:1], scales, true))
+		d.climbAll(givenStarts(starts[1:], scales, true))
+	})
+	if !d.peaks.Rising {
+		d.within(spare-(m.Requests()-began), func() {
+			// Side by side, more restarts than the budget can finish would all be cut short.
+			d.atOnce = min(c.Chains, max(1, spare/usualClimb(len(scales))))
+			d.restart(scales, c.SearchBox, random)
+			d.atOnce = c.Chains
+			if c.SearchBox {
+				unsearched = len(finiteSides(m.Box)) > 0
+				d.searchBox(random)
+				unsearched = false
+			}
+			d.scout(random)
+		})
+	}
+	d.peaks.finish(d.origin, scales)
+	return unsearched && len(d.peaks.Peaks) > 1
+}
+
+// fitResiduals makes all the climbs of a wave side by side, whatever the chains, as they drop out by each other's heights.
+func (d *driver) fitResiduals(c Config, starts []facts.Point, t *trail, random *rng.Source) {
+	g := &gaussNewton{trail: t, terrain: terrain{d.model.Box, c.SearchBox, starts[0].X}}
+	p := &prospect{gaussNewton: g, starts: starts, random: random}
+	d.climber, d.atOnce = g, math.MaxInt
+	finished := d.within(c.Budget, func() { d.drain(p.wave, p.confirmed()) })
+	d.peaks.Rugged = !finished && d.peaks.Count > 1 && !g.fits() || p.unresolved && !g.fits()
+	d.peaks.finish(d.origin, floats.ScaleTo(make([]float64, len(g.origin)), firstProbe, g.widths(g.origin)))
+}
+
+// confirmed is met once the highest peak fits as well as the noise allows, or a second climb has come as high, or a wave has found none higher.
+func (p *prospect) confirmed() rule {
+	const sameHeight = 3
+	before := math.Inf(-1)
+	return func(peaks *peakSet, _ int) bool {
+		if p.starts != nil {
+			return false
+		}
+		top, arrivals := p.leader.best.LogP, 0
+		for _, c := range p.field {
+			if c.best.LogP > top-sameHeight {
+				arrivals++
+			}
+		}
+		raised := top > before+sameHeight
+		before = top
+		return peaks.Rising || !raised || p.fits() || arrivals > 1 && p.noisy && !p.unresolved
+	}
+}

@@ -1,0 +1,136 @@
+package search
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"spmcmc/spmcmc/internal/bounds"
+	"spmcmc/spmcmc/internal/engine"
+	"spmcmc/spmcmc/internal/facts"
+	"spmcmc/spmcmc/internal/linalg"
+	"spmcmc/spmcmc/internal/rng"
+)
+
+const (
+	// firstReach is the first trust region, in standard deviations.
+	firstReach = 3
+
+	// A lone start gets a wave of two pairs of restarts for each peak found, up to restartWaves.
+	restartWaves = 3
+	// They begin this many of the start's scales away.
+	nearRestart, farRestart = 1.5, 2.5
+	// boundedRestart is their scale in a log or logit coordinate, where the start's own may be far too fine.
+	boundedRestart = 0.7
+
+	// The heaviest scoutedPeaks get scoutPairs each, from nearestScout standard deviations outwards.
+	scoutedPeaks, scoutPairs = 4, 6
+	nearestScout, scoutGap   = 3, 0.6
+
+	// The box is searched until this many requests in a row, for each finite side up to boxSides of them, have found nothing new.
+	boxPatience, boxSides = 150, 6
+	// boxPairs of points are tried at a time, or one point for each chain.
+	boxPairs = 4
+	// boxReach is the first trust region there, in logit coordinates.
+	boxReach = 1.5
+)
+
+// attemptsAt returns attempts that take their bases from the coordinates' scales.
+func attemptsAt(points []facts.Point, scales []float64) (attempts []attempt) {
+	basis, reach := linalg.Independent(scales), floats.ScaleTo(make([]float64, len(scales)), firstReach, scales)
+	for _, p := range points {
+		attempts = append(attempts, attempt{Point: p, basis: basis, reach: reach})
+	}
+	return attempts
+}
+
+// givenStarts returns the attempts from the user's starts.
+func givenStarts(starts []facts.Point, scales []float64, evaluated bool) []attempt {
+	attempts := attemptsAt(starts, scales)
+	for i := range attempts {
+		attempts[i].given = true
+		attempts[i].evaluated = evaluated
+	}
+	return attempts
+}
+
+// restarts are around a lone start, which may lie on a saddle or below a poor local peak.
+func restarts(origin, scales []float64, anywhereInBox bool, random *rng.Source) source {
+	return func(m *engine.Model, _ *peakSet) ([]attempt, bool) {
+		widths := slices.Clone(scales)
+		for i := range widths {
+			if m.Box.Bounded(i) && (anywhereInBox || !m.Box.Finite(i)) {
+				widths[i] = boundedRestart
+			}
+		}
+		spread := linalg.Independent(widths)
+		return attemptsAt(slices.Concat(scatter(origin, spread, nearRestart, m.Box, random), scatter(origin, spread, farRestart, m.Box, random)), scales), true
+	}
+}
+
+// scouts are far around the heaviest peak that has had none, to find its neighbours.
+func scouts(random *rng.Source) source {
+	return func(m *engine.Model, peaks *peakSet) (attempts []attempt, more bool) {
+		peaks.rank()
+		i := slices.IndexFunc(peaks.Peaks, func(p Peak) bool { return !p.Scouted })
+		if i < 0 {
+			return nil, false
+		}
+		p := &peaks.Peaks[i]
+		p.Scouted = true
+		for pair := range scoutPairs {
+			for _, start := range scatter(p.Top.X, p.Spread, nearestScout+scoutGap*float64(pair), m.Box, random) {
+				attempts = append(attempts, attempt{Point: start, basis: p.Spread, reach: p.reach(), scout: true})
+			}
+		}
+		return attempts, true
+	}
+}
+
+// scatter returns two opposite points, about this many standard deviations from centre in each coordinate.
+func scatter(centre []float64, spread linalg.Factor, deviations float64, box *bounds.Box, random *rng.Source) []facts.Point {
+	move := make([]float64, len(centre))
+	random.Normals(move)
+	floats.Scale(deviations*math.Sqrt(float64(len(move)))/floats.Norm(move, 2), move)
+	spread.Mul(move, move)
+	floats.Scale(boundedShare(move, box, 2*maxBoundedMove), move)
+	sides := linalg.EitherSide([][]float64{centre}, move)
+	return []facts.Point{{X: sides[0]}, {X: sides[1]}}
+}
+
+// finiteSides returns the coordinates that have two bounds.
+func finiteSides(box *bounds.Box) (sides []int) {
+	for i := range box.Dim() {
+		if box.Finite(i) {
+			sides = append(sides, i)
+		}
+	}
+	return sides
+}
+
+// boxPoints are all over the finite sides of the box, with the other coordinates at those of a peak.
+// They come in mirrored pairs, so that both ends of each side are tried, as an angle's two ends must be.
+func boxPoints(c climber, best Peak, sides []int, pairs int, random *rng.Source) source {
+	reach := best.reach()
+	for _, i := range sides {
+		reach[i] = boxReach
+	}
+	return func(m *engine.Model, peaks *peakSet) (attempts []attempt, more bool) {
+		var xs [][]float64
+		for range pairs {
+			one, other := slices.Clone(best.Top.X), slices.Clone(best.Top.X)
+			for _, i := range sides {
+				share := random.Uniform()
+				one[i], other[i] = m.Box.Quantile(i, share), m.Box.Quantile(i, 1-share)
+			}
+			xs = append(xs, one, other)
+		}
+		for _, p := range c.at(m, xs...) {
+			if p.Valid() && !slices.ContainsFunc(peaks.Peaks, func(known Peak) bool { return known.explains(p, m.Box) }) {
+				attempts = append(attempts, attempt{Point: p, evaluated: true, basis: best.Spread, reach: reach})
+			}
+		}
+		return attempts, true
+	}
+}
