@@ -35,6 +35,7 @@ type gaussNewton struct {
 	terrain
 	// finalists is how many climbs may run their course. The rest drop out by the heights that they predict.
 	finalists int
+	jitter    float64 // the length of the noise in r, before a climb has measured its own
 
 	field  []*descent // of this wave
 	leader *descent   // of all the waves
@@ -51,7 +52,8 @@ type descent struct {
 	complete    bool       // every column was measured
 	local       *quadratic // at the best point; nil before the first Jacobian
 	radius      float64
-	bold        output // a longer step than the best, which a correction may yet save
+	narrowing   []float64 // of each width, as the attempt asked
+	bold        output    // a longer step than the best, which a correction may yet save
 
 	heights []float64 // after each round
 	hope    float64   // the height that it predicts
@@ -61,8 +63,13 @@ type descent struct {
 
 func (g *gaussNewton) begin(m *engine.Model, a attempt) climb {
 	c := &descent{gaussNewton: g, model: m, best: outputAt(m, a.Point), radius: firstRadius * math.Sqrt(float64(len(a.X))), hope: a.LogP}
+	c.narrowing = linalg.Filled(len(a.X), 1)
+	if a.reach != nil {
+		floats.DivTo(c.narrowing, a.reach, g.widths(a.X))
+	}
 	c.linear = newLinearisation(m.Box, c.best)
-	c.differences = newDifferences(g.widths(a.X), g.cVaries(m))
+	c.linear.jitter = g.jitter
+	c.differences = newDifferences(c.widthsAt(a.X), g.jitter/floats.Norm(c.best.r, 2), g.cVaries(m))
 	g.field = append(g.field, c)
 	g.note(c)
 	return c
@@ -82,6 +89,19 @@ func (g *gaussNewton) fits() bool {
 	}
 	r := g.leader.best.r
 	return floats.Dot(r, r) < float64(len(r))+deviations*math.Sqrt(2*float64(len(r)))
+}
+
+// patterned reports whether the highest point's residuals follow their neighbours, as those of a curve that
+// misses the data do. Several series may take turns in them.
+func (g *gaussNewton) patterned() bool {
+	const mostSeries, strong = 4, 0.55
+	r := g.leader.best.r
+	for lag := 1; lag <= mostSeries && lag < len(r); lag++ {
+		if floats.Dot(r[lag:], r[:len(r)-lag]) > strong*floats.Dot(r, r) {
+			return true
+		}
+	}
+	return false
 }
 
 // cVaries reports whether c has differed between the runs so far.
@@ -109,6 +129,11 @@ func (c *descent) run(known *peakSet) ending {
 	}
 }
 
+func (c *descent) widthsAt(x []float64) []float64 {
+	widths := c.widths(x)
+	return floats.MulTo(widths, widths, c.narrowing)
+}
+
 // round is one batch.
 func (c *descent) round() {
 	from, fresh := c.best, c.local != nil && !c.stale()
@@ -122,11 +147,11 @@ func (c *descent) round() {
 		runs = append(runs, outputAt(c.model, p))
 	}
 	if !fresh {
-		c.complete = c.differences.measure(&c.linear, from, runs[:len(stencil)], c.widths(from.X))
+		c.complete = c.differences.measure(&c.linear, from, runs[:len(stencil)], c.widthsAt(from.X))
 	}
 	c.choose(radii, runs[len(stencil):], fresh)
-	c.local = c.linear.around(c.best, c.widths(c.best.X))
-	c.noisy = c.noisy || c.local.noisy
+	c.local = c.linear.around(c.best, c.widthsAt(c.best.X))
+	c.noisy = c.noisy || slices.ContainsFunc(c.linear.levels, func(l *level) bool { return l != nil })
 	c.hope = c.best.LogP + c.local.gain(longStep*c.radius)
 	c.heights = append(c.heights, c.best.LogP)
 	c.note(c)
@@ -183,13 +208,13 @@ func (c *descent) choose(radii []float64, steps []output, fresh bool) {
 	switch {
 	case winner < 0:
 		c.bold = steps[1]
-		c.radius = radii[2]
+		c.radius *= shortStepShare
 		if fresh {
-			c.radius *= shortStepShare * shortStepShare
+			c.radius = radii[2] * shortStepShare
 		}
 	case winner == 1 || winner == 2: // along a bent valley, the longer step was right but for leaving the floor
 		c.bold = steps[winner-1]
-		c.radius = radii[winner]
+		c.radius = max(radii[winner], shortStepShare*shortStepShare*c.radius)
 	default:
 		c.radius = max(radii[winner], shortStepShare*c.radius)
 	}
@@ -213,11 +238,15 @@ func (c *descent) onPlateau() bool {
 
 // arrived reports whether a Jacobian from near the best point predicts little more, or steps have stopped gaining.
 func (c *descent) arrived() bool {
-	const mostStalls = 3
+	const mostStalls, creep = 3, 2
 	miss, predicted := c.linear.miss(c.best)
 	near := predicted < 1+math.Sqrt(float64(len(c.best.X))) && floats.Norm(miss, 2) < 0.5+3*c.linear.jitter
-	return c.stalls >= mostStalls || c.complete && near && c.local.gain(math.Inf(1)) < c.tolerance()
+	creeping := len(c.heights) >= usualRounds && c.lately() < creep
+	return creeping || c.stalls >= mostStalls || c.complete && near && c.local.gain(math.Inf(1)) < c.tolerance()
 }
+
+// lately is the gain of the last three rounds.
+func (c *descent) lately() float64 { return c.best.LogP - c.heights[max(0, len(c.heights)-4)] }
 
 // outrun reports whether the other climbs have made this one not worth its runs.
 func (c *descent) outrun() bool {
@@ -232,12 +261,11 @@ func (c *descent) outrun() bool {
 	case deficit <= 0:
 		return rounds >= mostRounds
 	case rounds >= usualRounds:
-		return true
+		return rounds >= 2*usualRounds || c.hope < c.leader.best.LogP+negligiblePeak
 	case deficit < negligiblePeak || rounds < 2:
 		return false
 	}
-	lately := c.best.LogP - c.heights[max(0, rounds-4)]
-	hopeless := rounds > 3 && deficit > 2*c.local.gain(math.Inf(1))+3*lately
+	hopeless := rounds > 3 && deficit > 2*c.local.gain(math.Inf(1))+3*c.lately()
 	return hopeless || ahead >= max(c.finalists, int(float64(len(c.field))*math.Pow(survival, float64(rounds-1))))
 }
 
@@ -248,7 +276,7 @@ func (c *descent) peakTop() facts.Point {
 
 func (c *descent) peak() Peak {
 	if c.local == nil {
-		c.local = c.linear.around(c.best, c.widths(c.best.X))
+		c.local = c.linear.around(c.best, c.widthsAt(c.best.X))
 		spread := linalg.Diagonal(floats.ScaleTo(make([]float64, len(c.best.X)), firstProbe, c.local.widths))
 		return Peak{Top: c.peakTop(), Spread: spread, LogMass: c.best.LogP + spread.LogDet(len(c.best.X))}
 	}

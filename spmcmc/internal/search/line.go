@@ -35,6 +35,10 @@ const (
 
 func (l *line) position(k int) float64 { return l.marks[k].X[l.coordinate] }
 
+func (l *line) centreIndex() int {
+	return slices.IndexFunc(l.marks, func(p mark) bool { return p.X[l.coordinate] == l.centre.X[l.coordinate] })
+}
+
 // pointAt returns the centre, moved along the line.
 func (l *line) pointAt(position float64) []float64 {
 	x := slices.Clone(l.centre.X)
@@ -156,12 +160,13 @@ type scored struct {
 
 func bestFirst(a, b scored) int { return cmp.Compare(b.score, a.score) }
 
-// crests returns the marks whose scores are above those of their neighbours.
-func (l *line) crests(scores []float64) (crests []scored) {
-	for k, score := range scores {
-		if (k == 0 || score > scores[k-1]) && (k+1 == len(scores) || score >= scores[k+1]) {
-			crests = append(crests, scored{l.marks[k].Point, score})
+// maxima returns the places whose scores are the highest within a number of places on either side.
+func maxima(scores []float64, within int) (places []int) {
+	for k := range scores {
+		from := max(0, k-within)
+		if from+floats.MaxIdx(scores[from:min(len(scores), k+within+1)]) == k {
+			places = append(places, k)
 		}
 	}
-	return crests
+	return places
 }

@@ -38,12 +38,13 @@ type linearisation struct {
 	jacobian []float64 // ∂r/∂uᵢ is row i
 	slope    []float64 // of c at the base
 	bend     []float64 // minus the Hessian of c
+	levels   []*level  // nil for a coordinate that is no noise level
 	jitter   float64   // the length of the noise in r
 }
 
 func newLinearisation(box *bounds.Box, base output) linearisation {
 	d := len(base.X)
-	return linearisation{box: box, base: base, jacobian: make([]float64, d*len(base.r)), slope: make([]float64, d), bend: make([]float64, d*d)}
+	return linearisation{box: box, base: base, jacobian: make([]float64, d*len(base.r)), slope: make([]float64, d), bend: make([]float64, d*d), levels: make([]*level, d)}
 }
 
 func (l *linearisation) column(i int) []float64 { return linalg.Row(l.jacobian, i, len(l.base.r)) }
@@ -55,30 +56,54 @@ func (l *linearisation) slopeAt(x []float64) []float64 {
 	return floats.SubTo(fall, l.slope, fall)
 }
 
+// shrinkage returns the factor on each residual that the noise levels make between the base and x.
+func (l *linearisation) shrinkage(x []float64) []float64 {
+	factors := linalg.Filled(len(l.base.r), 1)
+	for i, level := range l.levels {
+		for j := 0; level != nil && j < len(factors); j++ {
+			factors[j] *= math.Exp(level.rates[j] * (x[i] - l.base.X[i]))
+		}
+	}
+	return factors
+}
+
 // miss returns the change in r from the base to p that was not predicted, and the length of the change that was.
+// Both leave out what the noise levels do.
 func (l *linearisation) miss(p output) (miss []float64, predicted float64) {
 	miss = make([]float64, len(p.r))
-	for i := range p.X {
-		floats.AddScaled(miss, l.base.X[i]-p.X[i], l.column(i))
+	for i, level := range l.levels {
+		if level == nil {
+			floats.AddScaled(miss, l.base.X[i]-p.X[i], l.column(i))
+		}
 	}
 	predicted = floats.Norm(miss, 2)
-	floats.Add(miss, p.r)
-	floats.Sub(miss, l.base.r)
+	for j, factor := range l.shrinkage(p.X) {
+		miss[j] += p.r[j]/factor - l.base.r[j]
+	}
 	return miss, predicted
 }
 
-// jacobianAt carries the Jacobian to p by Broyden's update, which is least on the scale of the widths.
+// jacobianAt carries the Jacobian to p by Broyden's update, which is least on the scale of the widths. A noise level's row is 0.
 func (l *linearisation) jacobianAt(p output, widths []float64) []float64 {
 	const aboveJitter = 5
 	miss, _ := l.miss(p)
-	if floats.Norm(miss, 2) <= aboveJitter*l.jitter || slices.Equal(p.X, l.base.X) {
-		return l.jacobian
-	}
 	move := floats.SubTo(make([]float64, len(p.X)), p.X, l.base.X)
 	floats.Div(move, widths)
-	jacobian, square := slices.Clone(l.jacobian), floats.Dot(move, move)
-	for i, along := range move {
-		floats.AddScaled(linalg.Row(jacobian, i, len(miss)), along/widths[i]/square, miss)
+	for i, level := range l.levels {
+		if level != nil {
+			move[i] = 0
+		}
+	}
+	jacobian, square, factors := slices.Clone(l.jacobian), floats.Dot(move, move), l.shrinkage(p.X)
+	update := square > 0 && floats.Norm(miss, 2) > aboveJitter*l.jitter
+	for i, level := range l.levels {
+		column := linalg.Row(jacobian, i, len(miss))
+		if level != nil {
+			clear(column)
+		} else if update {
+			floats.AddScaled(column, move[i]/widths[i]/square, miss)
+		}
+		floats.Mul(column, factors)
 	}
 	return jacobian
 }
@@ -89,7 +114,6 @@ type quadratic struct {
 	widths   []float64
 	spectrum linalg.Spectrum // of minus the Hessian
 	along    []float64       // the gradient, along each eigenvector
-	noisy    bool            // some parameter is a noise level
 }
 
 const (
@@ -109,15 +133,11 @@ func (l *linearisation) around(p output, widths []float64) *quadratic {
 	q := &quadratic{output: p, widths: widths}
 	for i := range d {
 		stretch[i] = l.box.Slope(i, p.X[i])
-		column := linalg.Row(jacobian.Data, i, m)
-		gradient[i] += slope[i]*stretch[i] - floats.Dot(column, p.r)
-		if own, ok := noiseCurvature(column, p.r, slope[i]*stretch[i]); ok {
-			q.noisy = true
-			for j := range d {
-				hessian[i*d+j], hessian[j*d+i] = 0, 0
-			}
-			hessian[i*d+i] = own
+		own := slope[i]*stretch[i] - floats.Dot(linalg.Row(jacobian.Data, i, m), p.r)
+		if level := l.levels[i]; level != nil {
+			own, hessian[i*d+i] = level.terms(p.r, l.slope[i]*l.box.Slope(i, l.base.X[i]))
 		}
+		gradient[i] += own
 	}
 	for i := range d {
 		hessian[i*d+i] += curvature[i]
@@ -144,33 +164,6 @@ func boundsTerms(box *bounds.Box, u []float64) (gradient, curvature []float64) {
 		}
 	}
 	return gradient, curvature
-}
-
-// noiseCurvature recognises a noise level: it shrinks some residuals in proportion, at a rate a, and c pays for that.
-// Gauss and Newton would explain any misfit by it. So it is taken alone, and with the curvature whose step is exact for
-// −m u − ½ S exp(−2u): 2a times the logarithmic mean of the two terms' slopes.
-func noiseCurvature(column, r []float64, slope float64) (curvature float64, ok bool) {
-	const aligned, paid, moved = 0.9, 0.3, 1e-6
-	pull, length := floats.Dot(column, r), floats.Norm(column, 2)
-	if !(pull*slope > 0) {
-		return 0, false
-	}
-	count, square := 0.0, 0.0
-	for j, change := range column {
-		if math.Abs(change) > moved*length {
-			count++
-			square += r[j] * r[j]
-		}
-	}
-	pull, slope = math.Abs(pull), math.Abs(slope)
-	rate := pull / square
-	if pull < aligned*length*math.Sqrt(square) || slope < paid*count*rate || count < 3 {
-		return 0, false
-	}
-	if ratio := math.Log(pull / slope); math.Abs(ratio) > 1e-6 {
-		return 2 * rate * (pull - slope) / ratio, true
-	}
-	return 2 * rate * pull, true
 }
 
 // damped returns the length of Levenberg and Marquardt's step with this damping, and the gain that it predicts.

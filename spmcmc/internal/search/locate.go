@@ -45,7 +45,7 @@ func Locate(m *engine.Model, c Config, starts []facts.Point, noise float64, spar
 	t, random := &trail{seen: slices.Clone(starts), most: len(starts) + min(c.Budget, m.DensityRoom())}, rng.New(c.Seed)
 	d := &driver{model: m, peaks: &peakSet{SeveralStarts: len(starts) > 1}, origin: starts[0], atOnce: c.Chains}
 	if m.GivesResiduals() {
-		d.fitResiduals(c, starts, t, &random)
+		l.Unsearched = d.fitResiduals(c, starts, t, &random)
 	} else {
 		l.Unsearched = d.climbDensity(c, starts, t, &random, noise, spare)
 	}
@@ -53,7 +53,7 @@ func Locate(m *engine.Model, c Config, starts []facts.Point, noise float64, spar
 	for _, p := range d.peaks.Peaks {
 		// A restart that the budget cut short is no mode.
 		share := math.Exp(p.LogMass - d.peaks.Peaks[0].LogMass)
-		if len(l.Modes) == 0 || (p.Converged || p.Given) && share > math.Exp(-NegligibleMode) {
+		if len(l.Modes) == 0 || (p.Converged || p.Given && len(starts) > 1) && share > math.Exp(-NegligibleMode) {
 			l.Modes = append(l.Modes, facts.Mode{Mean: p.Top.X, Spread: p.Spread, Share: share})
 		}
 	}
@@ -87,13 +87,17 @@ func (d *driver) climbDensity(c Config, starts []facts.Point, t *trail, random *
 }
 
 // fitResiduals makes all the climbs of a wave side by side, whatever the chains, as they drop out by each other's heights.
-func (d *driver) fitResiduals(c Config, starts []facts.Point, t *trail, random *rng.Source) {
+func (d *driver) fitResiduals(c Config, starts []facts.Point, t *trail, random *rng.Source) (unsearched bool) {
 	g := &gaussNewton{trail: t, terrain: terrain{d.model.Box, c.SearchBox, starts[0].X}}
 	p := &prospect{gaussNewton: g, starts: starts, random: random}
 	d.climber, d.atOnce = g, math.MaxInt
 	finished := d.within(c.Budget, func() { d.drain(p.wave, p.confirmed()) })
+	if finished && !d.peaks.Rising {
+		unsearched = !d.within(t.room(), func() { d.drain(g.swaps, never) }) && len(d.peaks.Peaks) > 1
+	}
 	d.peaks.Rugged = !finished && d.peaks.Count > 1 && !g.fits() || p.unresolved && !g.fits()
 	d.peaks.finish(d.origin, floats.ScaleTo(make([]float64, len(g.origin)), firstProbe, g.widths(g.origin)))
+	return unsearched
 }
 
 // confirmed is met once the highest peak fits as well as the noise allows, or a second climb has come as high, or a wave has found none higher.
@@ -112,6 +116,6 @@ func (p *prospect) confirmed() rule {
 		}
 		raised := top > before+sameHeight
 		before = top
-		return peaks.Rising || !raised || p.fits() || arrivals > 1 && p.noisy && !p.unresolved
+		return peaks.Rising || !raised || p.fits() || arrivals > 1 && !p.patterned() && !p.unresolved
 	}
 }

@@ -128,7 +128,9 @@ func curve(times []float64, f func(x []float64, t float64) float64) func([]float
 	}
 }
 
-func evenly(count int, from, to float64) []float64 { return floats.Span(make([]float64, count), from, to) }
+func evenly(count int, from, to float64) []float64 {
+	return floats.Span(make([]float64, count), from, to)
+}
 
 // withC adds a term to a problem's log density.
 func (p problem) withC(c func(x []float64) float64) problem {
@@ -325,4 +327,12 @@ func aquifer(terms int) problem {
 		}
 		return heads
 	}).withC(func(x []float64) float64 { return -floats.Dot(x, x) / 2 })
+}
+
+// unordered is three exponentials in any order, so it has six peaks.
+func unordered() problem {
+	rows := append([][3]float64{{0, 0.8, 5}, {0, 1.5, 5}, {0, 1.2, 5}}, logs([3]float64{0.01, 0.2, 50}, [3]float64{0.01, 1.2, 50}, [3]float64{0.01, 8, 50})...)
+	return fitted(rows, 0.01, curve(floats.LogSpan(make([]float64, 40), 0.02, 15), func(x []float64, t float64) float64 {
+		return x[0]*math.Exp(-t*math.Exp(x[3])) + x[1]*math.Exp(-t*math.Exp(x[4])) + x[2]*math.Exp(-t*math.Exp(x[5]))
+	}))
 }

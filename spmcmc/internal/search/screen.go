@@ -9,6 +9,7 @@ import (
 
 	"spmcmc/spmcmc/internal/engine"
 	"spmcmc/spmcmc/internal/facts"
+	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/rng"
 )
 
@@ -65,12 +66,17 @@ func (p *prospect) wave(m *engine.Model, peaks *peakSet) ([]attempt, bool) {
 			positions = append(positions, p.firstPositions(i, centre.X[i]))
 		}
 	}
-	screened := s.sample(positions, p.hypercube(centre.X, min(16+4*min(d, linedDim), room/8), p.random)...)
+	hairs := linalg.EitherSide([][]float64{centre.X}, floats.ScaleTo(make([]float64, d), hair*firstDifference, p.widths(centre.X)))
+	screened := s.sample(positions, append(hairs, p.hypercube(centre.X, min(16+4*min(d, linedDim), room/8), p.random)...)...)
+	p.jitter, screened = jitterOf(outputAt(m, centre).r, screened[0].profile, screened[1].profile), screened[len(hairs):]
 	rippled, resolved := s.refine(min(rippleRuns, room/2))
 	p.rippled, p.unresolved = len(rippled) > 0, !resolved && len(rippled) > 0
 
 	p.field = nil
-	attempts := givenStarts(p.starts, p.widths(centre.X), true)
+	var attempts []attempt
+	for _, start := range p.starts {
+		attempts = append(attempts, attempt{Point: start, evaluated: true, given: true})
+	}
 	p.starts = nil
 	var candidates []scored
 	for _, point := range screened {
@@ -78,11 +84,29 @@ func (p *prospect) wave(m *engine.Model, peaks *peakSet) ([]attempt, bool) {
 	}
 	slices.SortStableFunc(candidates, bestFirst)
 	p.finalists = affordableClimbs(d)
+	if len(attempts) == 0 { // the first wave was not enough
+		p.finalists *= 2
+	}
 	entrants := min(p.finalists*3/2, p.room()/(usualRounds*(d+5)/2))
 	for _, c := range candidates[:min(len(candidates), max(0, entrants-1))] {
 		attempts = append(attempts, attempt{Point: c.Point, evaluated: true})
 	}
 	return append(attempts, p.rippleAttempts(m, s.lines, rippled)...), true
+}
+
+// jitterOf returns the length of the noise in r, from runs a hair to either side. If one failed, the other must do.
+func jitterOf(r, ahead, behind []float64) float64 {
+	switch {
+	case ahead == nil && behind == nil:
+		return 0
+	case ahead == nil:
+		return floats.Distance(behind, r, 2) / math.Sqrt2
+	case behind == nil:
+		return floats.Distance(ahead, r, 2) / math.Sqrt2
+	}
+	bend := floats.AddTo(make([]float64, len(r)), ahead, behind)
+	floats.AddScaled(bend, -2, r)
+	return floats.Norm(bend, 2) / math.Sqrt(6)
 }
 
 // affordableClimbs is how many fit in about 400 runs, or in 25 Jacobians.
@@ -108,87 +132,4 @@ func coarseResiduals(l *line) []int {
 	slices.Sort(distances)
 	least := max(1, notable*distances[len(distances)/2])
 	return l.coarseGaps(l.turns(func(_, _ mark) float64 { return least }))
-}
-
-// rippleAttempts are from the crests of promise along the rippled lines. The other coordinates are those of
-// the centre, which may suit them ill, as a phase does. So the best crests get more attempts, with those drawn afresh.
-func (p *prospect) rippleAttempts(m *engine.Model, lines, rippled []*line) (attempts []attempt) {
-	type crest struct {
-		scored
-		coordinate int
-	}
-	var crests []crest
-	for _, l := range rippled {
-		for _, c := range l.crests(promises(l, chords(m, lines, l))) {
-			crests = append(crests, crest{c, l.coordinate})
-		}
-	}
-	slices.SortStableFunc(crests, func(a, b crest) int { return bestFirst(a.scored, b.scored) })
-	affordable := p.room() / (usualRounds * (m.Dim() + 5))
-	for rank, c := range crests[:min(len(crests), rippleStarts, affordable)] {
-		attempts = append(attempts, attempt{Point: c.Point, evaluated: true})
-		for _, x := range p.hypercube(c.X, max(1, 4-rank), p.random) {
-			x[c.coordinate] = c.X[c.coordinate]
-			attempts = append(attempts, attempt{Point: facts.Point{X: x}})
-		}
-	}
-	if len(attempts) > 0 {
-		p.finalists = max(p.finalists, rippleStarts*2/3)
-	}
-	return attempts
-}
-
-// chords returns orthonormal directions in which the coordinates other than a line's move the residuals, at the centre.
-// A noise level is left out, as it would explain anything.
-func chords(m *engine.Model, lines []*line, except *line) (directions [][]float64) {
-	for _, l := range lines {
-		k := slices.IndexFunc(l.marks, func(p mark) bool { return slices.Equal(p.X, l.centre.X) })
-		if l == except || len(l.marks) < 2 {
-			continue
-		}
-		centre, other := outputAt(m, l.centre), outputAt(m, l.marks[max(k-1, 1-k)].Point)
-		chord := floats.SubTo(make([]float64, len(centre.r)), other.r, centre.r)
-		const aligned = 0.9
-		if !differs(centre.c, other.c) || math.Abs(floats.Dot(chord, centre.r)) < aligned*floats.Norm(chord, 2)*floats.Norm(centre.r, 2) {
-			directions = extend(directions, chord)
-		}
-	}
-	return directions
-}
-
-// promises returns for each mark minus the misfit that would be left if the residuals could move freely: in some directions, back to
-// the centre's, and along the line. For a wave that frees the offset, the amplitude and the phase, so this is the periodogram.
-func promises(l *line, directions [][]float64) []float64 {
-	const ownShare = 1e-3 // decides where there are too few residuals to leave any misfit
-	centre := l.marks[slices.IndexFunc(l.marks, func(p mark) bool { return slices.Equal(p.X, l.centre.X) })].profile
-	scores := make([]float64, len(l.marks))
-	for k, p := range l.marks {
-		free := slices.Clip(directions)
-		for _, other := range [][]float64{centre, l.marks[max(k-1, 0)].profile, l.marks[min(k+1, len(l.marks)-1)].profile} {
-			free = extend(free, floats.SubTo(make([]float64, len(other)), other, p.profile))
-		}
-		left := remainder(slices.Clone(p.profile), free)
-		scores[k] = -floats.Dot(left, left) - ownShare*floats.Dot(p.profile, p.profile)
-	}
-	return scores
-}
-
-// remainder removes from v its parts along some orthonormal directions.
-func remainder(v []float64, directions [][]float64) []float64 {
-	for _, direction := range directions {
-		floats.AddScaled(v, -floats.Dot(v, direction), direction)
-	}
-	return v
-}
-
-// extend adds to some orthonormal directions what is new in v, which it takes over.
-func extend(directions [][]float64, v []float64) [][]float64 {
-	const novel = 1e-6
-	whole := floats.Norm(v, 2)
-	left := floats.Norm(remainder(v, directions), 2)
-	if !(left > novel*whole) {
-		return directions
-	}
-	floats.Scale(1/left, v)
-	return append(directions, v)
 }

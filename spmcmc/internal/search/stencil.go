@@ -11,7 +11,7 @@ import (
 
 const (
 	// A difference is first this share of its coordinate's width, and never more than the longest.
-	firstDifference, longestDifference = 1e-3, 0.15
+	firstDifference, longestDifference = 1e-3, 0.25
 	// It aims to move the residuals by leastChange, or by this share of their length if that is more.
 	leastChange, relativeChange = 0.1, 1e-3
 	// hair is the share of a difference at which one more run shows the jitter.
@@ -24,12 +24,15 @@ const (
 type differences struct {
 	steps  []float64 // signed
 	bends  []int     // the coordinates that get a run on each side
+	failed []bool    // the columns that the last measurement missed
 	haired int       // the coordinate that shows the jitter
 	count  int       // of measurements
 }
 
-func newDifferences(widths []float64, cVaries bool) differences {
-	s := differences{steps: floats.ScaleTo(make([]float64, len(widths)), firstDifference, widths)}
+// newDifferences takes the jitter as a share of the residuals' length.
+func newDifferences(widths []float64, jitter float64, cVaries bool) differences {
+	share := linalg.Clamp(math.Sqrt(jitter), firstDifference, longestDifference)
+	s := differences{steps: floats.ScaleTo(make([]float64, len(widths)), share, widths), failed: make([]bool, len(widths))}
 	for i := 0; cVaries && i < len(widths); i++ {
 		s.bends = append(s.bends, i)
 	}
@@ -54,7 +57,7 @@ func (s *differences) points(x []float64) (xs [][]float64) {
 }
 
 // measure moves a linearisation to a base, from the runs at its points. A column whose runs
-// failed stays as it was, and complete reports whether there was none.
+// failed stays as it was, and complete reports whether every column is recent.
 func (s *differences) measure(l *linearisation, base output, runs []output, widths []float64) (complete bool) {
 	d, before := len(base.X), *l
 	expected := l.slopeAt(base.X)
@@ -65,14 +68,22 @@ func (s *differences) measure(l *linearisation, base output, runs []output, widt
 		if k := slices.Index(s.bends, i); k >= 0 {
 			behind = runs[d+1+k]
 		}
-		complete = l.measureColumn(i, ahead, behind) && complete
+		// A column from an earlier base will do, but only once.
+		measured := l.measureColumn(i, ahead, behind)
+		complete = complete && (measured || s.count > 0 && !s.failed[i])
+		s.failed[i] = !measured
 	}
 	if s.count > 0 && len(s.bends) == 0 {
 		l.updateBend(before.base.X, before.slope)
 	}
 	if haired := runs[d]; haired.r != nil && runs[s.haired].r != nil {
-		miss, _ := l.miss(haired)
-		l.jitter = floats.Norm(miss, 2) / math.Sqrt2
+		change := floats.SubTo(make([]float64, len(base.r)), haired.r, base.r)
+		floats.AddScaled(change, -hair*s.steps[s.haired], l.column(s.haired))
+		l.jitter = floats.Norm(change, 2) / math.Sqrt2
+	}
+	for i, step := range s.steps {
+		err := l.jitter * math.Sqrt(2/float64(len(base.r))) / math.Abs(step)
+		l.levels[i] = levelOf(l.column(i), base.r, l.slope[i]*l.box.Slope(i, base.X[i]), err)
 	}
 	s.adapt(l, widths)
 	return complete
