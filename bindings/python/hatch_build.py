@@ -1,5 +1,7 @@
 """Puts the Go sources in the sdist, and the library built from them in the wheel."""
 
+import base64
+import hashlib
 import os
 import platform
 import re
@@ -8,6 +10,7 @@ import subprocess
 import sys
 import sysconfig
 import tempfile
+import zipfile
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +19,7 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 CORE_PARTS = ("go.mod", "go.sum", "LICENSE", "include", "capi", "spmcmc")
 NOT_NEEDED = shutil.ignore_patterns("*_test.go", "testdata", "tests", "examples", "*.so", "*.o")
 LIBRARY_NAMES = ("libspmcmc.so", "libspmcmc.dylib", "spmcmc.dll")
+LICENCE_FILES = ("LICENSE", "THIRD-PARTY-LICENSES")
 OLDEST_MACOS = "12.0"
 # `make wheels` names a folder that holds a library for another system, and its licences.
 PREBUILT = os.environ.get("SPMCMC_WHEEL_FROM")
@@ -48,6 +52,23 @@ def find_bash() -> str:
     )
 
 
+def declare_licence_files(wheel: str, dist_info: str) -> None:
+    """Hatchling lists only those in the project, but ours are gathered during the build."""
+    with zipfile.ZipFile(wheel) as archive:
+        entries = archive.infolist()
+        contents = {entry.filename: archive.read(entry) for entry in entries}
+    metadata, record = f"{dist_info}/METADATA", f"{dist_info}/RECORD"
+    fields = "".join(f"License-File: {name}\n" for name in LICENCE_FILES).encode()
+    text = contents[metadata].replace(b"License-Expression:", fields + b"License-Expression:", 1)
+    digest = base64.urlsafe_b64encode(hashlib.sha256(text).digest()).decode().rstrip("=")
+    line = f"{metadata},sha256={digest},{len(text)}".encode()
+    contents[metadata] = text
+    contents[record] = re.sub(re.escape(metadata.encode()) + rb",\S*", line, contents[record])
+    with zipfile.ZipFile(wheel, "w") as archive:
+        for entry in entries:
+            archive.writestr(entry, contents[entry.filename])
+
+
 class GoHook(BuildHookInterface):  # type: ignore[type-arg]
     @property
     def core(self) -> Path:
@@ -74,6 +95,8 @@ class GoHook(BuildHookInterface):  # type: ignore[type-arg]
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
         shutil.rmtree(self.scratch)
+        if self.target_name == "wheel":
+            declare_licence_files(artifact_path, f"spmcmc-{self.metadata.version}.dist-info")
 
     def add_sources(self, build_data: dict[str, Any]) -> None:
         for part in CORE_PARTS:
