@@ -64,7 +64,7 @@ def decay_terms(rate):
     [
         ((smoothing, SERIES), smoothing_terms, np.float64),
         ((lambda: smoothing(SERIES),), smoothing_terms, np.float32),
-        ((decay, DECAY), decay_terms, None),
+        pytest.param((decay, DECAY), decay_terms, None, marks=pytest.mark.slow),
     ],
     ids=["scan", "scan over global data", "odeint"],
 )

@@ -52,6 +52,7 @@ def median_ratio(fits, exact):
     return np.median(error_ratios(sets, exact))
 
 
+@pytest.mark.slow
 def test_eight_schools_in_pymc(exact_schools):
     with pm.Model(coords={"school": list("ABCDEFGH")}):
         mu, tau = pm.Normal("mu", 0, 5), pm.HalfCauchy("tau", 5)
@@ -65,6 +66,7 @@ def test_eight_schools_in_pymc(exact_schools):
     assert median_ratio([fit, *others], exact_schools) <= 0.40
 
 
+@pytest.mark.slow
 def test_eight_schools_in_numpyro(exact_schools):
     def schools(errors, effects=None):
         mu, tau = numpyro.sample("mu", dist.Normal(0, 5)), numpyro.sample("tau", dist.HalfCauchy(5))

@@ -26,6 +26,7 @@ def test_a_function_over_numpy_data(wrap, product, users_first):
         np.testing.assert_array_equal(users(x), np.float32(thirds), strict=True)
 
 
+@pytest.mark.slow
 def test_numpyros_nuts_runs_between_adapting_and_thinning():
     group = np.arange(40) % 2
     y = np.random.default_rng(1).normal(group)

@@ -35,3 +35,12 @@ stan_adapter <- function(open) {
     }
   )
 }
+
+# Stan's default start need not be valid, as for a unit vector, so the core looks around it.
+with_start_search <- function(options, adapter, starts) {
+  stan <- !is.null(adapter$constrain)
+  if (stan && ncol(starts) == 1 && all(starts == adapter$start)) {
+    options$search_start <- options[["search_start"]] %||% TRUE
+  }
+  options
+}

@@ -37,6 +37,10 @@ class FlatModel:
         """The coordinates of each variable in which the density repeats every 2π."""
         return {}
 
+    def _run_options(self, options: Mapping[str, Any], starts: Array) -> Mapping[str, Any]:
+        """Return a run's options, with what the model knows of itself."""
+        return self._with_angles(options)
+
     def _with_angles(self, options: Mapping[str, Any]) -> Mapping[str, Any]:
         """Return a run's options with the angles periodic, but for any that the user bounds."""
         angles = [i for coordinates in self._angles().values() for i in coordinates]
