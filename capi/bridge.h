@@ -18,8 +18,9 @@ typedef uintptr_t address;
 /* Keeps a copy of the message for this thread's spmcmc_last_error(). */
 void set_last_error(const char *message, size_t length);
 
-/* What spmcmc_reject returns, having left the reason as the last error. No slip would give it. */
-enum { REJECTED_WITH_REASON = 0x52454a };
+/* What spmcmc_reject and spmcmc_reject_some return, having left the reason as the last error.
+ * No slip would give either. */
+enum { REJECTED_WITH_REASON = 0x52454a, SOME_REJECTED_WITH_REASON = 0x52454b };
 
 /* Go cannot call a C function pointer itself. */
 int call_single(address function, const double *x, size_t dim, double *output, address user);

@@ -34,6 +34,8 @@ func obey(callback string, logDensity, gradients []float64, answer C.int) error 
 		return nil
 	case C.REJECTED_WITH_REASON:
 		return spmcmc.Rejection(C.GoString(C.spmcmc_last_error()))
+	case C.SOME_REJECTED_WITH_REASON:
+		return spmcmc.PartialRejection(C.GoString(C.spmcmc_last_error()))
 	case C.SPMCMC_STOP:
 		return stopped(callback)
 	default:

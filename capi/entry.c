@@ -46,6 +46,11 @@ int spmcmc_reject(const char *reason) {
     return REJECTED_WITH_REASON;
 }
 
+int spmcmc_reject_some(const char *reason) {
+    spmcmc_reject(reason);
+    return SOME_REJECTED_WITH_REASON;
+}
+
 spmcmc_status spmcmc_target_new(size_t dim, spmcmc_density_fn density, spmcmc_gradient_fn gradient,
                                 void *user, spmcmc_target **target) {
     RETURN_FROM_GO(go_target_new(dim, (address)density, (address)gradient, (address)user,
@@ -99,6 +104,13 @@ spmcmc_status spmcmc_target_evaluate(const spmcmc_target *target, const double *
                                      size_t count, size_t dim, double *log_density,
                                      double *gradients) {
     RETURN_FROM_GO(go_target_evaluate((address)target, points, count, dim, log_density, gradients));
+}
+
+spmcmc_status spmcmc_target_evaluate_quoting(const spmcmc_target *target, const double *points,
+                                             size_t count, size_t dim, double *log_density,
+                                             double *gradients, const char **reason) {
+    RETURN_FROM_GO(go_target_evaluate_quoting((address)target, points, count, dim, log_density,
+                                              gradients, reason));
 }
 
 spmcmc_status spmcmc_check_gradient(const spmcmc_target *target, const double *x, size_t dim,
@@ -378,6 +390,10 @@ spmcmc_status spmcmc_check_size(const char *name, size_t rows, size_t cols) {
 
 spmcmc_status spmcmc_variables(const char *names, spmcmc_result **result) {
     RETURN_FROM_GO(go_variables(names, (address *)result));
+}
+
+spmcmc_status spmcmc_column_roles(const char *names, size_t count, int *roles) {
+    RETURN_FROM_GO(go_column_roles(names, count, roles));
 }
 
 spmcmc_status spmcmc_steering_columns(const char *names, const double *values, size_t count,

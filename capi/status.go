@@ -69,6 +69,10 @@ func guard(s *status) {
 	if !expected {
 		f = failure{C.SPMCMC_ERROR_INTERNAL, fmt.Sprintf("a bug in spmcmc: %v\n%s", recovered, debug.Stack())}
 	}
-	C.set_last_error((*C.char)(unsafe.Pointer(unsafe.StringData(f.message))), C.size_t(len(f.message)))
+	setLastError(f.message)
 	*s = f.status
+}
+
+func setLastError(message string) {
+	C.set_last_error((*C.char)(unsafe.Pointer(unsafe.StringData(message))), C.size_t(len(message)))
 }

@@ -89,6 +89,19 @@ func go_target_evaluate(h C.address, points *C.const_double, count, dim C.size_t
 	return
 }
 
+//export go_target_evaluate_quoting
+func go_target_evaluate_quoting(h C.address, points *C.const_double, count, dim C.size_t, logDensity, gradients *C.double, reason **C.const_char) (s C.spmcmc_status) {
+	defer guard(&s)
+	t := acquire[*target](h)
+	defer t.release()
+	notNull("reason", reason)
+	first := must(t.AtQuoting(matrix("points", points, count, dim),
+		optional("log_density", logDensity, count, 1), optional("gradients", gradients, count, dim)))
+	setLastError(string(first))
+	*reason = C.spmcmc_last_error()
+	return
+}
+
 //export go_check_gradient
 func go_check_gradient(h C.address, x *C.const_double, dim C.size_t, o C.address, supplied, numeric *C.double, agrees *C.int) (s C.spmcmc_status) {
 	defer guard(&s)

@@ -107,9 +107,13 @@ typedef int (*spmcmc_batch_fn)(const double *points, size_t count, size_t dim, d
                                double *gradients, void *user);
 
 /* For a model that has met a numerical exception: `return spmcmc_reject(reason);` from a
- * callback. It acts as SPMCMC_OUTSIDE, but if the point is a start, the run's error quotes
- * the reason. The reason is copied, and replaces this thread's spmcmc_last_error(). */
+ * callback. It acts as SPMCMC_OUTSIDE, but a run quotes its first reason: in the error for a
+ * start, and in the warnings that it may explain. The reason is copied, and replaces this
+ * thread's spmcmc_last_error(). */
 int spmcmc_reject(const char *reason);
+/* The same for a batch of which only some points failed. It acts as SPMCMC_CONTINUE, so mark
+ * those points with -inf. */
+int spmcmc_reject_some(const char *reason);
 
 /* `user` is handed to the callbacks and must outlive their use. `gradient` may be NULL. */
 spmcmc_status spmcmc_target_new(size_t dim, spmcmc_density_fn density, spmcmc_gradient_fn gradient,
@@ -132,6 +136,11 @@ spmcmc_status spmcmc_target_info(const spmcmc_target *target, size_t *dim, int *
 spmcmc_status spmcmc_target_evaluate(const spmcmc_target *target, const double *points,
                                      size_t count, size_t dim, double *log_density,
                                      double *gradients);
+/* The same, and sets *reason to that of the model's first rejection, or to "". It is this
+ * thread's spmcmc_last_error(), and lasts as long. */
+spmcmc_status spmcmc_target_evaluate_quoting(const spmcmc_target *target, const double *points,
+                                             size_t count, size_t dim, double *log_density,
+                                             double *gradients, const char **reason);
 
 /* Compares the target's gradient at x with central differences. Fills supplied[dim],
  * numeric[dim] and agrees[dim] (1 or 0). Reads the options "lower" and "upper". */
@@ -427,6 +436,17 @@ spmcmc_status spmcmc_check_size(const char *name, size_t rows, size_t cols);
  * from 0, and then its indices, counted from 1. So the last row ends with the variable's shape.
  * Names that do not fill an array each stand for a scalar. */
 spmcmc_status spmcmc_variables(const char *names, spmcmc_result **result);
+
+/* What a column of a table of draws holds. All but the first are a sampler's bookkeeping. */
+enum {
+    SPMCMC_COLUMN_PARAMETER = 0,
+    SPMCMC_COLUMN_RECORD = 1, /* such as Stan's lp__ */
+    SPMCMC_COLUMN_CHAIN = 2,
+    SPMCMC_COLUMN_ITERATION = 3, /* the draw's place in its chain */
+    SPMCMC_COLUMN_LOG_WEIGHT = 4
+};
+/* Fills roles[count] from the columns' names, one a line. */
+spmcmc_status spmcmc_column_roles(const char *names, size_t count, int *roles);
 
 /* Finds the columns of a finished fit by which to thin it. `values` has `count` rows of `cols`,
  * whose names are given one a line. The result's vector "columns", counted from 0, leaves out

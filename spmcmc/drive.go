@@ -36,16 +36,17 @@ func (s *Sampler) Run(t Target, n int, m Monitor) error {
 	}
 	reporter, saving := s.reporter(m), s.local.Has("checkpoint")
 	ticker := reporter.Ticker()
-	var reason Rejection
+	reason := (*Rejection)(&s.run.Ledger.Rejection)
 	var hostErr error
-	t = t.noting(&reason)
+	t = t.noting(reason)
 	err := s.run.Drive(func() error {
 		hostErr = s.answerPending(t, &ticker, saving)
 		return hostErr
 	}, reporter)
 	// A run that has refused its start is left with no witnesses.
-	if reason != "" && hostErr == nil && errors.Is(err, ErrValue) && len(s.run.Ledger.Witnesses) == 0 {
-		err = fmt.Errorf("%w. The model said: %s", err, reason)
+	if *reason != "" && hostErr == nil && errors.Is(err, ErrValue) && len(s.run.Ledger.Witnesses) == 0 {
+		err = fmt.Errorf("%w. The model said: %s", err, *reason)
+		*reason = "" // the model will have been mended before it is run again
 	}
 	saveErr := s.autosave(true)
 	if saveErr == nil || errors.As(err, new(saveError)) {

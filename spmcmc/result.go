@@ -78,7 +78,7 @@ func (s *Sampler) Result(m Monitor) (*Result, error) {
 		result.KSD = o.Trace[n-1]
 	}
 	for _, warning := range o.Warnings {
-		result.Warnings = append(result.Warnings, Warning(warning))
+		result.Warnings = append(result.Warnings, Warning(warning).quoting(counts.Rejection))
 	}
 	if saveErr != nil {
 		result.Warnings = append(result.Warnings, Warning{"not_saved", "The points are unaffected, but the run could not be saved: " + saveErr.Error() + "."})

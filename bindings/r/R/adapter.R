@@ -118,17 +118,6 @@ refuse_bounds_for_stan <- function(adapter) {
   }
 }
 
-# A worker cannot pass on why the model rejects a start, so that one is tried in this process.
-explain_bad_starts <- function(adapter, starts, lower, upper) {
-  values <- apply(starts, 2, function(x) adapter$evaluation$log_density(x)[[1]])
-  if (!all(is.finite(values))) {
-    suppressWarnings(sp_sample(
-      adapter, unname(t(starts)), 1,
-      lower = lower, upper = upper, seed = 1, max_evals = 1000, progress = FALSE
-    ))
-  }
-}
-
 # Gives a result the model's own names and values. `drawn` is what a fit recorded at the points.
 in_model_terms <- function(result, adapter, progress, drawn = NULL) {
   values <- result$points

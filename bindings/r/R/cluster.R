@@ -57,7 +57,8 @@ join_values <- function(values, counts, dim, which, mode) {
   if (!need_density) {
     return(gradients)
   }
-  structure(unlist(lapply(answers, `[[`, "log_density")), gradient = gradients)
+  joined <- structure(unlist(lapply(answers, `[[`, "log_density")), gradient = gradients)
+  quoted(joined, unlist(lapply(values, reason_of))[1])
 }
 
 # Replaces the model in `functions` by vectorized functions that call the workers.
@@ -75,6 +76,9 @@ with_cluster <- function(cluster, functions, use) {
     waiting <<- TRUE
     replies <- parallel::clusterApplyLB(cluster, pieces, task, which)
     waiting <<- FALSE
+    if (isTRUE(functions$gives_residuals)) {
+      return(join_runs(replies, lengths(rows), by_block))
+    }
     for (reply in replies) lapply(reply$signalled, signal_again)
     join_values(lapply(replies, `[[`, "value"), lengths(rows), ncol(points), which, functions$mode)
   }

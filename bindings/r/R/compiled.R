@@ -32,7 +32,11 @@ new_target <- function(label, recipe) {
     dim = info[["dim"]],
     log_density = function(x) evaluate(x, TRUE, FALSE)$log_density,
     grad = function(x) evaluate(x, FALSE, TRUE)$gradients,
-    joint = function(x) evaluate(x, TRUE, TRUE),
+    joint = function(x) evaluate(x, TRUE, TRUE)[c("log_density", "gradients")],
+    answer = function(x) {
+      values <- evaluate(x, TRUE, info[["mode"]] == gradient_modes[["joint"]])
+      quoted(structure(values$log_density, gradient = values$gradients), values$reason)
+    },
     mode = info[["mode"]], label = label, recipe = recipe
   )
   structure(target, class = "spmcmc_target")
@@ -40,11 +44,7 @@ new_target <- function(label, recipe) {
 
 # The R functions serve on a cluster's workers; otherwise no R code is in the loop.
 compiled_model <- function(target) {
-  joint <- target$mode == gradient_modes[["joint"]]
-  list(
-    log_density = if (joint) target$joint else target$log_density,
-    grad = target$grad, mode = target$mode, compiled = target
-  )
+  list(log_density = target$answer, grad = target$grad, mode = target$mode, compiled = target)
 }
 
 print.spmcmc_target <- function(x, ...) {

@@ -12,6 +12,14 @@ stop_as <- function(kind, ...) {
 # Called by the shim.
 stop_with_status <- function(status, message) stop_as(error_kinds[[status]], message)
 
+# Called by the shim while an error or interrupt is on its way out, which a warning could replace.
+report_unsaved <- function(text, unused) {
+  message(
+    "The run could not be saved: ", sub(".*asked to stop\n", "", text),
+    ". After sp_sample(), it is sp_last_sampler()."
+  )
+}
+
 sampling_warning <- function(code, message) {
   warningCondition(message, code = code, class = "spmcmc_warning")
 }

@@ -9,31 +9,29 @@
 read_draws <- function(value, name) {
   table <- draws_table(value, name)
   points <- as_points(table$values, name)
-  labels <- as_posterior_labels(rownames(points))
-  reserved <- function(label) if (label %in% labels) points[match(label, labels), ]
-  chain <- as.integer(reserved(".chain") %||% table$chain %||% rep(1L, ncol(points)))
-  draw <- as.integer(reserved(".iteration") %||% table$draw %||% places_in_chains(chain))
+  roles <- column_roles(rownames(points))
+  reserved <- function(role) if (role %in% roles) points[match(role, roles), ]
+  chain <- as.integer(reserved("chain") %||% table$chain %||% rep(1L, ncol(points)))
+  draw <- as.integer(reserved("iteration") %||% table$draw %||% places_in_chains(chain))
   if (anyNA(chain) || anyNA(draw)) stop_as("value", "`", name, "` has NA for a chain or iteration")
-  log_weight <- reserved(".log_weight")
-  # Stan keeps names that end in "__" for its sampler's records, such as lp__.
-  bookkeeping <- grepl("^[.](chain|iteration|draw|log_weight)$|__$", labels)
+  log_weight <- reserved("log_weight")
+  bookkeeping <- roles != "parameter"
   if (sum(bookkeeping) == nrow(points)) {
     stop_as("value", "`", name, "` has no parameters, only ", toString(rownames(points)))
   }
   if (any(bookkeeping)) points <- points[!bookkeeping, , drop = FALSE]
   list(
     points = points, weights = if (!is.null(log_weight)) exp(log_weight - max(log_weight)),
-    chain = chain, draw = draw, placed = ".iteration" %in% labels,
+    chain = chain, draw = draw, placed = "iteration" %in% roles,
     constrained = inherits(value, "spmcmc_result") && !is.null(value[["unconstrained_points"]]),
     shape = table$shape %||% shape_of_chains(chain)
   )
 }
 
-# Other tools write "chain" and "draw" or "iteration". One of them alone may be a parameter.
-as_posterior_labels <- function(labels) {
-  plain <- tolower(labels)
-  places <- c(match("chain", plain), match(TRUE, plain %in% c("draw", "iteration")))
-  if (anyNA(places)) labels else replace(labels, places, c(".chain", ".iteration"))
+column_roles <- function(labels) {
+  lines <- paste(sprintf("%s\n", gsub("\n", " ", labels, fixed = TRUE)), collapse = "")
+  roles <- .Call(C_column_roles, lines, length(labels))
+  c("parameter", "record", "chain", "iteration", "log_weight")[roles + 1]
 }
 
 places_in_chains <- function(chain) sequence(rle(chain)$lengths)

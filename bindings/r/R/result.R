@@ -1,6 +1,7 @@
 main_fields <- c(
   "points", "gradients", "log_density", "ksd", "ksd_trace", "n_density_evals", "n_gradient_evals"
 )
+further_fields <- c("archive", "archive_tilts", "residuals")
 
 # Copies the fields and warnings of a result out of the library, and frees it.
 read_fields <- function(handle) {
@@ -17,10 +18,9 @@ read_result <- function(handle, names) {
   result <- fields[main_fields]
   result$names <- number_repeats(names %||% default_names(ncol(result$points)))
   colnames(result$points) <- colnames(result$gradients) <- result$names
-  result$diagnostics <- fields[setdiff(names(fields), c(main_fields, "archive", "archive_tilts"))]
+  result$diagnostics <- fields[setdiff(names(fields), c(main_fields, further_fields))]
   result$warnings <- read$warnings
-  result$archive <- fields[["archive"]]
-  result$archive_tilts <- fields[["archive_tilts"]]
+  for (name in further_fields) result[[name]] <- fields[[name]]
   structure(result, class = "spmcmc_result")
 }
 

@@ -66,12 +66,21 @@ checked_answer <- function(value, count, dim, need_density, need_gradient) {
   )
 }
 
-# What an adapter returns where its model fails. At a start, the run's error quotes the reason.
-rejection <- function(reason) structure(-Inf, reason = trimws(reason), class = "spmcmc_rejection")
+# Marks values among which the model has rejected a point, so that the run can quote its reason.
+quoted <- function(value, reason) {
+  if (!isTRUE(nzchar(reason))) {
+    return(value)
+  }
+  structure(value, reason = reason, class = "spmcmc_rejection")
+}
+
+reason_of <- function(value) if (inherits(value, "spmcmc_rejection")) attr(value, "reason")
+
+# What an adapter returns where its model fails.
+rejection <- function(reason) quoted(-Inf, trimws(reason))
 
 # Called by the shim, with shape = c(count, dim, need density, need gradient).
 answer_for_shim <- function(value, shape) {
   answer <- checked_answer(value, shape[[1]], shape[[2]], shape[[3]] == 1, shape[[4]] == 1)
-  reason <- if (inherits(value, "spmcmc_rejection")) attr(value, "reason")
-  list(answer$log_density, if (!is.null(answer$gradients)) t(answer$gradients), reason)
+  list(answer$log_density, if (!is.null(answer$gradients)) t(answer$gradients), reason_of(value))
 }

@@ -3,7 +3,10 @@
 
 new_sampler <- function(handle, model, names, progress) {
   if (!is.null(progress)) as_flag(progress, "progress")
-  dim <- .Call(C_sampler_info, handle)[["dim"]]
+  info <- .Call(C_sampler_info, handle)
+  dim <- info[["dim"]]
+  residuals <- info[["residuals"]] == 1
+  if (residuals && is.na(model$mode)) model$mode <- gradient_modes[["none"]]
   if (!is.null(model$compiled) && model$compiled$dim != dim) {
     stop_as(
       "value", "the target has ", count_of(model$compiled$dim, "parameter"), ", but `x0` has ",
@@ -12,7 +15,8 @@ new_sampler <- function(handle, model, names, progress) {
   }
   if (!is.null(model$adapter)) names <- adapter_names(model$adapter, names, dim)
   fields <- list(
-    handle = handle, model = model, dim = dim, names = as_names(names, dim), progress = progress
+    handle = handle, model = model, dim = dim, names = as_names(names, dim), progress = progress,
+    residuals = residuals
   )
   structure(list2env(fields, parent = emptyenv()), class = "spmcmc_sampler")
 }
@@ -51,7 +55,6 @@ sp_sampler <- function(log_density, x0, grad = NULL, lower = NULL, upper = NULL,
   } else {
     starts <- adapter_starts(model$adapter, if (!missing(x0)) x0)
     if (!is.null(c(lower, upper))) refuse_bounds_for_stan(model$adapter)
-    if (!is.null(cluster)) explain_bad_starts(model$adapter, starts, lower, upper)
   }
   names <- as_names(if (is.null(names)) rownames(starts) else names, nrow(starts))
   options <- c(list(...), bound_options(lower, upper, names))
@@ -60,7 +63,7 @@ sp_sampler <- function(log_density, x0, grad = NULL, lower = NULL, upper = NULL,
   if (is.na(model$mode)) model$mode <- mode_in_checkpoint(options[["checkpoint"]])
   sampler <- new_sampler(make_handle(starts, model$mode, options), model, names, progress)
   sampler$x0_was_column <- is_column(starts) && is.null(model$adapter)
-  if (is.na(model$mode)) sampler$arguments <- list(starts = starts, options = options)
+  if (is.na(sampler$model$mode)) sampler$arguments <- list(starts = starts, options = options)
   sampler
 }
 
@@ -114,6 +117,7 @@ advance <- function(sampler, n, keep) {
       settle_mode(sampler, detect_gradient(target, sp_ask(sampler, n)))
       target$mode <- sampler$model$mode
     }
+    if (is.environment(target)) target$gives_residuals <- sampler$residuals
     with_progress(sampler$progress, function(report) {
       .Call(C_sampler_run, sampler$handle, target, n, report)
     })
@@ -121,6 +125,7 @@ advance <- function(sampler, n, keep) {
 }
 
 sp_run <- function(sampler, n, keep = FALSE) {
+  force(sampler) # the handler reads it
   withCallingHandlers(advance(sampler, n, keep), error = function(condition) {
     if (is.environment(sampler) && isTRUE(sampler$x0_was_column)) message(column_note)
   })
@@ -131,6 +136,7 @@ sp_ask <- function(sampler, n = NULL, keep = FALSE) {
   if (is.null(n) && as_keep(keep) != 0) stop_as("value", "`keep` needs `n`, the number of points")
   if (!is.null(n)) set_size(sampler, n, keep)
   batch <- .Call(C_sampler_ask, handle_of(sampler))
+  sampler$asked <- list(batch = batch)
   if (!is.null(batch)) {
     batch$points <- t(batch$points)
     colnames(batch$points) <- sampler$names
@@ -139,9 +145,20 @@ sp_ask <- function(sampler, n = NULL, keep = FALSE) {
 }
 
 sp_tell <- function(sampler, log_density = NULL, gradients = NULL) {
-  batch <- sp_ask(sampler)
+  handle_of(sampler)
+  force(list(log_density, gradients)) # they may be what calls sp_ask()
+  # To ask the library each time would let a repeated tell answer the next batch.
+  if (is.null(sampler$asked)) sp_ask(sampler)
+  batch <- sampler$asked$batch
   if (is.null(batch)) stop_as("value", "the run is finished, so there is nothing to tell")
-  count <- nrow(batch$points)
+  count <- ncol(batch$points)
+  if (sampler$residuals) {
+    if (!is.null(gradients)) {
+      stop_as("value", "with `residuals = TRUE`, give one value: r, or list(r, c)")
+    }
+    tell_residuals(sampler, log_density, count)
+    return(invisible(sampler))
+  }
   if (is.null(gradients)) gradients <- attr(log_density, "gradient", exact = TRUE)
   log_density <- if (batch$need_density) checked_density(log_density, count, "`log_density`")
   gradients <- if (batch$need_gradient) {

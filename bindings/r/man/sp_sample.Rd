@@ -16,13 +16,15 @@ sp_last_sampler()
 \item{log_density}{a function of a numeric vector that returns the log density up to a constant, or
   a compiled target (\code{\link{sp_compiled}}), or a Stan or TMB model
   (\code{\link{sp_from_stan}}), which needs no \code{x0}. \code{-Inf}, \code{NaN} and \code{NA} mark a point
-  outside the support.}
+  outside the support. With \code{residuals = TRUE} the function returns a vector \code{r}, or
+  \code{list(r, c)}, for the log density \code{c - sum(r^2) / 2}; and \code{NULL} or \code{NA} for a
+  run that failed.}
 \item{x0}{a start, or a matrix or data frame with one start in each row.}
 \item{n}{the number of points.}
 \item{grad}{a function that returns the gradient of the log density. \code{TRUE} means that
   \code{log_density} returns \code{list(value, gradient)}, or a value with the attribute
-  \code{"gradient"}. \code{NULL} uses that attribute if the first value has it, and central
-  differences if not. \code{FALSE} always uses central differences.}
+  \code{"gradient"}. \code{NULL} uses that attribute if the first value has it.
+  \code{FALSE} never does. With no gradient, see the option \code{derivatives}.}
 \item{lower, upper}{bounds: one number, one for each parameter, or a named vector for some of them.
   The name \code{beta} covers \code{beta[1]}, \code{beta[2]} and so on.
   \code{-Inf} and \code{Inf} leave a side open. The model is never called outside the bounds.}
@@ -32,7 +34,8 @@ sp_last_sampler()
 \item{names}{the parameters' names; by default those of \code{x0}. Your functions' argument carries
   them. In the result, repeated names become \code{beta[1]}, \code{beta[2]}.}
 \item{vectorized}{if \code{TRUE}, the functions take a matrix with one point in each row, and return
-  a vector of log densities and a matrix of gradients. Set \code{chains} to get larger batches.}
+  a vector of log densities and a matrix of gradients, or a matrix of residuals with a row for each
+  point, or \code{list(that, c)}. Set \code{chains} to get larger batches.}
 \item{cluster}{a cluster from \code{\link[parallel]{makeCluster}} on which to evaluate each batch.
   Set \code{chains} to at least its size. The functions and their enclosing environments go to each
   worker once; send global variables yourself with \code{\link[parallel]{clusterExport}}.}

@@ -25,10 +25,10 @@ sp_load(path, log_density = NULL, grad = NULL, ...,
 }
 \arguments{
 \item{log_density}{as in \code{\link{sp_sample}}, or \code{NULL} for ask and tell. In
-  \code{sp_tell}, the log density of each row of the batch.}
+  \code{sp_tell}, the log density of each row of the batch. With \code{residuals = TRUE}, a matrix
+  of residuals with a row for each, or \code{list(that, c)}, or a list of what each run returned.}
 \item{grad}{as in \code{sp_sample}. For ask and tell: \code{TRUE} to give the gradient with every
-  density, \code{"separate"} to be asked for it only where it is needed, or \code{NULL} for central
-  differences.}
+  density, \code{"separate"} to be asked for it only where it is needed, or \code{NULL} for none.}
 \item{x0, lower, upper, names, vectorized, cluster, progress}{as in \code{sp_sample}.}
 \item{\dots}{\link[=sp_options]{options}. \code{sp_load} takes only those that do not change the
   run, such as \code{threads} and \code{checkpoint}.}
@@ -40,7 +40,10 @@ sp_load(path, log_density = NULL, grad = NULL, ...,
 \item{path}{a file. It can be read from Python, C and Go too. It holds neither the model nor the
   parameters' names.}
 }
-\details{A sampler does not survive \code{saveRDS} or a fork; use \code{sp_save} and \code{sp_load}.}
+\details{A sampler does not survive \code{saveRDS} or a fork; use \code{sp_save} and \code{sp_load}.
+
+If \code{sp_tell} cannot write the checkpoint, it has still taken the values. Either go on with
+\code{sp_ask}, or repeat the \code{sp_tell}, which then only tries the save again.}
 \value{
 \code{sp_sampler} and \code{sp_load} return a sampler; \code{sp_tell} and \code{sp_save} return it
 invisibly.

@@ -36,6 +36,8 @@ chain, so R-hat and effective sample sizes say nothing about them.
   \code{step_size}, \code{preconditioner} and more. Above 2,000 parameters it leaves out
   the square matrices.}
 \item{\code{warnings}}{a list of conditions, each with a \code{code} and a \code{message}.}
+\item{\code{residuals}}{with \code{residuals = TRUE}, what the model returned at each point, a row
+  for each.}
 \item{\code{archive}}{the weighted draws that \code{\link{sp_estimate}} averages over.}
 }
 The result of a \link[=sp_from_stan]{Stan or TMB model} has more, as has that of

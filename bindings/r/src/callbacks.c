@@ -10,6 +10,7 @@ typedef struct {
     size_t count, dim;
     double *log_density, *gradients;
     int verdict;
+    spmcmc_runs *runs; /* in place of log_density, for residuals */
 } request;
 
 /* A new object each time, since the user may keep it. */
@@ -68,7 +69,7 @@ static void copy_checked_answer(request *asked, SEXP value) {
                   copy_if_plain(VECTOR_ELT(answer, 1), asked->gradients, asked->count * asked->dim));
     if (!copied) raise_error(SPMCMC_ERROR_INTERNAL, "a checked value has the wrong size");
     SEXP reason = VECTOR_ELT(answer, 2);
-    if (!Rf_isNull(reason)) asked->verdict = core.reject(utf8_string(reason));
+    if (!Rf_isNull(reason)) asked->verdict = core.reject_some(utf8_string(reason));
     UNPROTECT(3);
 }
 
@@ -97,7 +98,7 @@ static SEXP answer_request(void *data) {
 
 static int on_batch(const double *points, size_t count, size_t dim, double *log_density,
                     double *gradients, void *user) {
-    request asked = {user, points, count, dim, log_density, gradients, SPMCMC_CONTINUE};
+    request asked = {user, points, count, dim, log_density, gradients, SPMCMC_CONTINUE, NULL};
     int verdict = run_in_host(asked.callbacks->host, answer_request, &asked);
     return verdict == SPMCMC_CONTINUE ? asked.verdict : verdict;
 }
@@ -114,17 +115,64 @@ static int on_gradient(const double *x, size_t dim, double *gradient, void *user
     return on_batch(x, 1, dim, NULL, gradient, user);
 }
 
+static SEXP answer_with_runs(void *data) {
+    const request *asked = data;
+    SEXP call = PROTECT(Rf_lang2(Rf_install("log_density"), PROTECT(new_argument(asked))));
+    SEXP value = PROTECT(Rf_eval(call, asked->callbacks->functions));
+    SEXP shape = PROTECT(Rf_allocVector(INTSXP, 2));
+    INTEGER(shape)[0] = (int)asked->count;
+    INTEGER(shape)[1] = asked->callbacks->vectorized;
+    SEXP quoted = PROTECT(Rf_lang2(R_QuoteSymbol, value));
+    SEXP runs = PROTECT(call_package("runs_for_shim", quoted, shape));
+    for (R_xlen_t i = 0; i < XLENGTH(runs); i++) {
+        SEXP residuals = VECTOR_ELT(VECTOR_ELT(runs, i), 0);
+        const double *values = REAL(residuals);
+        const double constant = Rf_asReal(VECTOR_ELT(VECTOR_ELT(runs, i), 1));
+        CHECKED(runs_set, asked->runs, (size_t)i, values, (size_t)XLENGTH(residuals), constant);
+    }
+    call_package("signal_after_runs", runs, R_NilValue);
+    UNPROTECT(6);
+    return R_NilValue;
+}
+
+static int on_runs(const double *points, size_t count, size_t dim, spmcmc_runs *runs, void *user) {
+    request asked = {user, points, count, dim, NULL, NULL, SPMCMC_CONTINUE, runs};
+    return run_in_host(asked.callbacks->host, answer_with_runs, &asked);
+}
+
+static int on_run(const double *x, size_t dim, spmcmc_runs *runs, void *user) {
+    return on_runs(x, 1, dim, runs, user);
+}
+
 static SEXP setting(SEXP functions, const char *name) {
     return Rf_eval(Rf_install(name), functions);
+}
+
+/* Gives the number of parameters. */
+static size_t read_settings(callbacks *self) {
+    SEXP source = self->functions;
+    self->names = setting(source, "names");
+    self->known = setting(source, "known");
+    self->vectorized = Rf_asLogical(setting(source, "vectorized"));
+    return as_size(setting(source, "dim"));
+}
+
+const spmcmc_target *open_simulator(callbacks *self, host *host, SEXP source) {
+    if (!Rf_isEnvironment(source)) return open_target(self, host, source); /* the run refuses it */
+    *self = (callbacks){.host = host, .functions = source};
+    size_t dim = read_settings(self);
+    if (self->vectorized) {
+        CHECKED(target_new_residuals_batch, dim, on_runs, self, &self->owned);
+    } else {
+        CHECKED(target_new_residuals, dim, on_run, self, &self->owned);
+    }
+    return self->owned;
 }
 
 const spmcmc_target *open_target(callbacks *self, host *host, SEXP source) {
     *self = (callbacks){.host = host, .functions = source};
     if (!Rf_isEnvironment(source)) return unwrap_handle(TARGET, source);
-    self->names = setting(source, "names");
-    self->known = setting(source, "known");
-    self->vectorized = Rf_asLogical(setting(source, "vectorized"));
-    size_t dim = as_size(setting(source, "dim"));
+    size_t dim = read_settings(self);
     int mode = Rf_asInteger(setting(source, "mode"));
     if (self->vectorized) {
         CHECKED(target_new_batch, dim, on_batch, mode, self, &self->owned);

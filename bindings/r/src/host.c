@@ -54,6 +54,11 @@ void start_host(host *self, SEXP progress) {
 }
 
 void finish_host(host *self, spmcmc_status status) {
+    if (self->jumped && status == SPMCMC_ERROR_IO) {
+        SEXP text = PROTECT(Rf_ScalarString(Rf_mkCharCE(core.last_error(), CE_UTF8)));
+        call_package("report_unsaved", text, R_NilValue);
+        UNPROTECT(1);
+    }
     if (self->jumped) R_ContinueUnwind(self->continuation);
     UNPROTECT(1);
     raise_if_failed(status);

@@ -25,13 +25,17 @@ SEXP r_sampler_save(SEXP handle, SEXP path) {
 
 SEXP r_sampler_info(SEXP handle) {
     spmcmc_sampler *sampler = unwrap_handle(SAMPLER, handle);
-    size_t dim, n;
-    int mode;
+    size_t dim, n, residual_count;
+    int mode, residuals;
     CHECKED(sampler_info, sampler, &dim, &n, &mode);
-    SEXP info = Rf_mkNamed(INTSXP, (const char *[]){"dim", "mode", "n", ""});
+    CHECKED(sampler_residuals, sampler, &residuals, &residual_count);
+    const char *fields[] = {"dim", "mode", "n", "residuals", "residual_count", ""};
+    SEXP info = Rf_mkNamed(INTSXP, fields);
     INTEGER(info)[0] = (int)dim;
     INTEGER(info)[1] = mode;
     INTEGER(info)[2] = (int)n;
+    INTEGER(info)[3] = residuals;
+    INTEGER(info)[4] = (int)residual_count;
     return info;
 }
 
@@ -39,8 +43,10 @@ SEXP r_sampler_run(SEXP handle, SEXP source, SEXP n, SEXP progress) {
     spmcmc_sampler *sampler = unwrap_handle(SAMPLER, handle);
     host r;
     callbacks functions;
+    int residuals;
+    CHECKED(sampler_residuals, sampler, &residuals, NULL);
     start_host(&r, progress);
-    const spmcmc_target *target = open_target(&functions, &r, source);
+    const spmcmc_target *target = (residuals ? open_simulator : open_target)(&functions, &r, source);
     spmcmc_status status = CORE(sampler_run, sampler, target, as_size(n), &r.monitor);
     finish_host(&r, close_target(&functions, status));
     return R_NilValue;
@@ -79,6 +85,13 @@ SEXP r_sampler_tell(SEXP handle, SEXP log_density, SEXP gradients, SEXP count) {
     spmcmc_sampler *sampler = unwrap_handle(SAMPLER, handle);
     CHECKED(sampler_tell, sampler, doubles_or_null(log_density), doubles_or_null(gradients),
             as_size(count));
+    return R_NilValue;
+}
+
+SEXP r_sampler_tell_residuals(SEXP handle, SEXP residuals, SEXP constants) {
+    spmcmc_sampler *sampler = unwrap_handle(SAMPLER, handle);
+    CHECKED(sampler_tell_residuals, sampler, REAL(residuals), REAL(constants),
+            point_count(residuals), point_dim(residuals));
     return R_NilValue;
 }
 

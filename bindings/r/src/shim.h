@@ -13,15 +13,17 @@
 #define CORE_FUNCTIONS(X)                                                                          \
     X(last_error) X(check_size) X(options_new) X(options_free) X(options_set_double)               \
     X(options_set_string) X(options_set_array) X(target_new) X(target_new_joint)                   \
-    X(target_new_batch) X(target_open) X(target_free) X(target_info) X(target_evaluate)            \
+    X(target_new_batch) X(target_open) X(target_free) X(target_info)                               \
     X(check_gradient) X(model_mixture) X(model_igarch) X(model_goodwin) X(goodwin_solve)           \
     X(sampler_new) X(sampler_load) X(sampler_save) X(sampler_free) X(sampler_info) X(sampler_run)  \
     X(sampler_set_size) X(sampler_ask) X(sampler_tell) X(sampler_result) X(result_free)            \
     X(result_get_int) X(result_get_double) X(result_get_string) X(result_shape)                    \
     X(result_get_array) X(result_field_count) X(result_field) X(result_warning_count)              \
     X(result_warning) X(ksd) X(ksd_trace) X(weights) X(energy_distance) X(estimate)                \
-    X(sampler_set_size_keeping) X(reject) X(thin_draws) X(thin_target) X(ksd_test) X(check_draws)  \
+    X(sampler_set_size_keeping) X(thin_draws) X(thin_target) X(ksd_test) X(check_draws)            \
     X(estimate_arrays) X(steering_columns)                                                         \
+    X(target_evaluate_quoting) X(reject_some) X(column_roles) X(target_new_residuals)              \
+    X(target_new_residuals_batch) X(runs_set) X(sampler_residuals) X(sampler_tell_residuals)       \
     X(variables) X(stan_open) X(stan_names) X(stan_constrain) X(stan_unconstrain)
 
 #define DECLARE_POINTER(name) __typeof__(&spmcmc_##name) name;
@@ -79,6 +81,8 @@ typedef struct {
 
 /* `source` is a target handle or an environment of R functions. */
 const spmcmc_target *open_target(callbacks *self, host *host, SEXP source);
+/* The same for a run with the option "residuals". */
+const spmcmc_target *open_simulator(callbacks *self, host *host, SEXP source);
 /* Returns `status`. */
 spmcmc_status close_target(callbacks *self, spmcmc_status status);
 
@@ -111,7 +115,7 @@ static inline const char *string_or_null(SEXP text) {
     X(energy_distance, 4) X(estimate, 5) X(sampler_set_size_keeping, 3) X(is_live, 1)              \
     X(thin_draws, 8) X(thin_target, 7) X(ksd_test, 4) X(check_draws, 2) X(variables, 1)            \
     X(stan_open, 3) X(stan_names, 2) X(stan_constrain, 4) X(stan_unconstrain, 4)                   \
-    X(estimate_arrays, 4) X(steering_columns, 3)
+    X(estimate_arrays, 4) X(steering_columns, 3) X(column_roles, 2) X(sampler_tell_residuals, 3)
 
 #define ARGUMENTS_0 void
 #define ARGUMENTS_1 SEXP

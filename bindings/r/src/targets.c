@@ -60,13 +60,17 @@ SEXP r_target_info(SEXP handle) {
 
 SEXP r_target_evaluate(SEXP handle, SEXP points, SEXP need) {
     const spmcmc_target *target = unwrap_handle(TARGET, handle);
-    SEXP values = PROTECT(Rf_mkNamed(VECSXP, (const char *[]){"log_density", "gradients", ""}));
+    const char *fields[] = {"log_density", "gradients", "reason", ""};
+    SEXP values = PROTECT(Rf_mkNamed(VECSXP, fields));
     if (LOGICAL(need)[0]) SET_VECTOR_ELT(values, 0, Rf_allocVector(REALSXP, Rf_ncols(points)));
     if (LOGICAL(need)[1]) {
         SET_VECTOR_ELT(values, 1, Rf_allocMatrix(REALSXP, Rf_nrows(points), Rf_ncols(points)));
     }
-    CHECKED(target_evaluate, target, REAL(points), point_count(points), point_dim(points),
-            doubles_or_null(VECTOR_ELT(values, 0)), doubles_or_null(VECTOR_ELT(values, 1)));
+    const char *reason;
+    CHECKED(target_evaluate_quoting, target, REAL(points), point_count(points), point_dim(points),
+            doubles_or_null(VECTOR_ELT(values, 0)), doubles_or_null(VECTOR_ELT(values, 1)),
+            &reason);
+    SET_VECTOR_ELT(values, 2, Rf_ScalarString(Rf_mkCharCE(reason, CE_UTF8)));
     UNPROTECT(1);
     return values;
 }

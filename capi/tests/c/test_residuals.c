@@ -77,3 +77,25 @@ TEST(residuals_give_the_same_points_by_every_route) {
     OK(spmcmc_target_free(single));
     OK(spmcmc_target_free(batch));
 }
+
+static int failing_on_the_right(const double *points, size_t count, size_t dim, spmcmc_runs *runs,
+                                void *user) {
+    (void)user;
+    double r[OBSERVED];
+    for (size_t i = 0; i < count; i++) {
+        const double constant = line(points + i * dim, r);
+        if (points[i * dim] < 3) OK(spmcmc_runs_set(runs, i, r, OBSERVED, constant));
+    }
+    return spmcmc_reject_some("the mesh folded");
+}
+
+TEST(a_batch_gives_a_reason_for_some_of_its_points) {
+    spmcmc_target *target;
+    double values[2];
+    const char *reason;
+    OK(spmcmc_target_new_residuals_batch(DIM, failing_on_the_right, NULL, &target));
+    OK(spmcmc_target_evaluate_quoting(target, (double[]){4, 1, 2, 1}, 2, DIM, values, NULL,
+                                      &reason));
+    CHECK(isnan(values[0]) && values[1] == -1 && !strcmp(reason, "the mesh folded"));
+    OK(spmcmc_target_free(target));
+}

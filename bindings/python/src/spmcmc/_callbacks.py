@@ -9,10 +9,18 @@ import numpy as np
 from numpy import ndarray
 
 from ._convert import Array
-from ._density import Density, Function, Values, checked_density, checked_gradient, checked_pair
+from ._density import (
+    Density,
+    Function,
+    Values,
+    checked_density,
+    checked_gradient,
+    checked_pair,
+    unquoted,
+)
 from ._executor import Deliver
-from ._guard import Guard
-from ._library import GRADIENT_JOINT, Handle, call
+from ._guard import Body, Guard
+from ._library import GRADIENT_JOINT, Handle, call, reject_some
 from ._residuals import Run
 
 _PointCallback = ctypes.CFUNCTYPE(c_int, c_void_p, c_size_t, c_void_p, c_void_p)
@@ -40,21 +48,30 @@ class _Views(dict[int, Any]):
         return view
 
 
+def _answer(reason: str) -> int | None:
+    return reject_some(reason) if reason else None
+
+
 # These run for every evaluation. Assigning to a memoryview is quicker than to an array, and
 # refuses all but doubles of the right shape, so the full checks are needed only when it fails.
 
 
-def _density_body(log_density: Function, dim: int) -> Callable[..., None]:
+def _density_body(log_density: Function, dim: int) -> Body:
     points, values = _Views(dim, np.asarray), _Views(1, memoryview)
 
-    def body(x: int, _dim: int, out: int, _user: object) -> None:
+    def body(x: int, _dim: int, out: int, _user: object) -> int | None:
         value = log_density(points[x].copy())
-        values[out][0] = value if isinstance(value, float) else checked_density(value)
+        if isinstance(value, float):
+            values[out][0] = value
+            return None
+        value, reason = unquoted(value)
+        values[out][0] = checked_density(value)
+        return _answer(reason)
 
     return body
 
 
-def _gradient_body(grad: Function, dim: int) -> Callable[..., None]:
+def _gradient_body(grad: Function, dim: int) -> Body:
     points, gradients = _Views(dim, np.asarray), _Views(dim, memoryview)
 
     def body(x: int, _dim: int, out: int, _user: object) -> None:
@@ -70,20 +87,22 @@ def _gradient_body(grad: Function, dim: int) -> Callable[..., None]:
     return body
 
 
-def _joint_body(log_density: Function, dim: int) -> Callable[..., None]:
+def _joint_body(log_density: Function, dim: int) -> Body:
     points, values = _Views(dim, np.asarray), _Views(1, memoryview)
     gradients = _Views(dim, memoryview)
 
-    def body(x: int, _dim: int, value_out: int, gradient_out: int, _user: object) -> None:
+    def body(x: int, _dim: int, value_out: int, gradient_out: int, _user: object) -> int | None:
         pair = log_density(points[x].copy())
         value, gradient = pair if type(pair) is tuple and len(pair) == 2 else (None, None)
         if isinstance(value, float) and type(gradient) is ndarray:
             try:
                 values[value_out][0], gradients[gradient_out][:] = value, gradient
-                return
+                return None
             except ValueError:
                 pass
+        pair, reason = unquoted(pair)
         values[value_out][0], gradients[gradient_out].obj[:] = checked_pair(pair, (dim,))
+        return _answer(reason)
 
     return body
 
@@ -112,12 +131,15 @@ def batch_target(
 ) -> Handle:
     """Return a target that hands whole batches to evaluate, which must not keep them."""
 
-    def body(x: int, count: int, _dim: int, values: int, gradients: int, _user: object) -> None:
+    def body(
+        x: int, count: int, _dim: int, values: int, gradients: int, _user: object
+    ) -> int | None:
         points = _view(x, count * dim).reshape(count, dim)
-        outputs = evaluate(points, bool(values), bool(gradients))
-        for address, output in zip((values, gradients), outputs, strict=True):
+        log_densities, slopes, reason = evaluate(points, bool(values), bool(gradients))
+        for address, output in (values, log_densities), (gradients, slopes):
             if address and output is not None:
                 _view(address, output.size)[...] = output.reshape(-1)
+        return _answer(reason)
 
     callback = _BatchCallback(guard.protect(body))
     target = Handle("target", "target_new_batch", dim, callback, mode, None)

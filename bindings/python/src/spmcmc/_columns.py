@@ -1,5 +1,6 @@
 """Reads tables of draws, matching the columns of one to those of another by their labels."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -8,10 +9,9 @@ from typing import Any
 import numpy as np
 
 from ._convert import Array, as_array, as_shape, describe
+from ._library import COLUMN_LOG_WEIGHT, COLUMN_PARAMETER, call
 
 _DRAW_AXES = "chain", "draw", "sample"
-# What the tables of R's posterior package add to the parameters. Stan's own end in "__".
-_BOOKKEEPING = ".chain", ".iteration", ".draw", ".log_weight"
 
 
 @dataclass(frozen=True)
@@ -37,10 +37,11 @@ class Table:
             )
         *shape, dim = array.shape if array.ndim > 1 else (array.size, 1)
         table = cls(name, array.reshape(np.prod(shape), dim), tuple(shape), labels)
-        if labels and ".log_weight" in labels:
-            log_weight = table.rows[:, labels.index(".log_weight")]
+        roles = _roles(labels or [])
+        if COLUMN_LOG_WEIGHT in roles:
+            log_weight = table.rows[:, roles.index(COLUMN_LOG_WEIGHT)]
             table = replace(table, weights=np.exp(log_weight - log_weight.max(initial=-np.inf)))
-        return table._without(_bookkeeping_columns(labels or []))
+        return table._without([j for j, role in enumerate(roles) if role != COLUMN_PARAMETER])
 
     def _without(self, columns: list[int]) -> "Table":
         if not columns:
@@ -125,10 +126,11 @@ def _labelled(value: Any) -> tuple[Any, list[Any] | None]:
     return value, None if index is None else list(index)
 
 
-def _bookkeeping_columns(labels: list[Any]) -> list[int]:
-    # "chain" or "draw" alone may be a parameter.
-    known = _BOOKKEEPING + (("chain", "draw") if "chain" in labels and "draw" in labels else ())
-    return [j for j, each in enumerate(labels) if each in known or str(each).endswith("__")]
+def _roles(labels: Sequence[Any]) -> list[int]:
+    lines = "".join(re.sub("[\n\0]", " ", str(label)) + "\n" for label in labels)
+    roles = np.empty(len(labels), np.intc)
+    call("column_roles", lines.encode(errors="replace"), len(labels), roles)
+    return [int(role) for role in roles]
 
 
 def _with_occurrence(labels: Sequence[Any]) -> list[tuple[Any, int]]:

@@ -11,7 +11,20 @@ from ._library import GRADIENT_JOINT, GRADIENT_NONE, GRADIENT_SEPARATE
 
 Function: TypeAlias = Callable[..., Any]
 Grad: TypeAlias = Function | bool | Literal["separate"] | None
-Values: TypeAlias = tuple[Array | None, Array | None]
+# The log densities, the gradients, and the model's reason for rejecting a point or "".
+Values: TypeAlias = tuple[Array | None, Array | None, str]
+
+
+@dataclass(frozen=True)
+class Quoted:
+    """What a model's function returns when it has rejected a point, and can say why."""
+
+    value: Any
+    reason: str
+
+
+def unquoted(returned: Any) -> tuple[Any, str]:
+    return (returned.value, returned.reason) if isinstance(returned, Quoted) else (returned, "")
 
 
 def gradient_mode(grad: object) -> int:
@@ -94,11 +107,12 @@ class Density:
 
     def evaluate(self, x: Array, need_density: bool, need_gradient: bool) -> Values:
         """Evaluate one point, or rows of them if vectorized. Each call gets an x of its own."""
-        if self.mode == GRADIENT_JOINT:
-            return checked_pair(self.log_density(x.copy(), *self.args), x.shape)
-        value = gradient = None
-        if need_density:
-            value = checked_density(self.log_density(x.copy(), *self.args), x.shape[:-1])
+        value, gradient, reason = None, None, ""
+        if need_density or self.mode == GRADIENT_JOINT:
+            returned, reason = unquoted(self.log_density(x.copy(), *self.args))
+            if self.mode == GRADIENT_JOINT:
+                return *checked_pair(returned, x.shape), reason
+            value = checked_density(returned, x.shape[:-1])
         if need_gradient and self.grad is not None:
             gradient = checked_gradient(self.grad(x.copy(), *self.args), x.shape)
-        return value, gradient
+        return value, gradient, reason

@@ -187,10 +187,11 @@ class Workers:
         """Return the values of the rows of points, in their order."""
         replies: list[Any] = [None] * len(points)
         self.each(points, replies.__setitem__, *needs)
-        values, gradients = zip(*replies, strict=True)
+        values, gradients, reasons = zip(*replies, strict=True)
         return (
             np.array(values) if needs[0] else None,
             np.array(gradients) if needs[1] else None,
+            next(filter(None, reasons), ""),
         )
 
     def each(self, points: Array, deliver: Deliver, *needs: bool) -> None:

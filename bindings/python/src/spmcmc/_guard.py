@@ -27,6 +27,7 @@ _SIGNALS = tuple(
     if hasattr(signal, name)  # Windows has only the first two and the last
 )
 
+Body = Callable[..., int | None]  # gives the callback's answer, or None to go on
 _Handler = Callable[[int, FrameType | None], object]
 _Report = ctypes.CFUNCTYPE(c_int, c_char_p, c_double, c_double, c_void_p)
 
@@ -119,20 +120,19 @@ class Guard:
         self.reply = STOP
         return STOP
 
-    def protect(self, body: Callable[..., object]) -> Callable[..., int]:
+    def protect(self, body: Body) -> Callable[..., int]:
         """Return a callback that runs body and never raises."""
 
         def callback(*arguments: Any) -> int:
             try:
                 try:
                     self.interruptible = True
-                    if not self.reply:
-                        body(*arguments)
+                    answer = self.reply or body(*arguments)
                 finally:
                     self.interruptible = False
             except BaseException as error:
                 self.interruptible = False
                 return self.fail(error)
-            return self.reply
+            return self.reply or answer or CONTINUE
 
         return callback

@@ -15,6 +15,7 @@ CONTINUE, STOP = 0, 2
 GRADIENT_NONE, GRADIENT_SEPARATE, GRADIENT_JOINT = range(3)
 NEED_DENSITY, NEED_GRADIENT = 1, 2
 FIELD_INT, FIELD_DOUBLE, FIELD_STRING, FIELD_VECTOR, FIELD_MATRIX = range(5)
+COLUMN_PARAMETER, COLUMN_LOG_WEIGHT = 0, 4
 STAN_PARAMETERS, STAN_GENERATED = 1, 3
 
 _EXCEPTIONS: dict[int, type[Exception]] = {
@@ -52,7 +53,7 @@ SIGNATURES = {
     "runs_set": "pnpnd",
     "target_open": "nsssipp",
     "target_info": "ppp",
-    "target_evaluate": "ppnnpp",
+    "target_evaluate_quoting": "ppnnppp",
     "check_gradient": "ppnpppp",
     "model_mixture": "pppnnp",
     "model_igarch": "pnp",
@@ -93,6 +94,7 @@ SIGNATURES = {
     "check_draws": "spnnp",
     "weights": "ppnnppp",
     "energy_distance": "pnpnnppp",
+    "column_roles": "snp",
     "variables": "sp",
     "steering_columns": "spnnpp",
 }
@@ -128,7 +130,9 @@ def query(name: str, arguments: tuple[object, ...], *outputs: Callable[[], Any])
     cells = [output() for output in outputs]
     call(name, *arguments, *map(ctypes.byref, cells))
     values = [cell.value for cell in cells]
-    return [value.decode() if isinstance(value, bytes) else value for value in values]
+    return [
+        value.decode(errors="replace") if isinstance(value, bytes) else value for value in values
+    ]
 
 
 class Handle:
@@ -162,6 +166,11 @@ class Handle:
 
     def __reduce__(self) -> str:
         raise TypeError(f"a {self._kind} cannot be pickled or copied; use save() and load()")
+
+
+def reject_some(reason: str) -> int:
+    """Return what a callback answers to have the run quote the reason."""
+    return int(library().spmcmc_reject_some(reason.encode(errors="replace")))
 
 
 def simd_path() -> str:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ._convert import Array
-from ._density import Function
+from ._density import Function, Quoted, unquoted
 
 # NumPy's LinAlgError is a ValueError, and SciPy's solvers give up with a RuntimeError.
 _NUMERICAL = ArithmeticError, ValueError, AssertionError, RuntimeError
@@ -33,15 +33,26 @@ class Rejecting:
 
     value_and_grad: Function
 
-    def __call__(self, x: Array) -> tuple[Any, ...]:
+    def __call__(self, x: Array) -> tuple[Any, ...] | Quoted:
         try:
             return tuple(self.value_and_grad(x))
         except Exception as error:
             if not is_numerical(error):
                 raise
+            reason = _words_of(error)
         if x.ndim == 1:
-            return -np.inf, np.full(x.shape, np.nan)
-        return tuple(map(np.array, zip(*map(self, x), strict=True)))
+            return Quoted((-np.inf, np.full(x.shape, np.nan)), reason)
+        pairs = [unquoted(self(row))[0] for row in x]
+        return Quoted(tuple(map(np.array, zip(*pairs, strict=True))), reason)
 
     def value(self, x: Array) -> Any:
-        return self(x)[0]
+        pair, reason = unquoted(self(x))
+        return Quoted(pair[0], reason) if reason else pair[0]
+
+
+def _words_of(error: Exception) -> str:
+    """Return one line: PyTensor and JAX add whole graphs and tracebacks to a message."""
+    text = str(error)
+    if inner := _NUMERICAL_IN_TEXT.search(text):
+        return text[inner.start() :].splitlines()[0]
+    return f"{type(error).__name__}: {text}".splitlines()[0]

@@ -3,7 +3,7 @@
 import ctypes
 import os
 from collections.abc import Callable
-from ctypes import c_int, c_size_t, c_void_p
+from ctypes import c_char_p, c_int, c_size_t, c_void_p
 from functools import partial
 from typing import Any
 
@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._convert import Array, FilePath, as_array, as_count, as_rows, as_text, describe
-from ._density import Density
-from ._library import GRADIENT_JOINT, GRADIENT_NONE, GRADIENT_SEPARATE, Handle, call, query
+from ._density import Density, Quoted
+from ._library import GRADIENT_JOINT, GRADIENT_NONE, GRADIENT_SEPARATE, Handle, query
 
 
 class Target:
@@ -55,12 +55,24 @@ class Target:
     def _evaluate(
         self, x: ArrayLike, density: bool = True, gradient: bool = True
     ) -> tuple[Array, Array]:
+        return self._evaluate_quoting(x, density, gradient)[:2]
+
+    def _evaluate_quoting(
+        self, x: ArrayLike, density: bool, gradient: bool
+    ) -> tuple[Array, Array, str]:
         x = as_array(x, "x")
         points = as_rows(x, "x")
         values, gradients = np.empty(x.shape[:-1]), np.empty(x.shape)
         outputs = values if density else None, gradients if gradient else None
-        call("target_evaluate", self._handle(), points, *points.shape, *outputs)
-        return values, gradients
+        arguments = self._handle(), points, *points.shape, *outputs
+        (reason,) = query("target_evaluate_quoting", arguments, c_char_p)
+        return values, gradients, reason
+
+    def _answer(self, x: Array) -> Quoted:
+        """Return what a Python function with the same gradient mode would."""
+        joint = self._mode == GRADIENT_JOINT
+        values, gradients, reason = self._evaluate_quoting(x, density=True, gradient=joint)
+        return Quoted((values, gradients) if joint else values, reason)
 
     def _handle(self) -> Handle:
         if self._made.inherited:
@@ -69,8 +81,8 @@ class Target:
 
     def _as_density(self) -> Density:
         if self._mode == GRADIENT_JOINT:
-            return Density.of(self._evaluate, True)
-        return Density.of(self.log_density, self.grad if self._mode == GRADIENT_SEPARATE else None)
+            return Density.of(self._answer, True)
+        return Density.of(self._answer, self.grad if self._mode == GRADIENT_SEPARATE else None)
 
 
 def compiled(
