@@ -116,6 +116,7 @@ func TestNoAlteredFieldBreaksALoadedSampler(t *testing.T) {
 	if testing.Short() {
 		t.Skip("thousands of small runs")
 	}
+	t.Parallel()
 	path, seen := writeFile(t, nil), map[string]bool{}
 	for _, payload := range payloads(t) {
 		tree, all := decodePlaces(payload.data)

@@ -197,7 +197,7 @@ func columnOf(m spmcmc.Matrix, j int) []float64 {
 
 func skipIfShort(t *testing.T) {
 	if testing.Short() {
-		t.Skip("statistical tests are slow under the race detector, and add nothing to it")
+		t.Skip("a long statistical test")
 	}
 	t.Parallel()
 }

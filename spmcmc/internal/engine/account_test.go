@@ -252,3 +252,18 @@ func TestAThreadPausesAtEachBatchAndEndsWithItsError(t *testing.T) {
 	thread.Stop()
 	expect.Equal(t, "a stopped host fails", last != nil, true)
 }
+
+func TestARoundIsABatchThatTheHostWasAsked(t *testing.T) {
+	for i, mode := range modes {
+		h := enginetest.New(1, mode, enginetest.Normal)
+		for range 2 { // the second is a replay
+			h.Must(func(m *engine.Model) { visit(m, engine.WithGradient, 1, 2, 3) })
+		}
+		expect.Equal(t, "the rounds", h.Ledger.Rounds, []int{2, 2, 1}[i])
+	}
+}
+
+func TestAStepMayKeepFewerRequestsOfMoreCoordinates(t *testing.T) {
+	got := []int{engine.KeptRequests(128), engine.KeptRequests(256), engine.KeptRequests(4096)}
+	expect.Equal(t, "the requests", got, []int{1 << 17, 1 << 14, 1600})
+}
