@@ -1,15 +1,19 @@
+import gc
 import os
 
 import pytest
 from targets import quick
 
 os.environ["MPLBACKEND"] = "agg"
-# PyTensor's Python mode spares a fresh machine a minute of compiling C++.
-os.environ.setdefault("PYTENSOR_FLAGS", "cxx=")
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "slow: left out of `make test`, and run by `make test-all`")
+
+
+def pytest_collection_finish():
+    # Each JAX compilation walks the heap, which the imports of all the tests have made large.
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,13 @@ import spmcmc
 
 @pytest.mark.parametrize(
     "treatment",
-    ["interrupts", "interrupts_between_short_calls", "other_handlers", "callback_errors", "forks"],
+    [
+        "interrupts",
+        "interrupts_between_short_calls",
+        "other_handlers",
+        "callback_errors",
+        pytest.param("forks", marks=pytest.mark.slow),
+    ],
 )
 def test_the_host_survives(treatment):
     # ctypes prints an exception that it drops, so any output is a failure.
