@@ -45,7 +45,7 @@ $(C_TESTS)/sanitized: $(C_SUITE) capi/tests/c/unix_host.c $(C_SUPPORT) $(ASAN_LI
 $(addprefix $(C_TESTS)/,memory_cap killed travel): $(C_TESTS)/%: capi/tests/c/%.c $(C_SUPPORT) $(LIB)
 	$(call link_c_test,$(LIB))
 
-.PHONY: test-c test-c-install test-c-docs test-crosslang lint-c c-tools
+.PHONY: test-c test-c-install test-crosslang lint-c c-tools
 c-tools:
 	scripts/need-debian g++ cmake pkg-config libopenmpi-dev openmpi-bin
 
@@ -55,9 +55,6 @@ test-c: $(LIB) $(addprefix $(C_TESTS)/,sanitized memory_cap killed)
 
 test-c-install: $(LIB) c-tools
 	+capi/tests/install.sh
-
-test-c-docs: $(LIB) c-tools
-	capi/tests/doc_samples.sh $(BUILD) $(wildcard README.md docs/*.md)
 
 $(C_TESTS)/banana: tests/crosslang/programs/banana.c $(LIB)
 	$(call link_c_test,$(LIB),-ffp-contract=off)
@@ -75,5 +72,5 @@ lint-c:
 		$(filter-out %_windows.c,$(wildcard capi/*.c))
 
 TESTS += test-c test-crosslang
-LONG_TESTS += test-c-install test-c-docs
+LONG_TESTS += test-c-install
 LINTS += lint-c

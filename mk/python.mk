@@ -26,7 +26,8 @@ TESTS += test-python api-python
 LINTS += lint-python
 .PHONY: test-python api-python lint-python bench-cluster
 test-python: python-full
-	$(PYTHON) -m pytest -q --numprocesses 2 --dist loadfile $(if $(ALL),,-m 'not slow') $(PYTHON_DIR)/tests
+	$(PYTHON) -m pytest -q --numprocesses 2 --dist loadfile $(if $(ALL),,-m 'not slow') \
+		--ignore $(PYTHON_SAMPLES) $(PYTHON_DIR)/tests
 
 api-python: python-dev
 	$(PYTHON) $(PYTHON_DIR)/tests/surface.py | diff -u api/python.txt -

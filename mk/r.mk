@@ -11,7 +11,7 @@ TESTS += test-r-api $(if $(ALL),,test-r-unit)
 R_LONG_TESTS := test-r-installs test-r-shim test-r-host test-r-docs test-r-tmb test-r-bridgestan
 LONG_TESTS += $(R_LONG_TESTS)
 LINTS += lint-r
-.PHONY: r-base r-tools r-dev r-dist test-r test-r-unit test-r-host test-r-api test-r-docs \
+.PHONY: r-base r-tools r-dev r-dist test-r test-r-unit test-r-host test-r-api \
 	test-r-shim test-r-installs test-r-tmb test-r-bridgestan test-r-stan lint-r bench-r
 
 r-base:
@@ -44,9 +44,6 @@ test-r-api: r-dev
 test-r-shim: r-dev
 	scripts/need-debian clang gcc-mingw-w64-x86-64-win32
 	$(R_PACKAGE)/dev/check-shim.sh $(R_LIBRARY)/spmcmc/libs/spmcmc.so
-
-test-r-docs: r-dev r-tools
-	$(RSCRIPT) $(R_PACKAGE)/dev/run-docs.R $(wildcard README.md docs/*.md)
 
 test-r-installs: r-dev r-tools
 	$(R_PACKAGE)/dev/check-installs.sh

@@ -43,6 +43,11 @@ func TestEveryGoSampleRuns(t *testing.T) {
 	must(t, err)
 	readme, err := filepath.Glob(filepath.Join(root, "README.md"))
 	must(t, err)
+	if folder := os.Getenv("RELEASED_PAGES"); folder != "" {
+		released, err := filepath.Glob(filepath.Join(folder, "*.md"))
+		must(t, err)
+		pages = append(pages, released...)
+	}
 	samples := 0
 	for _, page := range append(pages, readme...) {
 		for i, block := range goBlock.FindAllStringSubmatch(read(t, page), -1) {

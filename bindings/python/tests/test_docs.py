@@ -1,6 +1,8 @@
 """Runs each page's Python blocks in order, as one script."""
 
+import os
 import re
+from pathlib import Path
 
 import pytest
 from targets import ROOT, run_python
@@ -9,6 +11,8 @@ pytestmark = pytest.mark.slow
 
 BLOCK = re.compile(r"^```python\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+if "RELEASED_PAGES" in os.environ:
+    PAGES += sorted(Path(os.environ["RELEASED_PAGES"]).glob("*.md"))
 
 
 def script_of(page):
