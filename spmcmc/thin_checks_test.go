@@ -53,7 +53,12 @@ func withoutDensity(draws spmcmc.Draws) spmcmc.Draws {
 // thinned checks that 100 points come with just these warnings.
 func thinned(t *testing.T, draws spmcmc.Draws, codes ...string) *spmcmc.Result {
 	t.Helper()
-	result, err := spmcmc.ThinDraws(draws, 100, nil, nil)
+	return thinnedWith(t, draws, nil, codes...)
+}
+
+func thinnedWith(t *testing.T, draws spmcmc.Draws, given settings, codes ...string) *spmcmc.Result {
+	t.Helper()
+	result, err := spmcmc.ThinDraws(draws, 100, optionsOf(t, given), nil)
 	noError(t, err)
 	if !slices.Equal(warningCodes(result), codes) {
 		t.Errorf("got the warnings %v, want %v", result.Warnings, codes)
@@ -186,38 +191,6 @@ func TestGreedyThinningWarnsOfGroups(t *testing.T) {
 	}
 }
 
-func TestGradientsThatDoNotBelongGoUnused(t *testing.T) {
-	skipIfShort(t)
-	eachRow := func(change func(x, s []float64)) func(spmcmc.Draws) {
-		return func(draws spmcmc.Draws) {
-			for i := range draws.Points.Rows {
-				change(draws.Points.Row(i), draws.Gradients.Row(i))
-			}
-		}
-	}
-	for name, spoil := range map[string]func(spmcmc.Draws){
-		"of the logarithm": eachRow(func(x, _ []float64) { x[0] = math.Exp(3 + 0.3*x[0]) }),
-		"of the potential": eachRow(func(_, s []float64) { floats.Scale(-1, s) }),
-		"of the deviance":  eachRow(func(_, s []float64) { floats.Scale(2, s) }),
-		"far too steep":    eachRow(func(_, s []float64) { floats.Scale(100, s) }),
-		"all zero":         eachRow(func(_, s []float64) { clear(s) }),
-		"of another mean":  eachRow(func(_, s []float64) { s[0]++ }),
-		"columns swapped":  eachRow(func(_, s []float64) { s[0], s[1] = s[1], s[0] }),
-		"a row out":        func(draws spmcmc.Draws) { copy(draws.Gradients.Data, draws.Gradients.Data[draws.Points.Cols:]) },
-	} {
-		for _, d := range []int{2, 150} {
-			t.Run(fmt.Sprint(name, d), func(t *testing.T) {
-				draws := withoutDensity(chainGaussian(d, 1, 1.5, 0.3, 0).drawn(1000, 1))
-				spoil(draws)
-				result := thinned(t, draws, "wrong_gradient")
-				if !slices.Equal(result.Rows(), thinned(t, withoutGradients(draws)).Rows()) || !math.IsNaN(result.KSD) {
-					t.Error("the gradients were used")
-				}
-			})
-		}
-	}
-}
-
 func TestALogDensityThatDoesNotBelongGoesUnused(t *testing.T) {
 	skipIfShort(t)
 	for _, factor := range []float64{-1, -2, 50} {
@@ -311,7 +284,7 @@ func TestTransposedDrawsAreNoticed(t *testing.T) {
 }
 
 func TestChecksThatHadTooFewDrawsAreNamed(t *testing.T) {
-	if skipped := diagnostic[string](thinned(t, normal(2).drawn(30, 1)), "skipped"); !strings.HasPrefix(skipped, "burn-in, gradients, groups") {
+	if skipped := diagnostic[string](thinned(t, normal(2).drawn(30, 1), "repeats", "unchecked"), "skipped"); !strings.HasPrefix(skipped, "burn-in, gradients, groups") {
 		t.Errorf("30 draws skipped only %q", skipped)
 	}
 	if skipped := diagnostic[string](thinned(t, normal(2).drawn(1000, 1)), "skipped"); skipped != "" {

@@ -86,3 +86,57 @@ def test_energy_distance_matches_scipy():
 def test_a_vector_is_draws_of_one_parameter():
     x = np.linspace(-2, 2, 30)
     assert spmcmc.ksd(x, -x) == spmcmc.ksd(x[:, None], -x[:, None])
+
+
+def test_gradients_correct_biased_draws_and_trust_settles_the_warning():
+    x = 1.4 * np.random.default_rng(0).normal(size=(2000, 2))
+    with pytest.warns(spmcmc.SamplingWarning, match=r"by 0\.7\d.*biased.*wrong"):
+        kept = spmcmc.thin(x, -x, 100)
+    np.testing.assert_allclose(x[kept].std(axis=0), 1, atol=0.03)
+    np.testing.assert_array_equal(spmcmc.thin(x, -x, 100, trust="gradients"), kept)
+    np.testing.assert_allclose(x[spmcmc.thin(x, -x, 100, trust="draws")].std(axis=0), 1.4, atol=0.1)
+
+
+def test_heavy_rows_are_repeated_with_a_warning():
+    x = 20 * np.random.default_rng(0).normal(size=2000)
+    with pytest.warns(spmcmc.SamplingWarning, match="of the 500 points are distinct"):
+        kept = spmcmc.thin(x, None, 500, weights=np.exp(-x * x * (1 - 1 / 400) / 2))
+    assert x[kept].std() == pytest.approx(1, abs=0.1)
+
+
+def test_a_focus_may_be_names_indices_or_values():
+    pd = pytest.importorskip("pandas")
+    x = np.random.default_rng(0).normal(size=(1000, 20))
+    kept = spmcmc.thin(x, None, 50, focus=[1, 2])
+    np.testing.assert_allclose(x[kept, 1:3].mean(axis=0), x[:, 1:3].mean(axis=0), atol=0.01)
+    table = pd.DataFrame(x, columns=["a", "b[0]", "b[1]", *map(str, range(17))])
+    table.insert(0, "lp__", 0.0)
+    chains = x.reshape(2, 500, 20)
+    for draws, focus in [
+        (x, x[:, 1:3]),
+        (x, np.array([-18, 1])),
+        (chains, chains[..., 1:3]),
+        (table, "b"),
+        (table, ["b[1]", 2]),
+        (table, table[["b[0]", "b[1]"]]),
+    ]:
+        np.testing.assert_array_equal(spmcmc.thin(draws, None, 50, focus=focus), kept)
+    event = x[:, 0] > 1
+    assert abs(event[spmcmc.thin(x, None, 50, focus=event)].sum() - 50 * event.mean()) <= 1
+
+
+@pytest.mark.parametrize(
+    ("focus", "words"),
+    [
+        ("a", "no names"),
+        ([], "empty"),
+        ([3], "there are 3 columns"),
+        ([True, False, True], "names, indices, or values"),
+        (np.ones((99, 2)), "a row for each of the 100 draws"),
+        (np.full(100, np.nan), "must be finite, but row 0"),
+        (np.sum, "pass its values"),
+    ],
+)
+def test_a_bad_focus_is_refused_by_name(focus, words):
+    with pytest.raises((ValueError, TypeError), match=words):
+        spmcmc.thin(correlated_draws(100, 3, seed=0)[0], None, 5, focus=focus)

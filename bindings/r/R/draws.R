@@ -36,16 +36,32 @@ refuse_weighted <- function(draws, name, what) {
   }
 }
 
+# A result brings its gradients, and the coordinates that they belong to.
+with_gradients <- function(points, gradients) {
+  if (is.null(gradients)) {
+    if (!inherits(points, "spmcmc_result")) {
+      stop_as("type", "give `gradients`, or a result as `points`")
+    }
+    if (all(is.na(points$gradients))) {
+      stop_as("value", "this result has no gradients, which a Stein discrepancy needs")
+    }
+    gradients <- points$gradients
+    points <- points[["unconstrained_points"]] %||% points$points
+  }
+  draws <- read_draws(points, "points")
+  list(draws = draws, gradients = read_gradients(gradients, draws))
+}
+
 discrepancy <- function(each_prefix) {
   force(each_prefix)
-  function(points, gradients, preconditioner = 1, beta = -0.5, weights = NULL, threads = NULL,
-           progress = NULL) {
-    draws <- read_draws(points, "points")
-    gradients <- read_gradients(gradients, draws)
+  function(points, gradients = NULL, preconditioner = 1, beta = -0.5, weights = NULL,
+           threads = NULL, progress = NULL) {
+    given <- with_gradients(points, gradients)
+    draws <- given$draws
     weights <- draw_weights(weights, draws)
     options <- kernel_options(preconditioner, beta, threads, draws)
     ksd <- with_settings(options, progress, function(handle, report) {
-      .Call(C_ksd, draws$points, gradients, weights, each_prefix, handle, report)
+      .Call(C_ksd, draws$points, given$gradients, weights, each_prefix, handle, report)
     })
     warn_of_layout(draws$points, "points")
     ksd
@@ -55,13 +71,13 @@ discrepancy <- function(each_prefix) {
 sp_ksd <- discrepancy(each_prefix = FALSE)
 sp_ksd_trace <- discrepancy(each_prefix = TRUE)
 
-sp_weights <- function(points, gradients, preconditioner = 1, beta = -0.5, threads = NULL,
+sp_weights <- function(points, gradients = NULL, preconditioner = 1, beta = -0.5, threads = NULL,
                        progress = NULL) {
-  draws <- read_draws(points, "points")
-  gradients <- read_gradients(gradients, draws)
+  given <- with_gradients(points, gradients)
+  draws <- given$draws
   options <- kernel_options(preconditioner, beta, threads, draws)
   weights <- with_settings(options, progress, function(handle, report) {
-    .Call(C_weights, draws$points, gradients, handle, report)
+    .Call(C_weights, draws$points, given$gradients, handle, report)
   })
   warn_of_layout(draws$points, "points")
   weights

@@ -1,7 +1,8 @@
 # Keeps the draws that stand best for the posterior.
 
 sp_thin <- function(points, gradients, n, method = "refined", preconditioner = NULL, beta = NULL,
-                    threads = NULL, progress = NULL, weights = NULL, log_density = NULL) {
+                    threads = NULL, progress = NULL, weights = NULL, log_density = NULL,
+                    trust = NULL, focus = NULL) {
   if (missing(gradients)) gradients <- NULL
   if (missing(n)) stop_as("type", "give `n`, the number of draws to keep, as in `n = 100`")
   n <- as_count(n, "n")
@@ -9,9 +10,12 @@ sp_thin <- function(points, gradients, n, method = "refined", preconditioner = N
     if (!is.null(log_density)) stop_as("value", "a model has its own density; omit `log_density`")
     if (is.null(gradients)) stop_as("type", "give the draws too: sp_thin(model, draws, n)")
     options <- list(
-      method = method, preconditioner = preconditioner, beta = beta, threads = threads
+      method = method, preconditioner = preconditioner, beta = beta, threads = threads,
+      trust = trust
     )
-    return(thin_model(points, read_draws(gradients, "draws"), n, weights, options, progress))
+    draws <- read_draws(gradients, "draws")
+    options$focus_values <- focus_values(focus, draws)
+    return(thin_model(points, draws, n, weights, options, progress))
   }
   draws <- read_draws(points, "points")
   rows <- chain_order(draws)
@@ -20,7 +24,10 @@ sp_thin <- function(points, gradients, n, method = "refined", preconditioner = N
     log_density = per_draw(log_density, "log_density", draws),
     weights = draw_weights(weights, draws)
   ))
-  options <- c(kernel_options(preconditioner, beta, threads, draws), list(method = method))
+  options <- c(
+    kernel_options(preconditioner, beta, threads, draws),
+    list(method = method, trust = trust, focus_values = focus_values(focus, draws))
+  )
   read <- with_settings(options, progress, function(handle, report) {
     read_fields(.Call(
       C_thin_draws, given$points, given$gradients, given$log_density, given$weights,

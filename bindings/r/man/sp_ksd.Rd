@@ -11,13 +11,13 @@ These work on draws from any sampler. The kernel Stein discrepancy (KSD) is that
 \eqn{(1 + (x - y)^T \Lambda^{-1} (x - y))^\beta}{(1 + (x - y)' solve(Lambda) (x - y))^beta}.
 }
 \usage{
-sp_ksd(points, gradients, preconditioner = 1, beta = -0.5, weights = NULL,
+sp_ksd(points, gradients = NULL, preconditioner = 1, beta = -0.5, weights = NULL,
        threads = NULL, progress = NULL)
-sp_ksd_trace(points, gradients, preconditioner = 1, beta = -0.5, weights = NULL,
+sp_ksd_trace(points, gradients = NULL, preconditioner = 1, beta = -0.5, weights = NULL,
              threads = NULL, progress = NULL)
 sp_ksd_test(points, gradients, preconditioner = NULL, beta = NULL,
             threads = NULL, progress = NULL)
-sp_weights(points, gradients, preconditioner = 1, beta = -0.5,
+sp_weights(points, gradients = NULL, preconditioner = 1, beta = -0.5,
            threads = NULL, progress = NULL)
 sp_energy_distance(x, y, threads = NULL, progress = NULL)
 }
@@ -25,7 +25,8 @@ sp_energy_distance(x, y, threads = NULL, progress = NULL)
 \item{points, x, y}{draws, in any of the forms below.
   For a KSD they must be in coordinates where
   the density has no hard edge, such as Stan's unconstrained ones.}
-\item{gradients}{the gradient of the log density at each draw, in the same shape.}
+\item{gradients}{the gradient of the log density at each draw, in the same shape. Except in the test,
+  it may be left out if \code{points} is a result, which brings its own.}
 \item{preconditioner}{\eqn{\Lambda}{Lambda}: a number, a diagonal or a matrix, or one of
   \code{"id"}, \code{"med"}, \code{"sclmed"} and \code{"smpcov"}.}
 \item{beta}{the exponent, between -1 and 0.}

@@ -143,3 +143,38 @@ TEST(columns_are_gathered_into_variables) {
     OK(spmcmc_result_free(result));
     GIVES(spmcmc_variables("a\na", &result), ERROR_VALUE, "two columns");
 }
+
+TEST(gradients_correct_biased_draws_unless_the_draws_are_trusted) {
+    spmcmc_options *options;
+    spmcmc_result *result;
+    make_draws();
+    for (size_t i = 0; i < COUNT; i++) gradients[i] += 0.5; /* of N(1/2, 1) */
+    OK(THIN(gradients, NULL, NULL, NULL, 0));
+    CHECK(warns(result, "follow the gradients") && fabs(mean_point(result) - 0.5) < 0.02);
+    OK(spmcmc_result_free(result));
+
+    OK(spmcmc_options_new(&options));
+    OK(spmcmc_options_set_string(options, "trust", "draws"));
+    OK(spmcmc_thin_draws(points, gradients, NULL, NULL, COUNT, 1, NULL, 0, KEPT, options, NULL,
+                         &result));
+    CHECK(!warns(result, "") && fabs(mean_point(result)) < 0.1);
+    OK(spmcmc_result_free(result));
+    OK(spmcmc_options_free(options));
+}
+
+TEST(a_focus_is_an_option_with_a_row_for_each_draw) {
+    spmcmc_options *options;
+    spmcmc_result *result;
+    make_draws();
+    OK(spmcmc_options_new(&options));
+    OK(spmcmc_options_set_array(options, "focus_values", log_density, COUNT, 1));
+    OK(spmcmc_thin_draws(points, NULL, NULL, NULL, COUNT, 1, NULL, 0, KEPT, options, NULL,
+                         &result));
+    const double *focus = array_of(result, "focus"), *rows = array_of(result, "indices");
+    for (size_t i = 0; i < KEPT; i++) CHECK(focus[i] == log_density[(size_t)rows[i]]);
+    OK(spmcmc_result_free(result));
+    GIVES(spmcmc_thin_draws(points, NULL, NULL, NULL, 500, 1, NULL, 0, KEPT, options, NULL,
+                            &result),
+          ERROR_VALUE, "a row for each of the 500 draws");
+    OK(spmcmc_options_free(options));
+}

@@ -19,10 +19,19 @@ const (
 	levelledAxes, drawsPerAxis = 64, 4
 )
 
-// Whiten gives the rows of x mean 0 under the weights, which sum to 1, and covariance I if they are
-// linalg.Ample. Heavy-tailed margins are first mapped to normals by rank. The
-// others are left, since that map would bend a narrow linear ridge.
+// Whiten gives the rows of x mean 0 under the weights, which sum to 1, and covariance I if they are linalg.Ample.
 func Whiten(x, weights []float64, d int, pass *linalg.Pass) {
+	standardise(x, weights, d, pass)
+	if linalg.Wide(d) && !linalg.Ample(weights, d) {
+		level(x, weights, d, pass)
+	} else {
+		decorrelate(x, weights, d, pass)
+	}
+}
+
+// standardise gives each column mean 0 and variance 1. Heavy-tailed ones are first mapped to
+// normals by rank. The others are left, since that map would bend a narrow linear ridge.
+func standardise(x, weights []float64, d int, pass *linalg.Pass) {
 	mean, variances := pass.Variances(x, weights, d)
 	var ranker *Ranker
 	for j, kurtosis := range kurtoses(x, weights, mean, variances, pass) {
@@ -47,11 +56,6 @@ func Whiten(x, weights []float64, d int, pass *linalg.Pass) {
 	}
 	for i := 0; i < len(weights) && pass.Going(i); i++ {
 		floats.Mul(floats.SubTo(linalg.Row(x, i, d), linalg.Row(x, i, d), mean), variances)
-	}
-	if linalg.Wide(d) && !linalg.Ample(weights, d) {
-		level(x, weights, d, pass)
-	} else {
-		decorrelate(x, weights, d, pass)
 	}
 }
 

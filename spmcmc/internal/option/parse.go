@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"spmcmc/spmcmc/internal/fault"
+	"spmcmc/spmcmc/internal/limit"
 	"spmcmc/spmcmc/internal/linalg"
 )
 
@@ -31,7 +32,7 @@ func (s spec) wrongType(got string) error {
 	want := map[kind]string{
 		integer: "an integer", number: "a number", word: "one of " + quoted(s.choices), path: "a path",
 		counts: "an integer or a vector of integers", vector: "a number or a vector",
-		quadratic: "a number, a vector or a square matrix",
+		quadratic: "a number, a vector or a square matrix", rows: "a matrix",
 	}[s.kind]
 	return fault.New(fault.ErrType, "%s must be %s, not %s", s.name, want, got)
 }
@@ -58,6 +59,8 @@ func (s spec) parseArray(a Array) (Value, error) {
 	switch {
 	case s.kind == word || s.kind == path:
 		return Value{}, s.wrongType("a number")
+	case s.kind == rows:
+		return s.parseRows(a)
 	case isMatrix && s.kind == quadratic && a.Rows == a.Cols:
 		return s.parseMatrix(a)
 	case isMatrix:
@@ -110,6 +113,14 @@ func (s spec) checkInteger(v float64) error {
 		return fault.New(fault.ErrLimit, "%s is %.0f, past the limit of %.0f", s.name, v, s.high)
 	}
 	return nil
+}
+
+// parseRows leaves the check of each value to the reader, which knows how to number the rows.
+func (s spec) parseRows(a Array) (Value, error) {
+	if err := limit.Memory(s.name, float64(len(a.Data))); err != nil {
+		return Value{}, err
+	}
+	return Value{Rows: a.Rows, Data: slices.Clone(a.Data)}, nil
 }
 
 // maxMatrixSide keeps the factorisation below to seconds.

@@ -18,7 +18,7 @@ type Value struct {
 	Int    int64     `cbor:",omitempty"`
 	Number float64   `cbor:",omitempty"`
 	Text   string    `cbor:",omitempty"`
-	Rows   int       `cbor:",omitempty"` // 1 unless Data is a square matrix
+	Rows   int       `cbor:",omitempty"` // 1 unless Data is a matrix
 	Data   []float64 `cbor:",omitempty"`
 }
 
@@ -99,6 +99,21 @@ func (s Set) Quadratic(name string, d int) ([]float64, error) {
 		return slices.Clone(value.Data), nil
 	}
 	return s.Vector(name, d)
+}
+
+// Columns returns an option's indices into d columns, counted from 0, rising and each once.
+func (s Set) Columns(name string, d int) ([]int, error) {
+	var columns []int
+	base := s.Int("index_base")
+	for _, index := range s.Get(name).Data {
+		column := int(index) - base
+		if column < 0 || column >= d {
+			return nil, fault.Value("%s has the index %.0f, but the parameters are numbered from %d to %d", name, index, base, d-1+base)
+		}
+		columns = append(columns, column)
+	}
+	slices.Sort(columns)
+	return slices.Compact(columns), nil
 }
 
 // CheckUsed refuses an option that the method would ignore.

@@ -13,6 +13,15 @@ const (
 	SVGD        = "svgd"
 )
 
+// thinning stands among an option's methods if no sampler uses it.
+const thinning = "thinning"
+
+// What thinning may be told to trust where the draws and their gradients disagree.
+const (
+	TrustDraws     = "draws"
+	TrustGradients = "gradients"
+)
+
 type kind int
 
 const (
@@ -23,6 +32,7 @@ const (
 	counts                // an integer within [low, high], or a vector of them
 	vector                // a number or a vector; infinite only if low is
 	quadratic             // a positive number, a vector of them, a symmetric matrix, or one of choices
+	rows                  // a matrix of any shape
 )
 
 type spec struct {
@@ -72,9 +82,13 @@ var table = []spec{
 	{name: "search_local_cov", kind: quadratic, methods: searching},
 	{name: "search_switch", kind: integer, low: 1, high: 1e9, methods: searching},
 	{name: "iterations", kind: integer, low: 1, high: 1e9, methods: []string{SVGD}},
+	{name: "trust", kind: word, choices: []string{TrustDraws, TrustGradients}, methods: []string{thinning}},
+	{name: "focus_values", kind: rows, methods: []string{thinning}},
+	{name: "focus", kind: counts, high: 1e9, methods: []string{Refined}, local: true},
 	{name: "threads", kind: integer, high: 4096, local: true},
 	{name: "checkpoint", kind: path, local: true},
 	{name: "checkpoint_interval", kind: number, low: -math.SmallestNonzeroFloat64, high: inf, local: true},
+	{name: "search_start", kind: integer, high: 1, local: true},
 	{name: "keep", kind: integer, low: -1, high: 1e9, local: true},
 	{name: "default_seed", kind: integer, low: -inf, high: inf, local: true},
 	{name: "index_base", kind: integer, high: 1, local: true},

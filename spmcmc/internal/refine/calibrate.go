@@ -59,10 +59,11 @@ func (p *part) calibrate(pass *linalg.Pass) bool {
 			tilted[i] *= linalg.Clamp(1+floats.Dot(centred, offset), 0.05, 5)
 		}
 		if distance < 0.3 { // near enough for one linear step
-			if kish(tilted) < kish(weights)/20 {
+			if Kish(tilted) < Kish(weights)/20 {
 				return false
 			}
 			copy(weights, tilted)
+			p.radials, p.powers = radials, powers
 			return true
 		}
 	}
@@ -72,7 +73,7 @@ func (p *part) calibrate(pass *linalg.Pass) bool {
 // chooseControls returns as many as the draws support: up to two of the radius, and then some monomials.
 func (p *part) chooseControls() (radials int, powers [][]int) {
 	d, room := p.Dim, len(p.Weights)/rowsPerControl
-	powers = monomials(d, max(2*d, min(maxControls, int(p.EffectiveSize/drawsPerControl))))
+	powers = Monomials(d, max(2*d, min(maxControls, int(p.EffectiveSize/drawsPerControl))))
 	if len(powers[len(powers)-1]) == 2 { // higher degrees would nearly span them
 		radials = 2
 	}
@@ -132,12 +133,12 @@ func radial(z, s []float64) (odd, even float64) {
 	return rho*root*outward + q*root*stretch, q*outward - rho/2*q*q*stretch
 }
 
-// kish is the effective number of weighted draws, were they independent.
-func kish(weights []float64) float64 { return math.Pow(floats.Sum(weights)/floats.Norm(weights, 2), 2) }
+// Kish is the effective number of weighted draws, were they independent.
+func Kish(weights []float64) float64 { return math.Pow(floats.Sum(weights)/floats.Norm(weights, 2), 2) }
 
-// monomials lists, by their factors, all monomials up to the highest degree
+// Monomials lists, by their factors, all monomials up to the highest degree
 // that gives at most limit; or the coordinates and their squares if that is below 2.
-func monomials(d, limit int) [][]int {
+func Monomials(d, limit int) [][]int {
 	var all, last [][]int
 	for i := range d {
 		last = append(last, []int{i})

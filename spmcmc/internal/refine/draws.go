@@ -15,17 +15,38 @@ import (
 // referenceValues numbers they are fewer, down to minReference, as a result carries them.
 const maxReference, minReference, referenceValues = 1 << 15, 1 << 13, 1 << 21
 
-// Draws are weighted points that stand for the target.
+// Matrix has a row for each draw. The zero Matrix stands for none.
+type Matrix struct {
+	Cols int
+	Data []float64
+}
+
+func (m Matrix) gather(rows []int) Matrix {
+	return Matrix{m.Cols, linalg.Gather(m.Data, rows, m.Cols)}
+}
+
+// Draws are weighted points that stand for the target. Their weights are first calibrated
+// on X and Grad. The points are then chosen to match them in the features, and in any focus.
 type Draws struct {
-	Dim      int
-	X, Grad  []float64 // in unconstrained coordinates
-	User     []float64 // the same points in the user's
+	Dim int
+	// X and Grad are in unconstrained coordinates, and go unread unless the gradients are trusted.
+	X, Grad []float64
+	// User is the same points in the user's coordinates. Equal rows of it are one draw.
+	User     []float64
 	Weights  []float64
 	Eligible []bool // those that may be picked
 	// Groups, unless nil, numbers from 0 the well-separated mode of each draw.
 	Groups []int
 	// Kept are the rows that must come first, in order. They need no weight.
 	Kept []int
+
+	// Features, if there are any, are matched in place of User.
+	Features Matrix
+	// Focus, if there is one, is matched as closely as the points can, and the features only
+	// loosely. It must be finite. Its columns may be many, correlated, discrete or constant.
+	Focus Matrix
+	// MayRepeat lets a heavy row be picked several times, and keeps rows of next to no weight from being picked.
+	MayRepeat bool
 
 	EffectiveSize float64 // the independent draws that they are worth
 	Beta          float64
@@ -39,12 +60,17 @@ type Draws struct {
 }
 
 // part is the draws of one mode. Whitening distant modes together would squash each one flat.
+// Its Features are always set, and its User is not.
 type part struct {
 	Draws
-	rows   []int   // of the whole
-	mass   float64 // its share of the weight
+	rows   []int     // of the whole
+	mass   float64   // its share of the weight
+	given  []float64 // the weights before they were calibrated, if rows may repeat
 	mean   []float64
 	spread linalg.Factor // of X, if the gradients are trusted
+	// The control variates that calibrate has brought to a mean of 0.
+	radials int
+	powers  [][]int
 }
 
 // Reference returns the rows that Select measures points against, and their weights, which
@@ -73,6 +99,9 @@ func (d *Draws) prepare(env work.Env) error {
 		return fault.Value("there is nothing to choose from: no draw has both a gradient and a finite weight")
 	}
 	for _, p := range parts {
+		if p.MayRepeat {
+			p.given = slices.Clone(p.Weights)
+		}
 		if p.TrustGradients {
 			p.TrustGradients = p.calibrate(pass)
 		}
@@ -102,19 +131,7 @@ func (d *Draws) split() (parts []*part) {
 	}
 	total := floats.Sum(d.Weights)
 	for _, rows := range members {
-		p := &part{Draws: *d, rows: rows}
-		p.Weights, p.Eligible, p.Groups, p.Kept = linalg.Gather(d.Weights, rows, 1), make([]bool, len(rows)), nil, nil
-		if len(members) > 1 {
-			p.X, p.Grad, p.User = linalg.Gather(d.X, rows, d.Dim), linalg.Gather(d.Grad, rows, d.Dim), linalg.Gather(d.User, rows, d.Dim)
-		}
-		for k, i := range rows {
-			p.Eligible[k] = d.Eligible[i]
-		}
-		for _, i := range d.Kept {
-			if k, found := slices.BinarySearch(rows, i); found {
-				p.Kept = append(p.Kept, k)
-			}
-		}
+		p := d.partOf(rows)
 		p.mass = floats.Sum(p.Weights) / total
 		p.EffectiveSize *= p.mass
 		if p.mass > 0 {
@@ -122,6 +139,34 @@ func (d *Draws) split() (parts []*part) {
 		}
 	}
 	return parts
+}
+
+// partOf takes rising rows. If they are all there are, it shares the matrices.
+func (d *Draws) partOf(rows []int) *part {
+	p := &part{Draws: *d, rows: rows}
+	p.User, p.Groups, p.Kept = nil, nil, nil
+	if p.Features.Cols == 0 {
+		p.Features = Matrix{d.Dim, d.User}
+	}
+	if len(rows) < len(d.Weights) {
+		p.Features = p.Features.gather(rows)
+		p.Focus = p.Focus.gather(rows)
+		if p.TrustGradients {
+			p.X = linalg.Gather(d.X, rows, d.Dim)
+			p.Grad = linalg.Gather(d.Grad, rows, d.Dim)
+		}
+	}
+	p.Weights = linalg.Gather(d.Weights, rows, 1)
+	p.Eligible = make([]bool, len(rows))
+	for k, i := range rows {
+		p.Eligible[k] = d.Eligible[i]
+	}
+	for _, i := range d.Kept {
+		if k, found := slices.BinarySearch(rows, i); found {
+			p.Kept = append(p.Kept, k)
+		}
+	}
+	return p
 }
 
 // mergeRepeats gives the weight of each repeated point to its first eligible

@@ -66,7 +66,7 @@ type stage struct {
 
 func (o *objective) newStage(first, end, threads int) *stage {
 	s := &stage{objective: o, first: first, pull: o.pull[first:end], diagonal: o.diagonal[first:end], rows: make([][]float32, end-first), uses: make([]int, end-first)}
-	size := simd.Padded(1 + taskNumbers/(2*o.dim+2))
+	size := simd.Padded(1 + taskNumbers/o.numbers())
 	tasks := (end - first + size - 1) / size
 	if tasks < leastTasks {
 		threads = 1

@@ -3,11 +3,8 @@ package refine
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
 	"spmcmc/spmcmc/internal/frame"
 	"spmcmc/spmcmc/internal/linalg"
-	"spmcmc/spmcmc/internal/simd"
 	"spmcmc/spmcmc/internal/work"
 )
 
@@ -24,161 +21,111 @@ const (
 	marginsPerRootDim = 0.02
 	// Beyond this d the weights stay as they are, lest covariances that n points cannot match drown the means.
 	weightedDims = 100
-	// farthest keeps squares of products finite in single precision. Only a draw of no weight can lie so far out.
-	farthest = 1e6
+	// Beside a focus, the features get this weight, which keeps them better than random and costs the focus little.
+	besideFocus = 0.1
+	// The weights of a focus's margins together, and of its covariances.
+	focusMargins, focusCovariance = 0.2, 0.2
+	// At most this many of a focus's margins are matched one by one.
+	mostFocusMargins = 32
+	// repeatCost is charged for picking a row again, where a distance between two draws costs about 2.
+	// So a neighbour is preferred, at a cost to the error ratio of at most this for each repeat in n.
+	repeatCost = 0.25
 )
 
-// objective is a squared discrepancy between a set of candidates and the weighted draws. It sums
-//
-//   - the energy distance, in the user's coordinates, whitened;
-//   - the squared error of the second moments there, whose kernel is (x·y)²;
-//   - the Anderson–Darling statistics of the radius there and of each parameter;
-//   - the terms of steinTerms, if the draws are few.
+// objective is a squared discrepancy between a set of candidates and the weighted draws. It sums the
+// terms of a view of the features, those of a view of any focus, and steinTerms if the draws are few.
 //
 // For a set of n candidates, n² times the objective is Σ_ij k(i, j) − 2n Σ_i pull[i] + a constant.
 //
 // Each k(i, j) is worked out in single precision, and their sums in double.
 type objective struct {
-	dim                int
-	pull, diagonal     []float64
-	energy, covariance float64       // those terms' weights
-	points             *simd.Singles // each whitened candidate, then half its squared length
-	logits             *simd.Singles // of its ranks in each margin and in the radius, times their weights
-	stein              *steinTerms   // or nil
-	point, logit       []float32     // the records that aim chose
-}
-
-// reference is the draws that the points must match, and the candidates, in one matrix.
-type reference struct {
-	x, weights []float64
-	rows       []int   // of each candidate
-	candidates [][]int // at each row
-}
-
-func newReference(p *part, candidates []int, pass *linalg.Pass) *reference {
-	rows, weights := p.reference()
-	r, places := &reference{}, make(map[int]int, len(rows))
-	for k, row := range rows {
-		places[row] = k
-	}
-	for _, row := range candidates {
-		if _, found := places[row]; !found {
-			places[row], rows, weights = len(rows), append(rows, row), append(weights, 0)
-		}
-		r.rows = append(r.rows, places[row])
-	}
-	r.x, r.weights, r.candidates = make([]float64, len(rows)*p.Dim), weights, make([][]int, len(rows))
-	for k := 0; k < len(rows) && pass.Going(k); k++ {
-		copy(linalg.Row(r.x, k, p.Dim), linalg.Row(p.User, rows[k], p.Dim))
-	}
-	for i, row := range r.rows {
-		r.candidates[row] = append(r.candidates[row], i)
-	}
-	return r
+	pull, diagonal []float64
+	views          []*view
+	stein          *steinTerms // or nil
 }
 
 func newObjective(p *part, candidates []int, n int, env work.Env) (*objective, error) {
-	d, count, pass := p.Dim, len(candidates), linalg.NewPass(env.Part(0, 0))
-	o := &objective{
-		dim: d, pull: make([]float64, count), diagonal: make([]float64, count),
-		points: simd.NewSingles(d+1, count), logits: simd.NewSingles(d+1, count),
-	}
-	r, size := newReference(p, candidates, pass), float64(min(d, weightedDims))
-	ranker := frame.NewRanker(r.weights)
-	for j := 0; j < d && pass.Going(0); j++ {
-		order, ranks := ranker.Rank(r.x[j:], d)
-		o.matchRanks(r, j, order, ranks, marginsPerRootDim*math.Sqrt(size)/float64(d))
-	}
-	frame.Whiten(r.x, r.weights, d, pass)
-	radii := make([]float64, len(r.weights)) // squared
-	for i := 0; i < len(radii) && pass.Going(i); i++ {
-		u := linalg.Row(r.x, i, d)
-		if radii[i] = floats.Dot(u, u); !(radii[i] < farthest*farthest) {
-			clear(u)
-			u[0], radii[i] = farthest, farthest*farthest
+	o := &objective{pull: make([]float64, len(candidates)), diagonal: make([]float64, len(candidates))}
+	r, pass := newReference(p, candidates), linalg.NewPass(env.Part(0, 0))
+	for _, copies := range r.candidates {
+		for k := 1; k < len(copies); k++ {
+			o.diagonal[copies[k]] = repeatCost
 		}
 	}
-	o.matchCovariance(r, radii, pass)
-	if o.covariance == 0 {
-		p.Skipped = append(p.Skipped, "covariances")
+	weight := 1.0
+	if o.matchFocus(r, p.Focus, pass) {
+		weight = besideFocus
 	}
 	shell := 1.0
-	if o.stein = newSteinTerms(p, candidates, n, pass); o.stein != nil {
+	if o.stein = newSteinTerms(p, candidates, n, weight, pass); o.stein != nil {
 		o.stein.addDiagonal(o.diagonal)
 		shell += steinShell * o.stein.share
 	}
-	order, ranks := ranker.Rank(radii, 1)
-	o.matchRanks(r, d, order, ranks, shell*radiusPerDim*size)
+	if v := o.matchFeatures(r, p.Features, weight, shell, pass); v.covariance == 0 {
+		p.Skipped = append(p.Skipped, "covariances")
+	}
 	if err := pass.Err(); err != nil {
 		return nil, err
 	}
-	return o, o.matchEnergy(r, env)
-}
-
-// matchEnergy has the kernel −|x − y|.
-func (o *objective) matchEnergy(r *reference, env work.Env) error {
-	// A round sums so few draws that single precision will do, over tiles of candidates that stay in the cache.
-	const roundDraws, tileNumbers = 96, 1 << 12
-	d, queries := o.dim, simd.Queries{Dim: o.dim}
-	o.energy = 1 / math.Sqrt(2*float64(d)-1) // about the mean distance between two whitened draws
-	size, sums := simd.Padded(1+tileNumbers/d), make([]float32, simd.Padded(len(o.pull)))
-	team := work.NewTeam(env, (len(sums)+size-1)/size, 1+len(r.weights)/roundDraws, func(_, task int) {
-		tile, pull := sums[task*size:min((task+1)*size, len(sums))], o.pull[task*size:min((task+1)*size, len(o.pull))]
-		clear(tile)
-		o.points.AddWeightedDistances(tile, task*size, &queries)
-		simd.AddSingles(pull, pull, -o.energy, tile)
-	})
-	defer team.Close()
-	for first := 0; first < len(r.weights) && r.weights[first] > 0; first += roundDraws {
-		queries.Clear()
-		for i := first; i < min(first+roundDraws, len(r.weights)); i++ {
-			queries.Add(linalg.Row(r.x, i, d), r.weights[i])
-		}
-		if err := team.Round(); err != nil {
-			return err
+	for k, v := range o.views {
+		count := float64(len(o.views))
+		if err := v.pullByEnergy(env.Part(float64(k)/count, float64(k+1)/count)); err != nil {
+			return nil, err
 		}
 	}
-	return nil
+	return o, nil
 }
 
-// matchCovariance has the kernel (x·y)², whose mean over whitened y is |x|².
-func (o *objective) matchCovariance(r *reference, radii []float64, pass *linalg.Pass) {
-	d, fourth := o.dim, 0.0
-	for i, weight := range r.weights {
-		fourth += weight * radii[i] * radii[i]
+// matchFeatures adds the energy distance and the second moments of the whitened
+// features, and the ranks of each feature and of the whitened radius.
+func (o *objective) matchFeatures(r *reference, features Matrix, weight, shell float64, pass *linalg.Pass) *view {
+	d, x := features.Cols, r.take(features, pass)
+	size := float64(min(d, weightedDims))
+	v := o.newView(r, d+1)
+	for j := 0; j < d && pass.Going(0); j++ {
+		v.matchRanks(j, x[j:], d, weight*marginsPerRootDim*math.Sqrt(size)/float64(d))
 	}
+	frame.Whiten(x, r.weights, d, pass)
+	variances := linalg.Filled(d, 1)
+	radii := v.place(x, variances, weight, pass)
 	if linalg.Ample(r.weights, d) { // or else the whitened covariance is not I
-		o.covariance = covariancePerDim * float64(min(d, weightedDims)) / max(fourth-float64(d), 1)
+		v.matchCovariance(variances, radii, weight*covariancePerDim*size)
 	}
-	for i := 0; i < len(r.rows) && pass.Going(i); i++ {
-		radius := radii[r.rows[i]]
-		o.pull[i] += o.covariance * radius
-		o.diagonal[i] += o.covariance * radius * radius
-		for k, v := range linalg.Row(r.x, r.rows[i], d) {
-			o.points.Set(i, k, v)
-		}
-		o.points.Set(i, d, radius/2)
-	}
+	v.matchRanks(d, radii, 1, weight*shell*radiusPerDim*size)
+	return v
 }
 
-// matchRanks has the kernel min(t(x), t(y)) for a margin or the radius, where t is the logit of
-// the rank F. That gives ∫ (Fₙ − F)² / (F (1 − F)) dF, which heeds the tails as much as the bulk.
-func (o *objective) matchRanks(r *reference, column int, order []int, ranks []float64, weight float64) {
-	below, sumBelow := 0.0, 0.0
-	for k, row := range order {
-		t := weight * math.Log(ranks[k]/(1-ranks[k]))
-		for _, i := range r.candidates[row] {
-			o.logits.Set(i, column, t)
-			o.pull[i] += sumBelow + (1-below)*t
-			o.diagonal[i] += t
-		}
-		below, sumBelow = below+r.weights[row], sumBelow+r.weights[row]*t
+// matchFocus adds the energy distance and the second moments along the focus's leading axes, and
+// the ranks of some of its columns. It reports false, and adds nothing, if none of them varies.
+func (o *objective) matchFocus(r *reference, focus Matrix, pass *linalg.Pass) bool {
+	x, d := frame.Varying(r.take(focus, pass), r.weights, focus.Cols)
+	if d == 0 {
+		return false
 	}
+	margins := min(d, mostFocusMargins)
+	v := o.newView(r, margins)
+	for k := 0; k < margins && pass.Going(0); k++ {
+		v.matchRanks(k, x[(2*k+1)*d/(2*margins):], d, focusMargins/float64(margins))
+	}
+	axes, variances := frame.Condense(x, r.weights, d, pass)
+	radii := v.place(axes, variances, 1, pass)
+	v.matchCovariance(variances, radii, focusCovariance)
+	return true
+}
+
+// numbers returns how many a candidate's records hold.
+func (o *objective) numbers() (count int) {
+	for _, v := range o.views {
+		count += v.dim + 1 + v.ranked
+	}
+	return count
 }
 
 // aim makes candidate i the one whose row fillRow works out.
 func (o *objective) aim(i int) {
-	o.point, o.logit = o.points.Get(i, o.point), o.logits.Get(i, o.logit)
+	for _, v := range o.views {
+		v.aim(i)
+	}
 	if o.stein != nil {
 		o.stein.pool.Aim(i)
 	}
@@ -187,9 +134,10 @@ func (o *objective) aim(i int) {
 // fillRow sets the row to k(i, j), for each j from `first` on.
 func (o *objective) fillRow(row []float32, first int) {
 	clear(row)
-	o.logits.AddOverlaps(row, first, o.logit)
 	if o.stein != nil {
 		o.stein.pool.AddRow(row, first, o.stein.ksd, o.stein.moment)
 	}
-	o.points.AddDistancesAndSquares(row, first, o.point, -o.energy, o.covariance)
+	for _, v := range o.views {
+		v.addRow(row, first)
+	}
 }

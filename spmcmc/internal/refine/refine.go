@@ -3,25 +3,17 @@
 package refine
 
 import (
-	"cmp"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
-	"spmcmc/spmcmc/internal/rng"
 	"spmcmc/spmcmc/internal/work"
 )
 
-const (
-	// There are at least this many candidates, and this many for each point, if the draws allow.
-	minCandidates      = 4096
-	candidatesPerPoint = 5
-	// tiltShare is about how much of a selection's time goes on the tilt.
-	tiltShare = 0.1
-)
+// tiltShare is about how much of a selection's time goes on the tilt.
+const tiltShare = 0.1
 
-// Select returns n rows, distinct as far as the draws allow, ordered so that each prefix is a
+// Select returns n rows, distinct as far as the draws and MayRepeat allow, ordered so that each prefix is a
 // good set too. The kept rows, of which there are at most n, come first. It changes the draws' weights.
 func Select(draws *Draws, n int, env work.Env) ([]int, error) {
 	if err := draws.prepare(env.Part(0, tiltShare)); err != nil {
@@ -51,7 +43,7 @@ func Select(draws *Draws, n int, env work.Env) ([]int, error) {
 
 // add returns the rows of the whole that bring the part's kept points up to n.
 func (p *part) add(n int, env work.Env) ([]int, error) {
-	more, drawn := n-len(p.Kept), p.candidates(max(minCandidates, candidatesPerPoint*n))
+	more, drawn := n-len(p.Kept), p.candidates(n)
 	if len(drawn) == 0 {
 		drawn = p.Kept
 	}
@@ -89,22 +81,4 @@ func apportion(parts []*part, n int) (turns, quotas []int) {
 		turns, claims[group] = append(turns, group), claim(group)
 	}
 	return turns, quotas
-}
-
-// candidates returns at most count eligible rows, drawn by weight without replacement.
-func (d *Draws) candidates(count int) []int {
-	var rows []int
-	keys := make([]float64, len(d.Weights))
-	random := rng.New(0)
-	for i, weight := range d.Weights {
-		if d.Eligible[i] {
-			rows, keys[i] = append(rows, i), -math.Log(random.Uniform())/weight
-		}
-	}
-	if len(rows) > count {
-		slices.SortFunc(rows, func(a, b int) int { return cmp.Or(cmp.Compare(keys[a], keys[b]), a-b) })
-		rows = rows[:count]
-		slices.Sort(rows)
-	}
-	return rows
 }

@@ -30,8 +30,8 @@ type steinTerms struct {
 	share       float64 // of the KSD for independent draws, beside the energy distance's 1
 }
 
-// newSteinTerms returns nil where the gradients would not help.
-func newSteinTerms(p *part, candidates []int, n int, pass *linalg.Pass) *steinTerms {
+// newSteinTerms returns nil where the gradients would not help. The energy distance that they stand beside has the weight `scale`.
+func newSteinTerms(p *part, candidates []int, n int, scale float64, pass *linalg.Pass) *steinTerms {
 	weight := min(ksdWeight*(math.Pow(ampleDraws*float64(n)/p.EffectiveSize, 2)-1), maxKSDWeight)
 	weight *= linalg.Clamp(2-float64(p.Dim)/fewDims, 0, 1)
 	if !p.TrustGradients || !(weight > 0) {
@@ -54,7 +54,7 @@ func newSteinTerms(p *part, candidates []int, n int, pass *linalg.Pass) *steinTe
 		ksd, moment, steep, steepSquared = ksd+share*k0, moment+share*m, steep+share*square, steepSquared+share*square*square
 	}
 	weight *= math.Pow(min(1, steep*steep/steepSquared/evenGradients), 2)
-	t.ksd, t.moment, t.share = weight/ksd, weight/3/moment, weight
+	t.ksd, t.moment, t.share = scale*weight/ksd, scale*weight/3/moment, weight
 	if !(t.ksd > 0 && t.moment > 0) { // the gradients overflow
 		return nil
 	}

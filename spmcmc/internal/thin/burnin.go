@@ -11,18 +11,20 @@ import (
 )
 
 // dropImpossible takes the weight from draws at which the density is 0. It reports whether any are left.
-func (j *Judgement) dropImpossible(p *Pool) bool {
-	lost, first := 0.0, -1
-	for i, logP := range p.LogP {
-		if !linalg.Finite(p.LogP[i:i+1]) || p.Evaluated && p.Grad != nil && !linalg.Finite(linalg.Row(p.Grad, i, p.Dim)) {
-			if lost, p.Weights[i] = lost+p.Weights[i], 0; first < 0 && !math.IsInf(logP, 1) {
+func (j *judgement) dropImpossible() bool {
+	p, lost, first := j.pool, 0.0, -1
+	for i, logP := range p.logP {
+		if !linalg.Finite(p.logP[i:i+1]) || p.evaluated && p.Grad != nil && !linalg.Finite(linalg.Row(p.Grad, i, p.Dim)) {
+			lost += p.Weights[i]
+			p.Weights[i] = 0
+			if first < 0 && !math.IsInf(logP, 1) {
 				first = i
 			}
 		}
 	}
-	if lost > 0.01 && p.Evaluated {
+	if lost > 0.01 && p.evaluated {
 		j.warn("left_out", "The model's log density or gradient is not finite at %.0f%% of the draws, such as row %d, so they were left out. "+
-			"Check that they come from this model and these data.", 100*lost, p.Rows[max(first, 0)]+p.IndexBase)
+			"Check that they come from this model and these data.", 100*lost, p.rows[max(first, 0)]+j.job.IndexBase)
 	}
 	return slices.Max(p.Weights) > 0
 }
@@ -32,18 +34,22 @@ func (j *Judgement) dropImpossible(p *Pool) bool {
 // For any density q, E q/p ≤ 1 under p, so of N draws hardly one has a q/p that is N times the usual.
 // Here q is a Cauchy fitted to the draws kept so far, beginning with the highest. A wide mode or the
 // mouth of a funnel has a low density too, but it has the volume to match, and so it stays.
-func (j *Judgement) dropUnlikely(p *Pool, pass *linalg.Pass) {
+func (j *judgement) dropUnlikely() {
 	const firstShare, rounds, deviations = 10, 8, 4
-	live := p.Live()
-	heights := linalg.Gather(p.LogP, live, 1)
+	p, pass := j.pool, j.pass
+	if p.logP == nil || !j.enough("burn-in") {
+		return
+	}
+	live := p.live()
+	heights := linalg.Gather(p.logP, live, 1)
 	slices.Sort(heights)
 	least := heights[len(live)-max(len(live)/firstShare, fewestToCheck/2)]
-	kept := slices.DeleteFunc(slices.Clone(live), func(i int) bool { return p.LogP[i] < least })
-	ratios, z := make([]float64, len(p.Rows)), make([]float64, p.Dim)
+	kept := slices.DeleteFunc(slices.Clone(live), func(i int) bool { return p.logP[i] < least })
+	ratios, z := make([]float64, len(p.rows)), make([]float64, p.Dim)
 	for round, grown := 0, true; round < rounds && grown && len(kept) < len(live); round++ {
 		q := fitGaussian(p, spaced(kept, 4096), pass)
 		for k := 0; k < len(live) && pass.Going(k); k++ {
-			ratios[live[k]] = -float64(p.Dim+1)/2*math.Log1p(q.squaredRadius(z, p.at(live[k]))) - p.LogP[live[k]]
+			ratios[live[k]] = -float64(p.Dim+1)/2*math.Log1p(q.squaredRadius(z, p.at(live[k]))) - p.logP[live[k]]
 		}
 		mean, spread := stat.MeanStdDev(linalg.Gather(ratios, kept, 1), nil)
 		most, before := mean+deviations*spread+math.Log(float64(len(live))), len(kept)
@@ -53,19 +59,19 @@ func (j *Judgement) dropUnlikely(p *Pool, pass *linalg.Pass) {
 	if !p.couldBeBurnIn(kept) {
 		j.warn("wrong_density", "The chains keep returning to draws at which log_density says they could hardly be, so it was not used. "+
 			"Check that it is the log posterior of these very rows, in these coordinates.")
-		p.LogP = nil
+		p.logP = nil
 		return
 	}
-	j.warnOfLostChains(p, kept)
+	j.warnOfLostChains(kept)
 	p.keepOnly(kept)
 }
 
 // warnOfLostChains speaks up if many chains end among the dropped draws. A few stray walkers are usual.
-func (j *Judgement) warnOfLostChains(p *Pool, kept []int) {
-	lost := 0
-	for i, chain := range p.Chains {
-		if _, found := slices.BinarySearch(kept, i); !found && p.Weights[i] > 0 && (i+1 == len(p.Chains) || p.Chains[i+1] != chain) {
-			if before, _ := slices.BinarySearch(kept, i); before == 0 || kept[before-1] < i-fewestToCheck || p.Chains[kept[before-1]] != chain {
+func (j *judgement) warnOfLostChains(kept []int) {
+	p, lost := j.pool, 0
+	for i, chain := range p.chains {
+		if _, found := slices.BinarySearch(kept, i); !found && p.Weights[i] > 0 && (i+1 == len(p.chains) || p.chains[i+1] != chain) {
+			if before, _ := slices.BinarySearch(kept, i); before == 0 || kept[before-1] < i-fewestToCheck || p.chains[kept[before-1]] != chain {
 				lost++
 			}
 		}
@@ -77,7 +83,7 @@ func (j *Judgement) warnOfLostChains(p *Pool, kept []int) {
 }
 
 // couldBeBurnIn reports whether the draws other than these are few, or lie apart from them in time.
-func (p *Pool) couldBeBurnIn(kept []int) bool {
+func (p *pool) couldBeBurnIn(kept []int) bool {
 	const shortestStay = 20
 	stays := 1
 	for k := 1; k < len(kept); k++ {
@@ -85,11 +91,11 @@ func (p *Pool) couldBeBurnIn(kept []int) bool {
 			stays++
 		}
 	}
-	return 3*len(kept) >= 2*len(p.Live()) || len(kept) >= shortestStay*stays
+	return 3*len(kept) >= 2*len(p.live()) || len(kept) >= shortestStay*stays
 }
 
 // keepOnly takes rising rows.
-func (p *Pool) keepOnly(rows []int) {
+func (p *pool) keepOnly(rows []int) {
 	weights := linalg.Gather(p.Weights, rows, 1)
 	clear(p.Weights)
 	for k, i := range rows {
@@ -97,29 +103,13 @@ func (p *Pool) keepOnly(rows []int) {
 	}
 }
 
-// dropStuckChains takes the weight from chains that hardly move while the others do.
-func (j *Judgement) dropStuckChains(p *Pool) {
-	const slowest = 0.02 // of the median chain's rate
-	usual := slices.Sorted(slices.Values(p.moves))[len(p.moves)/2]
-	live := p.Live()
-	kept := slices.DeleteFunc(slices.Clone(live), func(i int) bool { return p.moves[p.Chains[i]] < slowest*usual })
-	if len(kept) == len(live) || len(kept) < fewestToCheck || p.Weighted {
-		return
-	}
-	first := live[slices.IndexFunc(live, func(i int) bool { return p.moves[p.Chains[i]] < slowest*usual })]
-	j.warn("stuck", "Chain %d hardly moved, so it was left out with any others like it: %.0f%% of the draws. "+
-		"If it stuck in a narrow part of the posterior, the other chains may have missed that part.",
-		p.Chains[first]+p.IndexBase, 100*(1-p.mass(kept)/p.mass(live)))
-	p.keepOnly(kept)
-}
-
 // settled lists the draws that a settled chain could have made, by their gradients.
 // T = −(x − centre)·s has mean d under the target for any centre, by
 // Stein's identity; it ignores the parameters' units; and it is large far out.
 // So draws go from the greatest T down, for as long as its mean is clearly too high.
-func settled(p *Pool, pass *linalg.Pass) []int {
+func settled(p *pool, pass *linalg.Pass) []int {
 	p.batch()
-	d, live := float64(p.Dim), p.Live()
+	d, live := float64(p.Dim), p.live()
 	centre, centred, statistic := calmCentre(p, live, pass), make([]float64, p.Dim), make([]float64, len(live))
 	sums, masses := make([]float64, p.Count), make([]float64, p.Count)
 	for k := 0; k < len(live) && pass.Going(k); k++ {
@@ -146,7 +136,9 @@ func settled(p *Pool, pass *linalg.Pass) []int {
 	for k := range order {
 		order[k] = live[order[k]]
 		weight := p.Weights[order[k]]
-		if sum, mass = sum+weight*statistic[k], mass+weight; statistic[k] <= plausible || sum <= allowed*mass {
+		sum += weight * statistic[k]
+		mass += weight
+		if statistic[k] <= plausible || sum <= allowed*mass {
 			keep = k + 1
 		}
 	}
@@ -159,17 +151,14 @@ func settled(p *Pool, pass *linalg.Pass) []int {
 
 // calmCentre returns the median of the fifth of the draws whose gradients are
 // least, which lies in the posterior even if most draws are burn-in.
-func calmCentre(p *Pool, live []int, pass *linalg.Pass) []float64 {
+func calmCentre(p *pool, live []int, pass *linalg.Pass) []float64 {
 	d, sorted := p.Dim, rowsToSort(p.Dim)/2
 	rows := spaced(live, 5*sorted)
 	sizes := linalg.Gather(p.Grad, rows, d)
 	for k, v := range sizes {
 		sizes[k] = math.Abs(v)
 	}
-	order, steepness := make([]int, len(rows)), make([]float64, len(rows))
-	for k := range order {
-		order[k] = k
-	}
+	order, steepness := upTo(len(rows)), make([]float64, len(rows))
 	units := medians(sizes, spaced(order, sorted), d, pass)
 	for j, usual := range units {
 		if usual > 0 {
@@ -181,8 +170,5 @@ func calmCentre(p *Pool, live []int, pass *linalg.Pass) []float64 {
 	}
 	floats.Argsort(steepness, order)
 	calm := order[:min(len(rows), max(len(rows)/5, fewestToCheck))]
-	for k, at := range calm {
-		calm[k] = rows[at]
-	}
-	return medians(p.X, calm, d, pass)
+	return medians(p.X, pick(rows, calm), d, pass)
 }

@@ -21,7 +21,7 @@ type gaussian struct {
 }
 
 // fitGaussian gives the listed draws equal weight. A constant column gets a scale of 1.
-func fitGaussian(p *Pool, rows []int, pass *linalg.Pass) gaussian {
+func fitGaussian(p *pool, rows []int, pass *linalg.Pass) gaussian {
 	g, centred := gaussian{mean: make([]float64, p.Dim), scales: make([]float64, p.Dim)}, make([]float64, p.Dim)
 	first, share := p.at(rows[0]), 1/float64(len(rows))
 	for k := 0; k < len(rows) && pass.Going(k); k++ {

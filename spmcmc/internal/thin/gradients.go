@@ -1,176 +1,174 @@
 package thin
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat/distuv"
+	"gonum.org/v1/gonum/stat"
 
+	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/linalg"
+	"spmcmc/spmcmc/internal/option"
+	"spmcmc/spmcmc/internal/refine"
+	"spmcmc/spmcmc/internal/simd"
 )
 
-const (
-	// Right gradients fail the identities by chance this often, badly enough for a warning, or enough to go unused.
-	falseWarnings, falseDoubts = 1e-4, 0.01
-	// A smaller failure, in standard deviations of the draws, gets no warning however many draws show it.
-	leastFailure = 0.1
-	// About this many pairs of parameters are tested, and at least one for each.
-	pairsTested = 100
-)
+// Draws cover the posterior too sparsely if correcting them leaves under this many effective ones, and under this share.
+const fewestCovering, leastCoveringShare = 100, 0.05
 
-// checkGradients reports whether the gradients may be used to choose. With no log density, they also
-// find the burn-in. Gradients that are too steep would mark good draws as that, so the drop stands
-// only if the draws that it leaves agree with them.
-func (j *Judgement) checkGradients(p *Pool, pass *linalg.Pass) (trusted bool) {
+// checkGradients decides what the gradients may do. With no log density, they also find the burn-in.
+// Gradients that are too steep would mark good draws as that, so the drop stands only if they are believed.
+func (j *judgement) checkGradients() {
+	p := j.pool
+	if p.Grad == nil {
+		return
+	}
 	before := slices.Clone(p.Weights)
-	if p.LogP == nil {
-		if kept := settled(p, pass); p.couldBeBurnIn(kept) {
+	if p.logP == nil {
+		if kept := settled(p, j.pass); p.couldBeBurnIn(kept) {
 			p.keepOnly(kept)
 		}
 	}
-	if !j.enough(len(p.Live()), "gradients") {
-		j.GradientsFit = true
-		return false
+	j.GradientsFit = true
+	if !j.enough("gradients") {
+		j.useGradients = j.job.Trust == option.TrustGradients
+		return
 	}
-	v := testIdentities(p, pass)
-	if j.GradientsFit = v.column < 0; j.GradientsFit {
-		return !v.doubtful
+	v := testIdentities(p, j.pass)
+	switch {
+	case !v.doubtful():
+		j.useGradients = true
+	case j.job.Trust == option.TrustDraws:
+		j.GradientsFit = !v.clear()
+	case v.clear():
+		j.settleDispute(v, before)
+	default:
+		j.settleDoubt(v)
 	}
-	copy(p.Weights, before)
-	cause := "Check that they are of the log posterior, in the same coordinates, rows and columns as the draws, and that the sampler had converged."
-	if p.Evaluated {
-		cause = "The draws may be from another model or other data, or the sampler had not converged."
+	if !j.GradientsFit {
+		copy(p.Weights, before)
 	}
-	j.warn("wrong_gradient", "The gradients do not belong to the draws: Stein's identity fails in column %d, far beyond chance. %s "+
-		"A jump in the density, or an edge that is not a bound on one parameter, does this too.", v.column+p.IndexBase, cause)
-	return false
 }
 
-// A window is 1 over the middle half of a parameter's draws, and falls smoothly to 0 just inside their range.
-type window struct {
-	low, high    float64 // where it reaches 0
-	rise, fall   float64 // the reciprocals of the widths of its sides
-	centre, unit float64 // the draws' median, and the reciprocal of their spread
+// settleDoubt handles a slight failure, with no warning. Calibrating the weights mends a
+// slight bias, but would take an edge for one.
+func (j *judgement) settleDoubt(v verdict) {
+	p := j.pool
+	j.useGradients = len(findEdges(p, p.live(), j.pass)) == 0
+	if j.useGradients || !v.windowedDoubt {
+		return
+	}
+	if c := correct(p, j.pass); c.gap < reachedGap {
+		p.Weights, p.corrected = c.weights, true
+		j.useGradients = !testIdentities(p, j.pass).plainDoubt
+	}
 }
 
-// newWindow returns the zero window, which tests nothing, for values with too many ties.
-func newWindow(sorted []float64) window {
-	const outside, normalRange = 0.01, 1.349
-	at := func(share float64) float64 { return sorted[int(share*float64(len(sorted)-1)+0.5)] }
-	w := window{at(outside), at(1 - outside), 1 / (at(0.25) - at(outside)), 1 / (at(1-outside) - at(0.75)), at(0.5), normalRange / (at(0.75) - at(0.25))}
-	if !linalg.Finite([]float64{w.rise, w.fall, w.unit}) {
-		return window{}
+// settleDispute handles a clear failure: either the draws are biased or the gradients are wrong. It follows the
+// gradients if other weights make the draws agree with them. If they are trusted, it goes as far as the draws allow.
+func (j *judgement) settleDispute(v verdict, before []float64) {
+	p, trusted := j.pool, j.job.Trust == option.TrustGradients
+	inward, c := pointInward(p, j.pass), correct(p, j.pass)
+	uncorrected := p.Weights
+	p.Weights, p.corrected = c.weights, true
+	after := testIdentities(p, j.pass)
+	reached := c.gap < reachedGap
+	near := reached || inward && c.gap < nearGap
+	possible := inward || p.evaluated
+	if near { // then what the weights have not mended is the curl of a field that is no gradient
+		possible = after.failure < v.failure/2 || p.evaluated
 	}
-	return w
+	j.GradientsFit = possible && (near || trusted)
+	if j.GradientsFit {
+		j.useGradients = !(c.edged && after.plainDoubt)
+		j.follow(v, before)
+	} else {
+		p.Weights, p.corrected = uncorrected, false
+		j.refuse(v, possible)
+	}
+	// With no edge, a plain identity fails only if the density is still high where the draws give out.
+	cutShort := after.plainFailure && !c.edged
+	sparse := refine.Kish(c.weights) < min(fewestCovering, leastCoveringShare*refine.Kish(uncorrected))
+	if possible && (!reached || cutShort || sparse) {
+		j.warnUncovered("by the gradients, part of it lies where there are few or none")
+	}
 }
 
-// ramp clamps t to [0, 1], with no branch to mispredict.
-func ramp(t float64) float64 { return (math.Abs(t) - math.Abs(t-1) + 1) / 2 }
+const ifGradientsAreWrong = "Check that they are of the log posterior, in the same coordinates, rows and columns as the draws."
 
-// at returns the window's height and slope.
-func (w *window) at(x float64) (height, slope float64) {
-	a, b := ramp((x-w.low)*w.rise), ramp((w.high-x)*w.fall)
-	return a*a*(3-2*a) + b*b*(3-2*b) - 1, 6 * (a*(1-a)*w.rise - b*(1-b)*w.fall)
+// follow reports how far the corrected weights lie from those before.
+func (j *judgement) follow(v verdict, before []float64) {
+	p, base := j.pool, j.job.IndexBase
+	shifts, stretches := p.movement(before, j.pass)
+	shifted, stretched := farthestFromZero(shifts), farthestFromZero(stretches)
+	j.Moved = max(math.Abs(shifts[shifted]), math.Abs(stretches[stretched]))
+	// Biased draws explain a log density that seemed not to belong.
+	j.Warnings = slices.DeleteFunc(j.Warnings, func(w facts.Warning) bool { return w.Code == "wrong_density" })
+	if j.job.Trust == "" {
+		j.warn("wrong_gradient", "The draws and the gradients disagree: Stein's identity fails in column %d, far beyond chance. "+
+			"The points follow the gradients, which moved the mean of column %d by %+.2f standard deviations and multiplied the standard deviation of column %d by %.2f. "+
+			"If the draws are biased, as those of a tempered, variational or unadjusted sampler are, that is the correction: set trust to \"gradients\". "+
+			"If the gradients are wrong, or the density has a jump, so are the points: set trust to \"draws\". %s",
+			v.column+base, shifted+base, shifts[shifted], stretched+base, math.Exp(stretches[stretched]), ifGradientsAreWrong)
+	}
 }
 
-// The identities that are summed for each parameter. Those with its partners follow.
-const (
-	windowedShift = iota
-	windowedScale
-	plainShift
-	plainScale
-	firstPartner
-)
-
-type verdict struct {
-	column   int // where the gradients are most clearly wrong, or -1
-	doubtful bool
+// refuse warns of gradients that were not followed.
+func (j *judgement) refuse(v verdict, possible bool) {
+	reading := "No density on these draws has such gradients, unless it has a jump or an edge that is not a bound on one parameter."
+	if possible {
+		reading = "Either they are wrong, or the density has an edge that is not a bound on one parameter, or the draws are too far from it to be corrected. " +
+			"To move as far as the draws allow, set trust to \"gradients\"."
+	}
+	outcome := "The points follow the draws, and were not moved."
+	if !j.job.Method.followsWeights() {
+		outcome = fmt.Sprintf("Method %q goes by them all the same.", option.Paper)
+	}
+	j.warn("wrong_gradient", "The gradients do not belong to the draws: Stein's identity fails in column %d, far beyond chance. %s %s %s",
+		v.column+j.job.IndexBase, reading, outcome, ifGradientsAreWrong)
 }
 
-// testIdentities tests E[∂φ/∂x_j + φ s_j] = 0 against its noise, which batch means give.
-//
-// With b a window and u the standardised parameter, φ is b, b u, and b times another parameter's ramp.
-// These hold whatever the bounds, the tails and the masses of the modes, so only they give a warning.
-// The selection also relies on φ = 1 and φ = u, which an edge breaks through no fault of the gradients.
-func testIdentities(p *Pool, pass *linalg.Pass) verdict {
-	v, live, d := verdict{column: -1}, p.Live(), p.Dim
-	if !p.Weighted { // to bound the cost; with weights, a few draws may be all that count
-		live = spaced(live, max(SmallPool, mostValues/d))
-	}
-	p.batch()
-	partners := min(d-1, max(1, pairsTested/d))
-	kinds := firstPartner + partners
-	sums, masses := sumIdentities(p, live, partners, pass)
-
-	student := distuv.StudentsT{Sigma: 1, Nu: float64(p.Count - 1)}
-	tests := float64(kinds * (d + 1))
-	clearScore, doubtScore := -student.Quantile(falseWarnings/2/tests), -student.Quantile(falseDoubts/2/tests)
-	worst, total := clearScore, floats.Sum(masses)
-	judge := func(batches []float64, kind, column int) {
-		mean := floats.Sum(batches) / total
-		floats.AddScaled(batches, -mean, masses)
-		score := math.Abs(mean) * total / floats.Norm(batches, 2) * math.Sqrt(student.Nu/float64(p.Count))
-		v.doubtful = v.doubtful || score > doubtScore
-		if kind != plainShift && kind != plainScale && math.Abs(mean) > leastFailure && score > worst {
-			worst, v.column = score, column
+// movement returns how far each column's mean lies from that under other weights, in
+// standard deviations under those, and the log of the ratio of the standard deviations.
+func (p *pool) movement(from []float64, pass *linalg.Pass) (shifts, stretches []float64) {
+	oldMeans, oldVariances := pass.Variances(p.X, from, p.Dim)
+	means, variances := pass.Variances(p.X, p.Weights, p.Dim)
+	shifts, stretches = make([]float64, p.Dim), make([]float64, p.Dim)
+	for k, old := range oldVariances {
+		if old > 0 && variances[k] > 0 {
+			shifts[k] = (means[k] - oldMeans[k]) / math.Sqrt(old)
+			stretches[k] = math.Log(variances[k]/old) / 2
 		}
 	}
-	batches, together, means := make([]float64, p.Count), make([]float64, p.Count), make([]float64, d)
-	for kind := range kinds {
-		clear(together)
-		for j := range d {
-			for batch := range batches {
-				batches[batch] = sums[(batch*kinds+kind)*d+j]
-			}
-			floats.AddScaled(together, 1/float64(d), batches)
-			means[j] = math.Abs(floats.Sum(batches))
-			judge(batches, kind, j)
-		}
-		judge(together, kind, floats.MaxIdx(means)) // a fault too slight to show in any one
-	}
-	return v
+	return shifts, stretches
 }
 
-// sumIdentities returns the weighted sums by batch, identity and parameter, and each batch's weight.
-func sumIdentities(p *Pool, live []int, partners int, pass *linalg.Pass) (sums, masses []float64) {
-	d, kinds := p.Dim, firstPartner+partners
-	some := live
-	if p.Weighted { // the windows must lie where the weight does
-		some, _ = linalg.Resample(p.Weights, rowsToSort(d))
+func farthestFromZero(values []float64) int {
+	if slices.Max(values) > -slices.Min(values) {
+		return floats.MaxIdx(values)
 	}
-	some = spaced(some, rowsToSort(d))
-	columns, windows, spreads := sortedColumns(p.X, some, d, pass), make([]window, d), make([]float64, d)
-	for j := range windows {
-		if windows[j] = newWindow(linalg.Row(columns, j, len(some))); windows[j].unit > 0 {
-			spreads[j] = 1 / windows[j].unit
+	return floats.MinIdx(values)
+}
+
+// pointInward reports whether the gradients clearly fall along every direction, as those of a density that has a
+// peak do. Gradients of the wrong sign do not, nor those of other rows or columns.
+func pointInward(p *pool, pass *linalg.Pass) bool {
+	const deviations = 3
+	d, rows := p.Dim, p.typical(p.live())
+	z, s := whitened(linalg.Gather(p.X, rows, d), linalg.Gather(p.Grad, rows, d), linalg.Filled(len(rows), 1), d, pass)
+	if !linalg.Wide(d) { // turn to the axes along which they fall most and least
+		slopes := linalg.CrossProduct(z, s, len(rows))
+		floats.Add(slopes, linalg.Transpose(slopes))
+		axes := simd.ViewOf(linalg.Decompose(slopes).Vectors, d)
+		z, s = pass.Product(simd.ViewOf(z, d), axes), pass.Product(simd.ViewOf(s, d), axes)
+	}
+	for j := range d {
+		correlation := stat.Correlation(columnsOf(z, d, []int{j}), columnsOf(s, d, []int{j}), nil)
+		if !(correlation < -deviations/math.Sqrt(float64(len(rows)))) {
+			return false
 		}
 	}
-	sums, masses = make([]float64, p.Count*kinds*d), make([]float64, p.Count)
-	terms, ramps := make([]float64, kinds*d), make([]float64, 2*d)
-	shifts, scales, slopes, stretches := terms[:d], terms[d:2*d], terms[2*d:3*d], terms[3*d:4*d]
-	for k := 0; k < len(live) && pass.Going(k); k++ {
-		i := live[k]
-		gradient := linalg.Row(p.Grad, i, d)
-		for j, x := range p.at(i) {
-			w := &windows[j]
-			height, slope := w.at(x)
-			u, s := (x-w.centre)*w.unit, gradient[j]*spreads[j]
-			shift := slope*spreads[j] + height*s
-			shifts[j], scales[j], slopes[j], stretches[j] = shift, height+u*shift, s, 1+u*s
-			ramps[j] = 4*ramp(u/4+0.5) - 2
-		}
-		copy(ramps[d:], ramps[:d])
-		for partner := range partners {
-			floats.MulTo(linalg.Row(terms, firstPartner+partner, d), shifts, ramps[partner+1:][:d])
-		}
-		floats.AddScaled(linalg.Row(sums, p.Batch[i], kinds*d), p.Weights[i], terms)
-		masses[p.Batch[i]] += p.Weights[i]
-	}
-	for k := range sums {
-		if spreads[k%d] == 0 {
-			sums[k] = 0
-		}
-	}
-	return sums, masses
+	return true
 }

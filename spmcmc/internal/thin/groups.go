@@ -18,8 +18,8 @@ const (
 )
 
 // findGroups splits the draws that have weight at each deep valley that it finds. Each group's rows rise.
-func findGroups(p *Pool, pass *linalg.Pass) [][]int {
-	groups := [][]int{p.Live()}
+func findGroups(p *pool, pass *linalg.Pass) [][]int {
+	groups := [][]int{p.live()}
 	for g := 0; g < len(groups) && len(groups) < maxGroups && pass.Err() == nil; {
 		if below, above := split(p, groups[g], pass); below != nil {
 			groups[g] = below
@@ -32,7 +32,7 @@ func findGroups(p *Pool, pass *linalg.Pass) [][]int {
 }
 
 // split looks for lines in a few of the draws, and judges each by them all. It returns nil if none has a valley.
-func split(p *Pool, rows []int, pass *linalg.Pass) (below, above []int) {
+func split(p *pool, rows []int, pass *linalg.Pass) (below, above []int) {
 	if len(rows) < fewestToCheck {
 		return nil, nil
 	}
@@ -114,7 +114,7 @@ func deepestAxes(columns []float64, d int) (lines [][]float64) {
 // partingLines returns the directions between the halves that 2-means finds, from several starts. Groups
 // far apart rule the parameters' correlations, so it runs on the standardised draws. Long thin
 // groups side by side do not, so in few dimensions it also runs on the whitened ones.
-func partingLines(p *Pool, rows []int, pass *linalg.Pass) (lines [][]float64) {
+func partingLines(p *pool, rows []int, pass *linalg.Pass) (lines [][]float64) {
 	d := p.Dim
 	if d == 1 {
 		return nil

@@ -11,7 +11,6 @@ import (
 
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/rng"
-	"spmcmc/spmcmc/internal/weighted"
 )
 
 const (
@@ -27,18 +26,19 @@ const (
 type logMass struct{ value, err float64 }
 
 // weighGroups trusts the draws' own shares if the chains often pass between the groups, and otherwise turns to the log density.
-func (j *Judgement) weighGroups(p *Pool, groups [][]int, pass *linalg.Pass) {
-	if len(groups) == 1 || p.Weighted {
+func (j *judgement) weighGroups(groups [][]int) {
+	p, pass := j.pool, j.pass
+	if len(groups) == 1 || p.weighted {
 		return
 	}
-	if p.Greedy {
+	if !j.job.Method.followsWeights() {
 		j.warn("separated", "The draws lie in %d separate groups. Method \"paper\" goes by the gradients, which say nothing of their masses, "+
 			"so the groups' shares of the points may be far off. Use the default method.", len(groups))
 		return
 	}
 	seen, noise := seenShares(p, groups)
-	travelled := slices.Max(noise) < knownShare
-	if p.LogP != nil {
+	travelled := slices.Max(noise) < knownShare && !p.corrected // biased draws have biased shares
+	if p.logP != nil {
 		if shares, errs := integratedShares(p, groups, pass); shares != nil {
 			for g, share := range shares {
 				travelled = travelled && math.Abs(share-seen[g]) < 4*math.Hypot(noise[g], errs[g])
@@ -55,28 +55,32 @@ func (j *Judgement) weighGroups(p *Pool, groups [][]int, pass *linalg.Pass) {
 		return
 	}
 	cure := "Give log_density, from which their masses can be found."
-	if p.LogP != nil {
+	if p.logP != nil {
 		cure = "The log density did not settle them either: a group is too far from normal or has too few draws, or it is not the log posterior in these coordinates."
 	}
 	var percents []string
 	for _, share := range seen {
 		percents = append(percents, fmt.Sprintf("%.0f%%", 100*share))
 	}
-	j.warn("separated", "The draws lie in %d separate groups, and the chains seldom or never pass between them. The points follow their shares of the draws (%s), "+
-		"which may show only where the chains started. %s", len(groups), strings.Join(percents, ", "), cure)
+	doubt := "the chains seldom or never pass between them, so their shares may show only where the chains started"
+	if p.corrected {
+		doubt = "the gradients, which corrected the draws within each, say nothing of their masses"
+	}
+	j.warn("separated", "The draws lie in %d separate groups, and %s. The points follow their shares of the draws (%s). %s",
+		len(groups), doubt, strings.Join(percents, ", "), cure)
 }
 
 // seenShares returns each group's share of the weight, and its standard error if visits have exponential lengths.
-func seenShares(p *Pool, groups [][]int) (shares, errs []float64) {
-	label, visits := make([]int, len(p.Rows)), make([]float64, len(groups))
+func seenShares(p *pool, groups [][]int) (shares, errs []float64) {
+	label, visits := make([]int, len(p.rows)), make([]float64, len(groups))
 	for g, rows := range groups {
 		for _, i := range rows {
 			label[i] = g
 		}
 	}
-	live := p.Live()
+	live := p.live()
 	for k, i := range live[1:] {
-		if before := live[k]; label[i] != label[before] && p.Chains[i] == p.Chains[before] {
+		if before := live[k]; label[i] != label[before] && p.chains[i] == p.chains[before] {
 			visits[label[i]]++
 		}
 	}
@@ -95,7 +99,7 @@ func seenShares(p *Pool, groups [][]int) (shares, errs []float64) {
 }
 
 // integratedShares returns the groups' shares of the density with their standard errors, or nil if they are not known well.
-func integratedShares(p *Pool, groups [][]int, pass *linalg.Pass) (shares, errs []float64) {
+func integratedShares(p *pool, groups [][]int, pass *linalg.Pass) (shares, errs []float64) {
 	const reach = 3 // standard errors
 	masses, surely := make([]logMass, len(groups)), math.Inf(-1)
 	for g, rows := range groups {
@@ -131,7 +135,7 @@ func integratedShares(p *Pool, groups [][]int, pass *linalg.Pass) (shares, errs 
 // integrate uses 1/Z = E q/p (Gelfand and Dey, 1994). Here q is a normal fitted to one half of the
 // draws and averaged over the other. It is cut to the half's range, lest it reach past
 // an edge, and to a radius near its median, since in the tails q/p is wild.
-func integrate(p *Pool, rows []int, pass *linalg.Pass) logMass {
+func integrate(p *pool, rows []int, pass *linalg.Pass) logMass {
 	halves := [2][]int{rows[:len(rows)/2], rows[len(rows)/2:]}
 	var ratios, fitted, inner []float64 // log q/p at each draw, log q, and log q/p where q is not cut
 	z, normaliserErr := make([]float64, p.Dim), 0.0
@@ -144,11 +148,11 @@ func integrate(p *Pool, rows []int, pass *linalg.Pass) logMass {
 			}
 			logQ, inside := q.logDensity(z, p.at(i))
 			if ratios, fitted = append(ratios, math.Inf(-1)), append(fitted, logQ); inside {
-				ratios[len(ratios)-1], inner = logQ-p.LogP[i], append(inner, logQ-p.LogP[i])
+				ratios[len(ratios)-1], inner = logQ-p.logP[i], append(inner, logQ-p.logP[i])
 			}
 		}
 	}
-	heights := linalg.Gather(p.LogP, rows, 1)
+	heights := linalg.Gather(p.logP, rows, 1)
 	if len(inner) < fewestToCheck/2 {
 		// No distribution has more entropy than the normal of the same variances.
 		return logMass{stat.Mean(heights, nil) + fitGaussian(p, rows, pass).logVolume() + float64(p.Dim)/2, float64(p.Dim)}
@@ -166,11 +170,6 @@ func integrate(p *Pool, rows []int, pass *linalg.Pass) logMass {
 	return m
 }
 
-// weightsOf is sampleOf without the points.
-func (p *Pool) weightsOf(rows []int) *weighted.Sample {
-	return (&Pool{Sample: weighted.Sample{Weights: p.Weights}}).sampleOf(rows)
-}
-
 // cutGaussian is a normal distribution within a box and a radius.
 type cutGaussian struct {
 	gaussian
@@ -179,7 +178,7 @@ type cutGaussian struct {
 	logNormaliser, normaliserErr float64
 }
 
-func newCutGaussian(p *Pool, rows []int, pass *linalg.Pass) *cutGaussian {
+func newCutGaussian(p *pool, rows []int, pass *linalg.Pass) *cutGaussian {
 	trials := max(min(4096, mostValues/p.Dim), 256)
 	q := &cutGaussian{gaussian: fitGaussian(p, rows, pass), low: slices.Clone(p.at(rows[0])), high: slices.Clone(p.at(rows[0]))}
 	for k := 0; k < len(rows) && pass.Going(k); k++ {

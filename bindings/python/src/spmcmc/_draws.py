@@ -1,7 +1,7 @@
 """Tools for draws that you already have."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,14 +9,16 @@ from numpy.typing import ArrayLike, NDArray
 from ._columns import Table
 from ._convert import Array, as_count
 from ._fields import issue, read_field, read_warnings
+from ._focus import focus_options
 from ._guard import Guard
 from ._library import FIELD_VECTOR, Handle, call
 from ._options import make_options
+from ._result import Result
 
 
 def ksd(
-    points: ArrayLike,
-    gradients: ArrayLike,
+    points: ArrayLike | Result,
+    gradients: ArrayLike | None = None,
     preconditioner: ArrayLike = 1.0,
     beta: float = -0.5,
     weights: ArrayLike | None = None,
@@ -27,7 +29,8 @@ def ksd(
     """Return the kernel Stein discrepancy with the kernel (1 + r' inv(Λ) r)^β.
 
     Args:
-        points: `(n, d)`, `(chain, draw, d)`, or `(n,)` for one parameter.
+        points: `(n, d)`, `(chain, draw, d)`, or `(n,)` for one parameter. Or a `Result`, which
+            brings its own gradients.
         gradients: The gradient of the log density at each point. If both have named columns,
             they are matched by name.
         preconditioner: Λ as a scalar, a diagonal or a matrix, or estimated from the points by
@@ -37,6 +40,7 @@ def ksd(
         threads: The most threads to use. By default, all. The result is the same for any.
         progress: Whether to show a bar. By default, for long calls on a terminal or notebook.
     """
+    points, gradients = _own_coordinates(points, gradients)
     table = Table.of(points, "points")
     inputs = *_inputs(table, gradients), table.weights_or(weights)
     options = {"preconditioner": preconditioner, "beta": beta, "threads": threads}
@@ -44,8 +48,8 @@ def ksd(
 
 
 def ksd_trace(
-    points: ArrayLike,
-    gradients: ArrayLike,
+    points: ArrayLike | Result,
+    gradients: ArrayLike | None = None,
     preconditioner: ArrayLike = 1.0,
     beta: float = -0.5,
     weights: ArrayLike | None = None,
@@ -54,6 +58,7 @@ def ksd_trace(
     progress: bool | None = None,
 ) -> Array:
     """Return the discrepancy of each prefix of the points. Arguments are as for `ksd`."""
+    points, gradients = _own_coordinates(points, gradients)
     table = Table.of(points, "points")
     inputs = *_inputs(table, gradients), table.weights_or(weights)
     options = {"preconditioner": preconditioner, "beta": beta, "threads": threads}
@@ -68,6 +73,8 @@ def thin(
     *,
     log_density: ArrayLike | None = None,
     weights: ArrayLike | None = None,
+    trust: Literal["draws", "gradients"] | None = None,
+    focus: Any = None,
     preconditioner: ArrayLike | None = None,
     beta: float | None = None,
     threads: int | None = None,
@@ -78,13 +85,17 @@ def thin(
     Args:
         points: As for `ksd`. The indices into `(chain, draw, d)` are those of its
             `reshape(-1, d)`. Repeated states may be left in.
-        gradients: None if you have none. If they do not fit the draws, there is a warning,
-            and the choice is made without them.
+        gradients: None if you have none. They correct draws that are not quite from the
+            posterior, such as tempered or variational ones.
         n: The number of points.
         method: "refined", which needs no tuning, or "paper" for greedy Stein thinning.
         log_density: Its value at each draw. With it, burn-in and stuck chains are dropped,
             and the masses of modes are mended.
-        weights: The draws' importance weights.
+        weights: The draws' importance weights. Heavy rows may be returned several times.
+        trust: Which to believe if the draws and the gradients disagree: "draws" or "gradients".
+            By default the gradients are followed, with a warning.
+        focus: What the points should match most closely: the names or indices of some columns,
+            or an array of values with a row for each draw.
 
     Other arguments are as for `ksd`. Doubts are issued as `SamplingWarning`.
     """
@@ -98,6 +109,7 @@ def thin(
     chains = table.shape[0] if len(table.shape) == 2 else 0
     lengths = np.full(chains, table.shape[-1], np.uintp) if chains else None
     options = {"method": method, "preconditioner": preconditioner, "beta": beta, "threads": threads}
+    options |= {"trust": trust, **focus_options(focus, table)}
     inputs = *arrays, *table.rows.shape, lengths, chains, n, make_options(options)
     with Guard(progress) as guard:
         handle = Handle("result", "thin_draws", *inputs, guard.monitor)
@@ -106,8 +118,8 @@ def thin(
 
 
 def weights(
-    points: ArrayLike,
-    gradients: ArrayLike,
+    points: ArrayLike | Result,
+    gradients: ArrayLike | None = None,
     preconditioner: ArrayLike = 1.0,
     beta: float = -0.5,
     *,
@@ -118,6 +130,7 @@ def weights(
 
     This holds an n by n matrix, so docs/limits.md limits n. Arguments are as for `ksd`.
     """
+    points, gradients = _own_coordinates(points, gradients)
     table = Table.of(points, "points")
     inputs = _inputs(table, gradients)
     options = {"preconditioner": preconditioner, "beta": beta, "threads": threads}
@@ -140,7 +153,23 @@ def energy_distance(
     return float(_compute("energy_distance", tables, inputs, 1, progress, {"threads": threads})[0])
 
 
-def _inputs(table: Table, gradients: ArrayLike) -> tuple[Any, ...]:
+def _own_coordinates(points: Any, gradients: Any) -> tuple[Any, Any]:
+    """A result brings its gradients, and the coordinates that they belong to."""
+    unconstrained = points.unconstrained_points if isinstance(points, Result) else None
+    if gradients is not None:
+        if unconstrained is not None and not np.array_equal(unconstrained, points.points):
+            raise ValueError(
+                "a Model's gradients belong to its unconstrained_points; pass the result alone"
+            )
+        return points, gradients
+    if not isinstance(points, Result):
+        raise TypeError("gradients may be left out only if points is a Result")
+    if np.isnan(points.gradients).all():
+        raise ValueError("this result has no gradients, which a Stein discrepancy needs")
+    return points.points if unconstrained is None else unconstrained, points.gradients
+
+
+def _inputs(table: Table, gradients: Any) -> tuple[Any, ...]:
     return table.rows, table.gradients(gradients), *table.rows.shape
 
 

@@ -31,6 +31,7 @@ class Options(TypedDict, total=False):
     criterion: Literal["last", "rand", "infl", "continue"] | None
     transition: Literal["mala", "rwm", "ula", "hmc", "nuts"] | None
     derivatives: Literal["differences", "surrogate"] | None
+    residuals: bool | None
     step_size: float | None
     proposal_cov: ArrayLike | None
     preconditioner: ArrayLike | None
@@ -55,7 +56,11 @@ class Options(TypedDict, total=False):
     iterations: int | None
     periodic: Iterable[int | str] | int | str | None
     search_box: bool | None
+    search_start: bool | None
     keep: bool | int | None
+    focus: Any
+    focus_values: ArrayLike | None
+    trust: Literal["draws", "gradients"] | None
 
 
 def make_options(options: Mapping[str, object]) -> Handle:
@@ -96,11 +101,11 @@ def with_periodic(options: Mapping[str, Any], names: Sequence[str]) -> dict[str,
     if given is None:
         return dict(options)
     chosen = list(given) if np.iterable(given) and not isinstance(given, str) else [given]
-    indices = [i for each in chosen for i in _indices_of(each, names)]
+    indices = [i for each in chosen for i in indices_of(each, names, "periodic")]
     return {**options, "periodic": indices or None}
 
 
-def _indices_of(given: Any, names: Sequence[str]) -> list[Any]:
+def indices_of(given: Any, names: Sequence[str], option: str) -> list[Any]:
     """A name that is no parameter's own covers its elements, as beta does beta[0] and beta[1]."""
     if not isinstance(given, str):
         return [given]
@@ -108,7 +113,7 @@ def _indices_of(given: Any, names: Sequence[str]) -> list[Any]:
         return [names.index(given)]
     if elements := [i for i, name in enumerate(names) if name.startswith(f"{given}[")]:
         return elements
-    raise ValueError(f"periodic names {given!r}, which is not among {describe(names)}")
+    raise ValueError(f"{option} names {given!r}, which is not among {describe(names)}")
 
 
 def with_bounds(
