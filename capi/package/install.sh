@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs or removes the library, its header, and the files for pkg-config and CMake.
+# Installs or removes the library, its headers, and the files for pkg-config and CMake.
 # Usage: install.sh install|uninstall LIBRARY. The library's name says which system it is for.
 # PREFIX, BINDIR, INCLUDEDIR, LIBDIR and DESTDIR say where. It keeps to what macOS's tools can do.
 set -euo pipefail
@@ -58,6 +58,7 @@ case $library in
   ;;
 esac
 write "$includedir/spmcmc.h" 644 cat "$header"
+write "$includedir/spmcmc.hpp" 644 cat "${header}pp"
 
 # pkg-config can follow a moved installation if its directories are spelt from the prefix.
 from_prefix() { if [[ $1 == "$prefix"/* ]]; then echo "\${prefix}${1#"$prefix"}"; else echo "$1"; fi; }

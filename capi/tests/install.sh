@@ -31,7 +31,7 @@ cp -r "$checkout/capi/examples/." .
 export PKG_CONFIG_PATH=$prefix/lib/pkgconfig
 read -ra flags <<<"$(pkg-config --cflags --libs spmcmc) -Wl,-rpath,$prefix/lib"
 cc -std=c99 "${strict[@]}" -fsyntax-only -x c "$prefix/include/spmcmc.h"
-c++ -std=c++17 "${strict[@]}" -fsyntax-only -x c++ "$prefix/include/spmcmc.h"
+c++ -std=c++17 "${strict[@]}" -I"$prefix/include" -fsyntax-only "$checkout/capi/tests/cpp/test_header.cpp"
 
 cc -std=c99 "${strict[@]}" mixture.c "${flags[@]}" -lm -o mixture
 major=$(pkg-config --modversion spmcmc | cut -d. -f1)

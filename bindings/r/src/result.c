@@ -87,8 +87,8 @@ SEXP r_estimate_arrays(SEXP arrays, SEXP warnings, SEXP options_handle, SEXP pro
     SEXP names = Rf_getAttrib(arrays, R_NamesSymbol);
     for (R_xlen_t i = 0; i < XLENGTH(arrays); i++) {
         SEXP array = VECTOR_ELT(arrays, i);
-        named[i] = (spmcmc_array){CHAR(STRING_ELT(names, i)), REAL(array), point_count(array),
-                                  point_dim(array)};
+        const char *name = Rf_translateChar(STRING_ELT(names, i));
+        named[i] = (spmcmc_array){name, REAL(array), point_count(array), point_dim(array)};
     }
     spmcmc_result *estimate = NULL;
     host r;
