@@ -59,6 +59,7 @@ sp_sampler <- function(log_density, x0, grad = NULL, lower = NULL, upper = NULL,
   names <- as_names(if (is.null(names)) rownames(starts) else names, nrow(starts))
   options <- c(list(...), bound_options(lower, upper, names))
   options$periodic <- match_parameters(options[["periodic"]], "periodic", names, nrow(starts))
+  options <- with_start_search(options, model$adapter, starts)
   if (is.null(options[["seed"]])) options$default_seed <- sample.int(.Machine$integer.max, 1)
   if (is.na(model$mode)) model$mode <- mode_in_checkpoint(options[["checkpoint"]])
   sampler <- new_sampler(make_handle(starts, model$mode, options), model, names, progress)

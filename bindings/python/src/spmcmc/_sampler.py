@@ -72,7 +72,8 @@ class Sampler:
             separate = isinstance(grad, str) and grad == "separate"
             mode = GRADIENT_SEPARATE if separate else gradient_mode(grad)
         chosen = with_bounds(with_periodic(options, self._names), bounds, dim)
-        settings = _run_options(chosen if self._model is None else self._model._with_angles(chosen))
+        model = self._model
+        settings = _run_options(chosen if model is None else model._run_options(chosen, starts))
         self._handle = Handle("sampler", "sampler_new", starts, *starts.shape, mode, settings)
 
     @classmethod
