@@ -44,6 +44,7 @@ def assert_right_angles(fit):
     assert fit.variables["x"].mean() == pytest.approx(9, abs=0.05)
 
 
+@pytest.mark.slow
 def test_an_angle_is_sampled_on_one_turn(angles):
     assert_right_angles(spmcmc.sample(angles, None, 50, seed=1, max_evals=6000))
 
@@ -100,6 +101,7 @@ def _(primals, tangents):
     return value, value * tangents[0]
 
 
+@pytest.mark.slow
 def test_a_numpyro_model_may_call_back_to_numpy():
     def program():
         x = numpyro.sample("x", dist.ImproperUniform(dist.constraints.real, (), ()))
@@ -139,3 +141,22 @@ def test_arvizs_extract_of_a_single_variable_is_thinned():
     model = spmcmc.from_jax(lambda x: -(x**2).sum() / 2, [0, 0])
     fit = model.thin(az.extract(az.convert_to_dataset({"x": x})), 20)
     np.testing.assert_array_equal(fit.points, x[fit.chain, fit.draw])
+
+
+@pytest.mark.slow
+def test_numpyros_fit_is_steered_by_its_sample_sites():
+    def program():
+        numpyro.deterministic("bent", jax.numpy.sin(3 * numpyro.sample("x", dist.Normal())))
+
+    mcmc = numpyro.infer.MCMC(
+        numpyro.infer.NUTS(program), num_warmup=100, num_samples=500, progress_bar=False
+    )
+    with pytest.raises(ValueError, match="no draws yet"):
+        spmcmc.thin_fit(mcmc, 20)
+    mcmc.run(jax.random.PRNGKey(1))
+    fit = spmcmc.thin_fit(mcmc, 20)
+    assert fit.names == ["x"]
+    drawn = mcmc.get_samples()["bent"][fit.diagnostics["indices"]]
+    np.testing.assert_array_equal(fit.variables["bent"], drawn)
+    predicted = numpyro.infer.Predictive(program, {"x": fit.variables["x"]})(jax.random.PRNGKey(2))
+    np.testing.assert_allclose(predicted["bent"], drawn, atol=1e-6)

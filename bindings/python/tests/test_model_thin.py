@@ -11,6 +11,7 @@ import numpyro.distributions as dist
 import pymc as pm
 import pytest
 import xarray as xr
+from arviz_versions import from_groups, posterior
 from scipy import special
 from targets import MEAN, SD, assert_near_truth, assert_same, log_density
 
@@ -47,7 +48,7 @@ def fit(model):
 
 @pytest.fixture(scope="module")
 def data():
-    return az.from_dict(DRAWS, coords=COORDS, dims={"grid": ["row", "column"]})
+    return from_groups({"posterior": DRAWS}, coords=COORDS, dims={"grid": ["row", "column"]})
 
 
 def assert_drawn_from(fit, draws, tolerance=1e-9):
@@ -102,12 +103,12 @@ def test_importance_weights_are_honoured():
 
 LAYOUTS = {
     "InferenceData": lambda data: data,
-    "DataTree": lambda data: xr.DataTree.from_dict({"posterior": data.posterior}),
-    "Dataset": lambda data: data.posterior,
-    "transposed": lambda data: data.posterior.transpose(),
-    "relabelled": lambda data: data.posterior.sortby("row"),
+    "DataTree": lambda data: xr.DataTree.from_dict({"posterior": posterior(data)}),
+    "Dataset": lambda data: posterior(data),
+    "transposed": lambda data: posterior(data).transpose(),
+    "relabelled": lambda data: posterior(data).sortby("row"),
     "extracted": lambda data: az.extract(data),
-    "shuffled": lambda data: az.extract(data, rng=1),
+    "shuffled": lambda data: az.extract(data).isel(sample=RNG.permutation(400)),
 }
 
 
@@ -162,12 +163,30 @@ def test_what_is_not_a_posterior_is_refused(model, data):
     with pytest.raises(TypeError, match="dict of"):
         model.thin(TOP, 20)
     with pytest.raises(ValueError, match="no posterior group"):
-        model.thin(az.InferenceData(prior=data.posterior), 20)
+        model.thin(from_groups({"prior": DRAWS}), 20)
     with pytest.raises(ValueError, match="label the axis row"):
-        model.thin(data.posterior.assign_coords(row=["a", "b"]), 20)
+        model.thin(posterior(data).assign_coords(row=["a", "b"]), 20)
 
 
 def test_draws_of_another_posterior_raise_a_doubt(model):
     with pytest.warns(spmcmc.SamplingWarning):
         fit = model.thin(DRAWS | {"grid": DRAWS["grid"].swapaxes(2, 3)}, 20)
     assert fit.warnings
+
+
+def test_a_focus_may_be_a_derived_value_that_the_draws_lack(model, fit, data):
+    gap = TOP - DRAWS["below"]
+    focused = model.thin(DRAWS, 20, focus="gap")
+    assert not np.array_equal(focused.points, fit.points)
+    np.testing.assert_allclose(focused.diagnostics["focus"][:, 0], focused.variables["gap"])
+    shuffled = az.extract(data).isel(sample=RNG.permutation(400))
+    labelled = model.thin(shuffled, 20, focus=shuffled["top"] - shuffled["below"])
+    np.testing.assert_allclose(
+        labelled.diagnostics["focus"][:, 0], gap[labelled.chain, labelled.draw]
+    )
+
+
+def test_a_result_is_scored_in_its_own_coordinates(fit):
+    assert spmcmc.ksd(fit) == spmcmc.ksd(fit.unconstrained_points, fit.gradients)
+    with pytest.raises(ValueError, match="unconstrained_points"):
+        spmcmc.ksd(fit, fit.gradients)

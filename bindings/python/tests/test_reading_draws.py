@@ -114,8 +114,9 @@ def test_gradients_in_other_coordinates_are_set_aside():
     x = np.column_stack([np.exp(log_scale), z])
     of_the_log = np.column_stack([(3 - log_scale) / 0.3**2, -z])
     with pytest.warns(spmcmc.SamplingWarning, match="gradients") as caught:
-        kept = spmcmc.thin(x, of_the_log, 100)
+        spmcmc.thin(x, of_the_log, 100)
     assert caught[0].filename == __file__
+    kept = spmcmc.thin(x, of_the_log, 100, trust="draws")
     assert x[kept, 0].std() == pytest.approx(x[:, 0].std(), rel=0.1)
 
 

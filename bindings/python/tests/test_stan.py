@@ -254,3 +254,11 @@ def test_stanlis_saved_warm_up_is_left_out(model):
         fit = model.thin(form, 20)
         assert_same(fit, expected)
         np.testing.assert_array_equal(fit.draw, expected.draw + 1000)
+
+
+def test_a_stanli_fit_is_thinned_with_no_model(nuts):
+    fit = spmcmc.thin_fit(nuts, 20)
+    columns = [nuts.names.index(name) for name in fit.names]
+    np.testing.assert_array_equal(fit.points, nuts.draws()[fit.chain, fit.draw][:, columns])
+    assert not {"p[3]", "turned[1,1]"} & set(fit.names)
+    np.testing.assert_array_equal(fit.variables["p"], nuts["p"][fit.diagnostics["indices"]])

@@ -21,6 +21,7 @@ from ._sampler import Batch, Sampler
 from ._stan import from_stan
 from ._summary import Summary
 from ._target import Target, compiled
+from ._thin_fit import thin_fit
 
 __version__ = "0.1.0"
 
@@ -54,5 +55,6 @@ __all__ = [
     "stein_points",
     "svgd",
     "thin",
+    "thin_fit",
     "weights",
 ]

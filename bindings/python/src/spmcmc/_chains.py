@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._convert import Array, as_array, as_shape, describe
-from ._fits import read_fit
+from ._fits import Fit
 from ._flat_model import FlatModel, Shape
 
 
@@ -20,6 +20,7 @@ class Chains:
     chain: NDArray[Any]
     draw: NDArray[Any]
     weights: Array | None
+    rows: Any  # an index into the fit's own
 
     def lengths(self) -> NDArray[np.uintp]:
         starts = np.flatnonzero(self.chain[1:] != self.chain[:-1]) + 1
@@ -29,16 +30,17 @@ class Chains:
         return f"chain {self.chain[row]}, draw {self.draw[row]}"
 
 
-def read_chains(fit: Any, model: FlatModel, weights: Any) -> Chains:
+def read_chains(fit: Fit, model: FlatModel, weights: Any) -> Chains:
     """Take the model's free variables by name, and leave the rest."""
     shapes = model._shapes()
-    source = read_fit(fit)
-    found = source.variables
+    found = fit.variables
     # Samplers leave out a variable that has no elements.
     wanted = {name: shape for name, shape in shapes.items() if 0 not in shape}
     if missing := [name for name in wanted if name not in found]:
+        bambi = any(name.removesuffix("_offset") in found for name in missing)
         raise ValueError(
             f"draws lack the model's {', '.join(missing)}; they have {describe(list(found))}"
+            + (". For a fit of Bambi's, give from_pymc the Bambi model itself" if bambi else "")
         )
     if ".log_weight" in found and weights is None:  # as R's posterior package saves them
         raise ValueError("draws have importance weights; pass exp(.log_weight) as weights")
@@ -61,14 +63,15 @@ def read_chains(fit: Any, model: FlatModel, weights: Any) -> Chains:
                 f"{_size(chain)} and {_size(other_chain)}"
             )
     order = _chain_by_chain(chain, draw)
-    if source.warmup:
+    if fit.warmup:
         order = np.arange(len(chain))[order].reshape(len(np.unique(chain)), -1)
-        order = order[:, source.warmup :].ravel()
+        order = order[:, fit.warmup :].ravel()
     variables = {
         name: parts[name][0][order] if name in parts else np.empty((len(chain[order]), *shape))
         for name, shape in shapes.items()
     }
-    return Chains(variables, chain[order], draw[order], None if weights is None else weights[order])
+    weights = None if weights is None else weights[order]
+    return Chains(variables, chain[order], draw[order], weights, order)
 
 
 def _chain_by_chain(chain: NDArray[Any], draw: NDArray[Any]) -> Any:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -29,6 +29,7 @@ class FlatModel:
     parameters: Sequence[str]
     dims: Mapping[str, Sequence[str]] | None = None
     coords: Mapping[str, Sequence[Any]] | None = None
+    _index_base: ClassVar[int] = 0  # in the names of elements
 
     def _density(self, vectorized: bool) -> Density | Target:
         return Density.of(Rejecting(self.value_and_grad), True, vectorized)

@@ -1,6 +1,6 @@
 """What the adapters return: a flat model that can also run itself."""
 
-from typing import Any
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
@@ -36,6 +36,8 @@ class Model(FlatModel):
         method: str = "refined",
         *,
         weights: ArrayLike | None = None,
+        focus: Any = None,
+        trust: Literal["draws", "gradients"] | None = None,
         preconditioner: ArrayLike | None = None,
         beta: float | None = None,
         executor: object = None,
@@ -48,17 +50,21 @@ class Model(FlatModel):
 
         Args:
             draws: Constrained values of the model's free variables: an ArviZ object, a dict
-                of `(chain, draw, ...)` arrays by name, or a stanli or NumPyro fit.
+                of `(chain, draw, ...)` arrays by name, or a fit of CmdStanPy, stanli or NumPyro.
             n: The number of points.
             weights: `(chain, draw)`, if the draws have importance weights.
+            focus: As for `thin_fit`. It may also name derived values that the draws lack.
             executor: As for `sample`, to evaluate the model at the draws.
 
         Other arguments are as for `spmcmc.thin`.
         """
-        options = {"method": method, "preconditioner": preconditioner, "beta": beta}
-        return thin_model(
-            self, draws, n, weights, executor, progress, {**options, "threads": threads}
-        )
+        options: dict[str, object] = {
+            "method": method,
+            "preconditioner": preconditioner,
+            "beta": beta,
+        }
+        options |= {"trust": trust, "threads": threads}
+        return thin_model(self, draws, n, weights, focus, executor, progress, options)
 
     def __repr__(self) -> str:
         return f"<spmcmc.Model of {', '.join(self.parameters)}>"

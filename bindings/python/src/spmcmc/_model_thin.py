@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,13 @@ import numpy as np
 from ._chains import Chains, read_chains
 from ._convert import Array, as_count
 from ._fields import issue
+from ._fit_columns import focus_rows
+from ._fits import Fit, read_fit
 from ._flat_model import FlatModel
 from ._guard import Guard
 from ._library import Handle
 from ._options import make_options
+from ._places import Grid
 from ._result import Result, read_result
 from ._source import make_source
 
@@ -25,14 +29,16 @@ def thin_model(
     draws: Any,
     n: int,
     weights: Any,
+    focus: Any,
     executor: object,
     progress: bool | None,
     options: Mapping[str, object],
 ) -> Result:
-    n, settings = as_count(n, "n"), make_options(options)
+    n, fit = as_count(n, "n"), read_fit(draws, "draws").chains_first()
     source = make_source(model, None, executor=executor)
-    chains = read_chains(draws, model, weights)
+    chains = read_chains(fit, model, weights)
     points, lengths = _unconstrain(model, chains), chains.lengths()
+    settings = make_options({**options, "focus_values": _focus(focus, model, fit, chains, points)})
     inputs = points, chains.weights, *points.shape, lengths, len(lengths), n, settings
     with Guard(progress) as guard:
         target = source.target(points.shape[1], guard)
@@ -43,6 +49,17 @@ def thin_model(
     _check_round_trip(model, result, chains, rows)
     issue(result.warnings)
     return result
+
+
+def _focus(focus: Any, model: FlatModel, fit: Fit, chains: Chains, points: Array) -> Array | None:
+    """Elements are named as the model names them, and it works out what the fit did not keep."""
+    if focus is None:
+        return None
+    derive = cache(lambda: model._variables(points, 0)[0])
+    name, values = next((k, v) for k, v in chains.variables.items() if v.size)
+    grid = Grid.of_variable(fit.variables[name], values.ndim - 1)
+    own = replace(fit, index_base=model._index_base)
+    return focus_rows(focus, own, grid, chains.rows, derive)
 
 
 def _unconstrain(model: FlatModel, chains: Chains) -> Array:

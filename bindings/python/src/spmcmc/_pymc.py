@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ._bambi import Terms, is_bambi
 from ._convert import Array
 from ._density import Density
 from ._extras import require
@@ -26,11 +27,16 @@ _RANDOM_OPS = {
 
 
 def from_pymc(model: Any = None) -> Model:
-    """Adapt a PyMC model, by default that of the enclosing `with` block.
+    """Adapt a PyMC model, by default that of the enclosing `with` block, or a Bambi model.
 
     If one of its ops has no gradient, it runs by the method for models without one.
     """
     pymc = require("pymc", "pymc")
+    terms = Terms({}, {})
+    if is_bambi(model):
+        if not model.built:
+            model.build()
+        terms, model = Terms.of(model), model.backend.model
     model = pymc.modelcontext(model)
     refuse_discrete([model.values_to_rvs[value].name for value in model.discrete_value_vars])
     _refuse_random_density(model)
@@ -43,18 +49,20 @@ def from_pymc(model: Any = None) -> Model:
     value = pymc.pytensorf.rewrite_pregrad(outputs[0])
     gradient = _gradient(value, x)
     constrain = _ByRow(_compile([x], outputs[1:], mode="FAST_COMPILE"))
+    dims = {
+        name: [dim or f"{name}_dim_{i}" for i, dim in enumerate(axes)]
+        for name, axes in model.named_vars_to_dims.items()
+        if name in names
+    }
     return _PyMCModel(
         value_and_grad=_ByRow(_compile([x], [value, x * np.nan if gradient is None else gradient])),
         x0=np.concatenate([np.ravel(start[each.name]) for each in model.value_vars], dtype=float),
-        constrain=lambda points: dict(zip(names, constrain(points), strict=True)),
-        parameters=[variable.name for variable in model.free_RVs],
-        dims={
-            name: [dim or f"{name}_dim_{i}" for i, dim in enumerate(dims)]
-            for name, dims in model.named_vars_to_dims.items()
-            if name in names
-        },
+        constrain=lambda points: terms.reported(dict(zip(names, constrain(points), strict=True))),
+        parameters=terms.parameters([variable.name for variable in model.free_RVs]),
+        dims=terms.dims(dims),
         coords={name: _labels(each) for name, each in model.coords.items() if each is not None},
         _source=model,
+        _terms=terms,
         _value_shapes={each: np.shape(start[each.name]) for each in model.value_vars},
         _has_gradient=gradient is not None,
     )
@@ -63,6 +71,7 @@ def from_pymc(model: Any = None) -> Model:
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class _PyMCModel(Model):
     _source: Any
+    _terms: Terms
     _value_shapes: Mapping[Any, tuple[int, ...]]
     _has_gradient: bool
 
@@ -99,7 +108,7 @@ class _PyMCModel(Model):
             raise ValueError(f"the log density of {', '.join(failed)} is not finite")
 
     def _unconstrain(self, variables: Mapping[str, Array]) -> Array:
-        free = self._source.free_RVs
+        free, variables = self._source.free_RVs, self._terms.sampled(variables)
         columns = [variables[each.name].astype(each.dtype) for each in free]
         with _PYTENSOR_LOCK, np.errstate(all="ignore"):
             return np.array([self._forward(*draw) for draw in zip(*columns, strict=True)], float)

@@ -148,6 +148,7 @@ def _columns_of_variables(names: list[str]) -> dict[str, NDArray[np.intp]]:
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class _StanModel(Model):
     _program: _Program
+    _index_base = 1
 
     def _density(self, vectorized: bool) -> Target:
         return self._program.target

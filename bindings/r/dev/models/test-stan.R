@@ -21,6 +21,7 @@ test_that("a multilevel model's points match its exact posterior", {
 
 test_that("constrained points are not scored by unconstrained gradients", {
   expect_error(sp_ksd(fit, fit$gradients), "unconstrained_points")
+  expect_identical(sp_ksd(fit), sp_ksd(fit$unconstrained_points, fit$gradients))
 })
 
 test_that("a file, a saved model, a fork and a checkpoint give the same values", {
