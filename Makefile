@@ -15,6 +15,10 @@ LONG_TESTS :=
 LINTS :=
 # With test-all among the goals each suite keeps its slow tests, so that none has to run twice.
 ALL := $(filter test-all,$(MAKECMDGOALS))
+# Many steps use one core or wait on a download, so a few run side by side. Make before 4.0 would mix their output.
+ifneq ($(and $(filter test test-all,$(MAKECMDGOALS)),$(filter output-sync,$(.FEATURES))),)
+MAKEFLAGS += --jobs=3 --output-sync=target
+endif
 
 include $(sort $(wildcard mk/*.mk))
 
