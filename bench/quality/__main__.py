@@ -2,19 +2,28 @@
 
 import argparse
 import sys
-from collections.abc import Iterator
-from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
-from bench.quality import hard, held_out, limits, multilevel, ours, peers, posteriordb, synthetic
+from bench.quality import (
+    biased,
+    hard,
+    held_out,
+    limits,
+    multilevel,
+    ours,
+    peers,
+    posteriordb,
+    synthetic,
+)
 from bench.quality.problem import Problem
 from bench.quality.yardsticks import BUDGET, FEW_SEEDS, POINTS, SEEDS
-from bench.tables import print_table
+from bench.tables import Row, print_checks, print_table
 
 PEER_COLUMNS = ["thinned NUTS", "stein-thinning", "goodpoints", "whole chain"]
 GROUPS = ("standard", "hard", "multilevel")
+TABLES = (*GROUPS, "biased")
 CHOICE_TARGETS = ("mixture", "kidiq", "eight schools", "Gaussian 30", "five bananas")
 CHOICES = {
     "nuts, continue (default)": {},
@@ -38,23 +47,10 @@ def comparison_row(problem: Problem, default: ours.Scores) -> list[object]:
     ]
 
 
-def print_checks(title: str, rows: Iterator[limits.Row]) -> bool:
-    """Print each row as it is made, and return whether no limit was missed."""
-    verdicts = []
-
-    def cells(row: limits.Row) -> list[object]:
-        verdicts.append(row["missed"])
-        return list(row.values())
-
-    first = next(rows)
-    print_table(title, list(first), map(cells, chain([first], rows)))
-    return all(verdict == limits.NONE for verdict in verdicts)
-
-
 def run_standard(problems: list[Problem], given: argparse.Namespace) -> bool:
     defaults: list[ours.Scores] = []
 
-    def row(problem: Problem) -> limits.Row:
+    def row(problem: Problem) -> Row:
         defaults.append(ours.score(problem))
         many = ours.score(problem, chains=limits.MANY_CHAINS) if given.many_chains else None
         return limits.standard_row(problem, defaults[-1], many)
@@ -72,7 +68,7 @@ def run_standard(problems: list[Problem], given: argparse.Namespace) -> bool:
 
 
 def run_difficult(group: str, problems: list[Problem], given: argparse.Namespace) -> bool:
-    def row(problem: Problem) -> limits.Row:
+    def row(problem: Problem) -> Row:
         default, many, nuts = ours.score(problem, FEW_SEEDS), None, None
         if given.many_chains:
             many = ours.score(problem, FEW_SEEDS, chains=limits.MANY_CHAINS)
@@ -102,7 +98,7 @@ def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="bench.quality", description=__doc__)
     add = parser.add_argument
     add("posteriordb", type=Path, nargs="?", help="a clone of posteriordb")
-    add("--group", nargs="+", choices=GROUPS, default=GROUPS, help="some groups of targets")
+    add("--group", nargs="+", choices=TABLES, default=TABLES, help="some groups of targets")
     add("--only", nargs="+", metavar="TARGET", help="the names of some targets")
     add("--no-peers", dest="peers", action="store_false", help="leave out the comparison")
     add("--no-16-chains", dest="many_chains", action="store_false", help="leave out those runs")
@@ -132,6 +128,8 @@ def main() -> None:
             met &= run_standard(chosen, given)
         elif chosen:
             met &= run_difficult(group, chosen, given)
+    if "biased" in given.group and not given.only:
+        met &= biased.run(with_peers=given.peers)
     sys.exit(0 if met else 1)
 
 

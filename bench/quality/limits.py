@@ -5,12 +5,10 @@ from collections import Counter
 from bench.quality.ours import Scores
 from bench.quality.problem import Problem
 from bench.quality.yardsticks import BUDGET
+from bench.tables import NONE, Row
 
 MANY_CHAINS, MANY_CHAINS_ALLOWANCE = 16, 1.25
 SPREAD_TARGETS, SPREAD_TOLERANCE = ("Gaussian", "mesquite", "eight schools"), 0.03
-NONE = "none"
-
-Row = dict[str, object]
 
 
 def standard_row(problem: Problem, default: Scores, many: Scores | None) -> Row:
