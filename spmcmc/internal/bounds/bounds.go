@@ -192,3 +192,9 @@ func (b *Box) ToUser(p facts.Point) facts.Point {
 	}
 	return user
 }
+
+// Value returns Natural's value for coordinate i alone.
+func (b *Box) Value(i int, u float64) float64 { return b.axes[i].constrain(u) }
+
+// LogSlope returns log dx/du for coordinate i, and its derivative.
+func (b *Box) LogSlope(i int, u float64) (value, derivative float64) { return b.axes[i].logSlope(u) }
