@@ -26,6 +26,10 @@ type Evidence struct {
 	// Surrogate is set if the chains ran on one. Noise is that of the log density, if it was measured.
 	Surrogate *facts.Surrogate
 	Noise     float64
+	// Candidates, if there are any, are the only points that may be returned: a surrogate's draws say where the mass is, but the model has not seen them.
+	Candidates facts.Points
+
+	SkippedStarts []int
 }
 
 func (e *Evidence) size() int { return len(e.Points) / e.Box.Dim() }
@@ -39,7 +43,7 @@ func (e *Evidence) Warnings() []facts.Warning {
 	}{
 		{"wrong_gradient", e.wrongGradient}, {"improper", e.improper}, {"noisy", e.noisy}, {"rugged", e.rugged}, {"surrogate", e.poorSurrogate}, {"stuck", e.stuck}, {"left_out", e.leftOut}, {"edge", e.edge},
 		{"discontinuous", e.discontinuous}, {"unsettled", e.unsettled}, {"unexplored", e.unexplored}, {"divergent", e.divergent}, {"low_ess", e.lowEffectiveSize},
-		{"mode_weights", e.modeWeights}, {"spread", e.spread},
+		{"mode_weights", e.modeWeights}, {"spread", e.spread}, {"start", e.skippedStarts},
 	} {
 		if message := check.find(); message != "" {
 			warnings = append(warnings, facts.Warning{Code: check.code, Message: message})

@@ -1,5 +1,7 @@
 package diagnose
 
+import "fmt"
+
 // These warnings are about the search for modes.
 
 func (e *Evidence) rugged() string {
@@ -8,4 +10,12 @@ func (e *Evidence) rugged() string {
 	}
 	return "The log density has many peaks, and restarts were still finding new ones when the search ended, so a higher one may have been missed. " +
 		"Allow more evaluations (max_evals), narrow the bounds, or give a start near each peak that you know of."
+}
+
+func (e *Evidence) skippedStarts() string {
+	if len(e.SkippedStarts) == 0 {
+		return ""
+	}
+	return fmt.Sprintf("The log density is not finite at %d of the starts, the first of which is row %d of x0, so they were passed over. "+
+		"If one of them stood for a mode, that mode may be missing: move the start inside the support.", len(e.SkippedStarts), e.SkippedStarts[0]+e.IndexBase)
 }

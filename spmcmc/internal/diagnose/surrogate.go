@@ -27,7 +27,7 @@ func (e *Evidence) poorSurrogate() string {
 		return "There are several modes, and the evaluations ran out before the box could be searched for more. Allow more (max_evals), or give a start in each mode and set search_box to 0."
 	case surrogate.Stiff(s):
 		return "The posterior has a funnel, a thin ridge or very heavy tails, whose ends a surrogate cannot vouch for, so a part of it may be missing." + cure
-	case !surrogate.Trusted(s, e.size()):
+	case !surrogate.Judge(s, e.Noise, e.size(), e.Box.Dim()).Trusted:
 		return fmt.Sprintf("The surrogate still missed fresh values of the log density, by about %.2g, when the evaluations ended, so the points may be off. ", math.Sqrt(math.Log1p(s.Misfit)+s.Roughness*s.Roughness)) +
 			"The posterior is far from Gaussian, or its log density has noise, as from a loose solver tolerance." + cure
 	}

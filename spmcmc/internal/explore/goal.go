@@ -19,6 +19,8 @@ type Goal struct {
 	Adaptive bool
 	// Until Cheap requests are spent, an adaptive goal is ambitious.
 	Cheap int
+	// Focused points are so good in their focus that the archive's own error would be the floor, so it must be larger.
+	Focused bool
 }
 
 // Progress is how an archive stands against a goal.
@@ -39,6 +41,8 @@ const (
 	FewestPoints = 70
 	// An ambitious archive adds at most this share of the least error that the points could have, and is at most mostAmbition times as large.
 	ambition, mostAmbition = 0.3, 4.5
+	// A focused archive is this many times as large, and may take as many times the cheap requests.
+	focusedFactor = 3.7
 	// The halves of an archive may differ by this many standard errors of an adequate one.
 	driftTolerance = 2
 )
@@ -58,6 +62,13 @@ func (g Goal) weight() float64 {
 	return min(n, usualPoints) + laterShare*max(0, n-usualPoints)
 }
 
+func (g Goal) focusFactor() float64 {
+	if g.Focused {
+		return focusedFactor
+	}
+	return 1
+}
+
 // Usual is about the requests that a posterior near a Gaussian needs.
 func (g Goal) Usual() int { return int(mostAmbition * drawsPerPoint * g.weight() * Effort(g.Dim)) }
 
@@ -67,6 +78,7 @@ func (g Goal) Share(m *archive.Measure, ambitious bool) float64 {
 	if ambitious {
 		typical *= linalg.Clamp(archiveError/(drawsPerPoint*ambition*LeastError(usualPoints, g.Dim)), 1, mostAmbition)
 	}
+	typical *= g.focusFactor()
 	drift, _ := m.Drift()
 	return min(m.Coverage(), m.Typical/typical, m.Least/least, math.Pow(driftTolerance*2/drift, 2)/least)
 }
@@ -87,7 +99,7 @@ func (g Goal) Judge(m *archive.Measure, spent, next int) Progress {
 	if g.Adaptive {
 		p.Total = min(g.Usual(), g.Limit)
 		if m != nil {
-			share := g.Share(m, spent+next <= g.Cheap)
+			share := g.Share(m, float64(spent+next) <= g.focusFactor()*float64(g.Cheap))
 			p.Met, p.Total = p.Met || share >= 1, int(min(max(float64(spent)/share, float64(spent+next)), float64(g.Limit)))
 		}
 	}

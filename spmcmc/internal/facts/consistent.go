@@ -70,7 +70,7 @@ func (s *Stretch) consistent(d int) bool {
 
 func (w *Warmup) consistent(d int) bool {
 	outside := func(i int) bool { return i < 0 || i >= d }
-	return gaussians(d, Mode{w.Mean, w.Spread, 1}) && square(w.Metric, d) && len(w.Scales) == d && slices.Contains([]int{1, d, d * d}, len(w.Lambda)) &&
+	return gaussians(d, Mode{Mean: w.Mean, Spread: w.Spread, Share: 1}) && square(w.Metric, d) && len(w.Scales) == d && slices.Contains([]int{1, d, d * d}, len(w.Lambda)) &&
 		!outside(w.Flattest) && !slices.ContainsFunc(w.Suspects, outside) && counts(w.Evaluations) &&
 		gaussians(d, w.Modes...)
 }
@@ -82,13 +82,13 @@ func square(matrix []float64, d int) bool {
 
 func gaussians(d int, modes ...Mode) bool {
 	return !slices.ContainsFunc(modes, func(m Mode) bool {
-		return !(len(m.Mean) == d && square(m.Spread, d) && linalg.Finite(m.Mean) && linalg.Factor(m.Spread).Usable(d) && m.Share >= 0 && m.Share <= 2)
+		return !(len(m.Mean) == d && square(m.Spread, d) && linalg.Finite(m.Mean) && linalg.Factor(m.Spread).Usable(d) && m.Share >= 0 && m.Share <= 2 && m.Bulk >= 0 && m.Bulk <= math.MaxFloat64)
 	})
 }
 
 func (s *Surrogate) consistent(d int, sampled bool) bool {
 	return len(s.X) == d*len(s.LogP) && linalg.Finite(s.X) && s.Candidates.Fit(d) &&
-		!slices.ContainsFunc(s.Rounds, func(round Stretch) bool { return !round.consistent(d) }) && counts(s.Chosen, s.Tested, len(s.LogP)-s.Tested) &&
+		!slices.ContainsFunc(s.Rounds, func(round Stretch) bool { return !round.consistent(d) }) && counts(s.Chosen, s.Tested, len(s.LogP)-s.Tested, s.Searched, len(s.LogP)-s.Searched) && s.Scatter >= 0 &&
 		gaussians(d, s.Patches...) && gaussians(d, s.TestedPatches...) && (s.Tested == 0 || len(s.TestedPatches) > 0 && linalg.Finite([]float64{floats.Max(s.LogP[:s.Tested])})) &&
 		!slices.ContainsFunc(s.LogP, func(v float64) bool { return !(v <= math.MaxFloat64) }) &&
 		(s.Abandoned || len(s.Patches) > 0 && len(s.LogP) > 0 && linalg.Finite([]float64{floats.Max(s.LogP)}) && (!sampled || s.Candidates.Len() > 0))

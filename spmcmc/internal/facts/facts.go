@@ -13,12 +13,17 @@ import (
 type Run struct {
 	Dim    int
 	Starts []float64 // in the user's coordinates, one a row
+	// SkippedStarts are the rows of those that lie outside the support.
+	SkippedStarts []int
 	// Given are the options that the caller set, and Resolved the same with the defaults that served.
 	Given, Resolved option.Set
 	Seed            int64
 	GradientMode    int // as spmcmc.GradientMode
 	Size            int // the points asked for
 	Reached         int // the most points for which the run has finished
+
+	// Focused means that the run has had a focus, for which its chains go on longer.
+	Focused bool
 
 	Evaluations Evaluations
 
@@ -62,6 +67,11 @@ type Surrogate struct {
 	Weighted  bool
 	Chosen    int // the most points that one round has chosen
 	Abandoned bool
+	// Searched is how many of the evaluations the search for modes made, and Retried how many there were when failed ones were last tried again.
+	Searched, Retried int
+	// Scatter is the standard deviation of the log density under the posterior, or 0 if unknown.
+	Scatter float64
+	Tally   Tally // of the last chains on the surrogate
 }
 
 // Axis relates a parameter x to its working coordinate
@@ -99,6 +109,8 @@ type Warmup struct {
 type Mode struct {
 	Mean, Spread []float64
 	Share        float64
+	// Bulk, for a surrogate's patch, is how far below its peak the log density usually reaches; or 0 for a Gaussian's depth.
+	Bulk float64 `cbor:",omitempty"`
 }
 
 // Stretch is the weighted points of chains that ran with one fixed transition.

@@ -15,6 +15,8 @@ type Returned struct {
 	// lose them. The first Kept of them stay first for as long as the run's Size stays as it is.
 	Working Points
 	Kept    int
+	// Focus has a row for each of the Points, if they were chosen for one.
+	Focus []float64
 }
 
 func (r *Returned) consistent(d, working int) bool {

@@ -67,7 +67,7 @@ func (r *Run) evaluationsFor(n int) (total int) {
 
 // goal is the default method's.
 func (r *Run) goal() explore.Goal {
-	g := explore.Goal{Points: r.Size, Dim: r.plan.box.Dim(), Adaptive: len(r.plan.chainLengths) == 0}
+	g := explore.Goal{Points: r.Size, Dim: r.plan.box.Dim(), Adaptive: len(r.plan.chainLengths) == 0, Focused: r.Focused}
 	warm, most := r.steps(r.Warmup.Evaluations), mostEvaluations+mostForEach*max(0, r.Size-usualPoints)
 	if r.Resolved.Has("max_evals") {
 		most = r.plan.maxEvals
@@ -100,16 +100,8 @@ func (r *Run) checkSize(n int) error {
 	if given := len(r.plan.chainLengths); given > 1 && given < n {
 		return fault.Value("chain_length has %d values, but n is %d; give one value, or one for each point", given, n)
 	}
-	if least := r.leastForSurrogate(n); r.learns() && r.plan.maxEvals < least {
-		return fault.Value("max_evals is %d, too few to learn the density and evaluate %d points, which need at least %d", r.plan.maxEvals, n, least)
-	}
-	if spare := r.stepsAllowed() - r.warmupBudget(); spare < n-1 && !r.learns() {
-		steps := (warmupShare*n + 1) / (warmupShare - 1)
-		if r.Resolved.Has("warmup") {
-			steps = n + r.warmupBudget()
-		}
-		return fault.Value("max_evals is %d, too few for the warm-up and %d points, which need at least %d",
-			r.plan.maxEvals, n, (steps+warmup.CheckEvaluations+len(r.Starts)/r.Dim)*r.Mode().Cost(r.plan.box.Dim()))
+	if err := r.method().checkBudget(n); err != nil {
+		return err
 	}
 	return limit.Memory("a run of this size", r.values(n))
 }
@@ -129,11 +121,7 @@ func (r *Run) values(n int) float64 {
 		}
 		rows += float64(min(r.archiveCapacity(n), planned))
 	}
-	if !r.usesChains() {
-		rows += 2 * longest // a point's candidates are one batch
-	} else if !r.explores() {
-		rows += longest * chains
-	}
+	rows += r.method().heldRows(longest)
 	dense, copies := min(d, linalg.MostDense), 16.0
 	if linalg.Wide(r.Dim) { // the archive is then most of the rows, and is not copied
 		copies = 10

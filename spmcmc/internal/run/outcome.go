@@ -5,14 +5,15 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
-	"spmcmc/spmcmc/internal/archive"
+	"gonum.org/v1/gonum/floats"
+
 	"spmcmc/spmcmc/internal/diagnose"
 	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/fault"
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/option"
+	"spmcmc/spmcmc/internal/refine"
 	"spmcmc/spmcmc/internal/stein"
 	"spmcmc/spmcmc/internal/weighted"
 	"spmcmc/spmcmc/internal/work"
@@ -24,31 +25,27 @@ type Outcome struct {
 	Archive weighted.Sample // in the user's coordinates, without gradients; empty but for the default method
 	// Residuals has a row for each point, if the model gives them.
 	Residuals []float64
+	// ArchiveFocus has a row for each of the archive's, and no columns unless the run has been given a focus.
+	ArchiveFocus refine.Matrix
 }
 
-// Outcome returns the points so far, and what is known of them. A finished run
-// gives the ones that it last returned, if it has evaluated nothing since; fresh reports otherwise.
+// Outcome returns the points so far, and what is known of them. A finished run gives the ones that it
+// last returned, if it has evaluated nothing since and has no other focus; fresh reports otherwise.
 func (r *Run) Outcome(env work.Env) (o Outcome, fresh bool, err error) {
-	var evidence *diagnose.Evidence
-	var pool *pool
 	pass := linalg.NewPass(env.Part(0, 0))
-	if r.Warmup != nil {
-		if evidence, err = r.evidence(env, pass); err != nil {
-			return o, false, err
-		}
-		if evidence.Refined {
-			pool = r.pool(evidence)
-		}
+	evidence, pool, err := r.gather(env, pass)
+	if err != nil {
+		return o, false, err
 	}
-	last := r.Returned
-	o.Returned, fresh = last, last == nil || !last.Finished || !r.Finished() || last.Points.Len() != r.Size || last.Calls != r.Evaluations.Calls()
-	if fresh {
-		if o.Returned, err = r.judge(evidence, pool, env); err != nil || pass.Err() != nil {
-			return o, false, cmp.Or(pass.Err(), err)
-		}
+	o.Returned = r.Returned
+	if fresh, err = r.outdated(env); err == nil && fresh {
+		o.Returned, err = r.judge(evidence, pool, env)
+	}
+	if err = cmp.Or(pass.Err(), err); err != nil {
+		return o, false, err
 	}
 	if pool != nil && o.Points.Len() > 0 {
-		if o.Archive, err = pool.reference(r.plan.box, env); err != nil {
+		if o.Archive, o.ArchiveFocus, err = pool.reference(r.plan.box, env); err != nil {
 			return o, false, err
 		}
 	}
@@ -58,6 +55,20 @@ func (r *Run) Outcome(env work.Env) (o Outcome, fresh bool, err error) {
 	}
 	r.Returned = o.Returned
 	return o, fresh, nil
+}
+
+// outdated reports whether the points last returned must be chosen again. A focus is known by its values at them.
+func (r *Run) outdated(env work.Env) (bool, error) {
+	last := r.Returned
+	if last == nil || !last.Finished || !r.Finished() || last.Points.Len() != r.Size || last.Calls != r.Evaluations.Calls() {
+		return true, nil
+	}
+	if !r.focus.given() {
+		return false, nil
+	}
+	const rounding = 1e-9
+	focus, err := r.focus.at(last.Points.X, r.Dim, env.Part(0, 0))
+	return len(focus.Data) != len(last.Focus) || !floats.EqualApprox(focus.Data, last.Focus, rounding), err
 }
 
 // judge chooses the points, and says what is known of them.
@@ -93,7 +104,12 @@ func (r *Run) judge(evidence *diagnose.Evidence, pool *pool, env work.Env) (o *f
 		}
 	}
 	o.Diagnostics = r.diagnostics(evidence, chosen.Len(), skipped)
-	return o, nil
+	if !r.focus.given() {
+		return o, nil
+	}
+	focus, err := r.focus.at(o.Points.X, r.Dim, env.Part(1, 1))
+	o.Focus = focus.Data
+	return o, err
 }
 
 func (r *Run) incomplete(count int) facts.Warning {
@@ -106,38 +122,20 @@ func (r *Run) incomplete(count int) facts.Warning {
 	return facts.Warning{Code: "incomplete", Message: fmt.Sprintf(message, count, r.Size)}
 }
 
-// stretches returns the closed ones, and that of the paper's loop so far.
-func (r *Run) stretches(env work.Env) ([]facts.Stretch, error) {
-	chains := r.state.Chains
-	if chains == nil || chains.Open.Tally.Steps == 0 {
-		return r.Stretches, nil
+// gather returns what there is to judge a run by, once its warm-up is over, and for the default method to choose from.
+func (r *Run) gather(env work.Env, pass *linalg.Pass) (*diagnose.Evidence, *pool, error) {
+	if r.Warmup == nil {
+		return nil, nil, nil
 	}
-	open, err := archive.Weigh(&chains.Open, chains.Kernel, r.trust(), env)
-	open.Open = true
-	return append(slices.Clip(r.Stretches), open), err
-}
-
-// evidence gathers what there is to judge a run by, once its warm-up is over.
-func (r *Run) evidence(env work.Env, pass *linalg.Pass) (*diagnose.Evidence, error) {
-	e := &diagnose.Evidence{IndexBase: r.indexBase, Box: r.plan.box, Warmup: r.Warmup, Refined: r.plan.method == option.Refined}
-	if r.learns() {
-		e.Surrogate = r.Surrogate
+	e := &diagnose.Evidence{
+		IndexBase: r.indexBase, Box: r.plan.box, Warmup: r.Warmup, Refined: r.plan.method == option.Refined,
+		Noise: r.Evaluations.Noise, SkippedStarts: r.SkippedStarts,
 	}
-	if e.Noise = r.Evaluations.Noise; !r.usesChains() {
-		return e, nil
+	if err := r.method().gather(e, env, pass); err != nil || !e.Refined {
+		return e, nil, err
 	}
-	stretches, err := r.stretches(env)
-	if err != nil {
-		return nil, err
-	}
-	if e.Tally, e.Chains = tally(stretches), archive.Pool(stretches, e.Refined, pass); e.Chains == nil { // no move yet: the chains' states are all there is
-		count := r.Positions.Len()
-		e.Chains = archive.Pool([]facts.Stretch{{Points: r.Positions, Weights: linalg.Filled(count, 1/float64(count)), Chains: make([]int, count), Worth: 1}}, false, pass)
-	}
-	if e.Surrogate == nil || !e.Surrogate.Weighted { // whose gradients are only those of the fits that missed
-		e.Breach = diagnose.FindBreach(e.Chains, r.trust() == 1)
-	}
-	return e, pass.Err()
+	p := r.pool(e)
+	return e, p, r.focus.apply(&p.draws, len(e.Chains.Weights), r.plan.box, env.Part(0, 0))
 }
 
 // chosenSoFar returns the points of a method that chooses as it goes, in the working coordinates.
@@ -155,11 +153,5 @@ func (r *Run) earned(e *diagnose.Evidence) int {
 	if r.Finished() {
 		return r.Size
 	}
-	share := float64(r.Chosen.Len()) / float64(r.Size)
-	if goal := r.goal(); r.explores() && goal.Adaptive {
-		share = goal.Share(e.Chains, true)
-	} else if r.explores() {
-		share = float64(e.Tally.Steps) / float64(goal.Limit)
-	}
-	return int(linalg.Clamp(share*float64(r.Size), 0, float64(r.Size-1)))
+	return int(linalg.Clamp(r.method().earned(e)*float64(r.Size), 0, float64(r.Size-1)))
 }

@@ -3,7 +3,6 @@ package run
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"spmcmc/spmcmc/internal/baseline"
 	"spmcmc/spmcmc/internal/bounds"
@@ -114,9 +113,6 @@ func (r *Run) warmupConfig() warmup.Config {
 	}
 	// A given step or covariance is meant in the coordinates that the options can express.
 	c.Nonlinear = c.Jumps && !o.Has("step_size") && !o.Has("proposal_cov")
-	if r.usesChains() {
-		c.Step = c.Transition.Step(o.Number("step_size"))
-	}
 	if o.Has("proposal_cov") {
 		c.Metric = func(centre []float64) linalg.Factor { return p.factor("proposal_cov", centre) }
 	}
@@ -124,13 +120,4 @@ func (r *Run) warmupConfig() warmup.Config {
 		c.Hints = append(c.Hints, r.Positions.At(i))
 	}
 	return c
-}
-
-func (r *Run) usesChains() bool {
-	return slices.Contains([]string{option.Refined, option.Paper, option.MCMC}, r.plan.method)
-}
-
-// explores reports whether the chains just run on, with no points chosen on the way.
-func (r *Run) explores() bool {
-	return r.plan.method == option.Refined && r.plan.criterion == "continue" && r.Resolved.Text("removal") == "none"
 }

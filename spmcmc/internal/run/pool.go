@@ -22,15 +22,13 @@ type pool struct {
 func (r *Run) pool(e *diagnose.Evidence) *pool {
 	m := *e.Chains
 	m.X, m.Grad, m.LogP, m.Weights = slices.Clip(m.X), slices.Clip(m.Grad), slices.Clip(m.LogP), slices.Clone(m.Weights)
-	eligible := slices.Repeat([]bool{e.Surrogate == nil}, len(m.Weights))
+	eligible := slices.Repeat([]bool{e.Candidates.Len() == 0}, len(m.Weights))
 	add := func(p facts.Point) {
 		m.X, m.Grad, m.LogP, m.Weights = append(m.X, p.X...), append(m.Grad, p.Grad...), append(m.LogP, p.LogP), append(m.Weights, 0)
 		eligible = append(eligible, true)
 	}
-	if s := e.Surrogate; s != nil { // its draws say where the mass is, but only points that the model has seen are returned
-		for i := range s.Candidates.Len() {
-			add(s.Candidates.At(i))
-		}
+	for i := range e.Candidates.Len() {
+		add(e.Candidates.At(i))
 	}
 	var kept []int
 	for i := range r.kept() {
@@ -40,7 +38,7 @@ func (r *Run) pool(e *diagnose.Evidence) *pool {
 	return &pool{m, refine.Draws{
 		Dim: m.Dim, X: m.X, Grad: m.Grad, User: r.plan.box.Natural(m.X), Weights: m.Weights, Groups: m.Groups(r.Warmup.Modes), Kept: kept,
 		Eligible: eligible, EffectiveSize: m.Typical, Beta: r.Resolved.Number("beta"),
-		TrustGradients: !r.Warmup.WrongGradient && !r.Warmup.Flat && !e.Breach.Likely && (e.Surrogate == nil || !e.Surrogate.Weighted),
+		TrustGradients: !r.Warmup.WrongGradient && !r.Warmup.Flat && !e.Breach.Likely,
 	}}
 }
 
@@ -56,14 +54,19 @@ func (p *pool) choose(n int, env work.Env) (chosen facts.Points, err error) {
 	return chosen, err
 }
 
-// reference returns the draws that the points were chosen to match, in the user's coordinates.
-func (p *pool) reference(box *bounds.Box, env work.Env) (weighted.Sample, error) {
+// reference returns the draws that the points were chosen to match, in the user's coordinates, and their focus.
+func (p *pool) reference(box *bounds.Box, env work.Env) (weighted.Sample, refine.Matrix, error) {
 	rows, weights, err := refine.Reference(&p.draws, env)
+	if err != nil {
+		return weighted.Sample{}, refine.Matrix{}, err
+	}
 	d := len(box.Lower)
 	s := weighted.Sample{Dim: d, X: make([]float64, len(rows)*d), Weights: weights, Count: p.measure.Count}
 	for k, i := range rows {
 		box.Constrain(linalg.Row(s.X, k, d), p.measure.At(i).X)
 		s.Batch = append(s.Batch, p.measure.Batch[i])
 	}
-	return s, err
+	err = refine.Retilt(&p.draws, rows, &s, env)
+	focus := p.draws.Focus
+	return s, refine.Matrix{Cols: focus.Cols, Data: linalg.Gather(focus.Data, rows, focus.Cols)}, err
 }

@@ -70,7 +70,7 @@ func Load(path string, indexBase int) (*Run, error) {
 
 // fitsMethod reports whether the chosen points are ones that the run's method could have.
 func (r *Run) fitsMethod() bool {
-	if r.learns() && r.Warmup != nil && r.Surrogate == nil {
+	if r.Resolved.Text("derivatives") == "surrogate" && r.Warmup != nil && r.Surrogate == nil {
 		return false
 	}
 	return r.plan.method != option.SVGD || r.Chosen.Len() == 0 || r.Chosen.Len() == r.Size
@@ -91,13 +91,8 @@ func (r *Run) recover() {
 	for i := range r.Stretches {
 		r.Stretches[i].Open = false
 	}
-	switch {
-	case r.Warmup == nil || r.learns():
-	case r.usesChains():
-		r.state.Warmup = warmup.Resumed(r.Warmup, &r.Positions)
-	default:
-		r.state.Warmup = nil
-		r.begin(warmup.Result{})
+	if r.Warmup != nil {
+		r.method().recover()
 	}
 }
 

@@ -13,6 +13,7 @@ import (
 	"spmcmc/spmcmc/internal/option"
 	"spmcmc/spmcmc/internal/paper"
 	"spmcmc/spmcmc/internal/stein"
+	"spmcmc/spmcmc/internal/surrogate"
 	"spmcmc/spmcmc/internal/warmup"
 	"spmcmc/spmcmc/internal/work"
 )
@@ -25,10 +26,11 @@ type Run struct {
 
 	plan      plan
 	indexBase int
+	focus     Focus
 	kernel    *stein.Kernel
-	thread    *engine.Thread // while ask and tell have a batch out
-	progress  explore.Progress
-	exhausted bool // max_evals ended the last attempt to go on
+	thread    *engine.Thread   // while ask and tell have a batch out
+	judged    explore.Progress // the last that the default method reported
+	exhausted bool             // max_evals ended the last attempt to go on
 }
 
 // state is the algorithms' own. A later release may drop it, and go on from the facts.
@@ -44,6 +46,7 @@ type state struct {
 	Chains   *explore.State
 	Paper    *paper.State
 	Baseline *baseline.State
+	Rounds   surrogate.State
 }
 
 // New returns a run that has evaluated nothing. Messages count from indexBase.
@@ -121,16 +124,24 @@ func (r *Run) advance(host func() error, env work.Env) error {
 	r.Ledger.ReusePast = r.state.Recovered && r.Warmup == nil
 	config := engine.Config{Ledger: r.Ledger, Mode: r.Mode(), Box: r.plan.box, MaxEvals: r.plan.maxEvals, Residuals: r.GivesResiduals(), Host: host, Env: env}
 	err := engine.Run(config, r.algorithm)
-	var bad warmup.BadStart
-	switch r.exhausted = errors.Is(err, engine.ErrBudget); {
-	case errors.As(err, &bad):
-		r.Ledger.Forget()
-		r.state.Warmup = &warmup.State{}
-		return r.refuseStart(bad)
-	case r.exhausted: // the result says so
+	if bad, refused := errors.AsType[warmup.BadStart](err); refused {
+		return r.beginAgain(r.refuseStart(bad))
+	}
+	if gaps, refused := errors.AsType[missingObservations](err); refused {
+		return r.beginAgain(r.refuseMissing(gaps))
+	}
+	r.exhausted = errors.Is(err, engine.ErrBudget)
+	if r.exhausted { // the result says so
 		return nil
 	}
 	return err
+}
+
+// beginAgain forgets a start that was refused, so that a mended model is asked about it again.
+func (r *Run) beginAgain(refusal error) error {
+	r.Ledger.Forget()
+	r.state.Warmup, r.exhausted = &warmup.State{}, false
+	return refusal
 }
 
 // algorithm is the whole run, from wherever it was last committed.
@@ -139,49 +150,18 @@ func (r *Run) algorithm(m *engine.Model) {
 		return
 	}
 	m.Scales = linalg.Filled(m.Dim(), 1)
-	if r.cutCircles(m); r.learns() {
-		if r.learn(m); r.learns() {
-			r.Reached = r.Size
-			return
-		}
-	}
-	if r.state.Warmup != nil {
-		r.warmUp(m)
-	}
-	m.Scales = r.Warmup.Scales
-	switch {
-	case !r.usesChains():
-		baseline.Run(m, r.baselineConfig(m), r.state.Baseline, &r.Run)
-	case r.explores():
-		r.explorer(m).Run(r.goal(), func(p explore.Progress) { r.progress = p })
-	default:
-		paper.Run(r.explorer(m), r.paperConfig(), r.state.Paper, &r.Run)
-	}
+	r.method().advance(m)
 	r.Reached = r.Size
 }
 
 // Progress returns the phase, and how far it has come.
-func (r *Run) Progress() (phase string, done, total float64) {
-	steps := r.steps(max(r.Evaluations.Densities, r.Evaluations.Gradients))
-	switch {
-	case r.learns():
-		done = float64(r.Evaluations.Densities)
-		return "sampling", done, min(max(4*float64(r.leastForSurrogate(r.Size)), 1.25*done), float64(r.plan.maxEvals))
-	case r.state.Warmup != nil && !r.Finished():
-		steps -= r.steps(r.state.Began)
-		return "warm-up", float64(steps), float64(max(steps+1, r.state.Warmup.Spent+r.state.Warmup.Progress(r.plan.box.Dim())))
-	case r.plan.method == option.SVGD:
-		done, total = float64(r.Iterations), float64(r.Resolved.Int("iterations"))
-	case r.explores():
-		done, total = float64(steps-r.steps(r.Warmup.Evaluations)), float64(max(r.progress.Total, 1))
-	default:
-		done, total = float64(r.Chosen.Len()), float64(r.Size)
-	}
-	return "sampling", min(done, total), total
-}
+func (r *Run) Progress() (phase string, done, total float64) { return r.method().progress() }
 
 // Accuracy returns the estimated error ratio that the points would have now, if there is one.
-func (r *Run) Accuracy() (ratio float64, known bool) { return r.progress.Error, r.progress.Error > 0 }
+func (r *Run) Accuracy() (ratio float64, known bool) { return r.judged.Error, r.judged.Error > 0 }
 
 // steps turns evaluations into requests.
 func (r *Run) steps(evaluations int) int { return evaluations / r.Mode().Cost(r.plan.box.Dim()) }
+
+// stepsMade counts the requests so far.
+func (r *Run) stepsMade() int { return r.steps(max(r.Evaluations.Densities, r.Evaluations.Gradients)) }

@@ -4,12 +4,10 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
-	"spmcmc/spmcmc/internal/engine"
+	"spmcmc/spmcmc/internal/emulator"
 	"spmcmc/spmcmc/internal/explore"
 	"spmcmc/spmcmc/internal/facts"
-	"spmcmc/spmcmc/internal/mixture"
 )
 
 // Untested is the misfit of a surrogate that no fresh evaluation has tested.
@@ -32,70 +30,65 @@ func misfit(misses, logWeights []float64, roughness float64) float64 {
 }
 
 const (
-	// The rounds end once the surrogate adds at most this share of the least error that the points could have.
-	goodShare = 0.1
-	// A good surrogate has been fitted to at least this many points in the bulk for each term of its quadratic, and fewestInformed.
+	// The rounds end once the surrogate adds at most goodShare of the least error that the points could have. That
+	// share grows as the square of the evaluations past usualSpend, so cost rises smoothly with difficulty, up to mostAdded.
+	goodShare, usualSpend, mostAdded = 0.1, 1000, 0.18
+	// A good surrogate has been fitted to at least this many points in the bulk for each term of its trend, and fewestInformed.
 	informedPerTerm, fewestInformed = 2, 60
-	// Misses with a variance beyond smallMisses no longer average out, as the weights are their exponentials.
-	smallMisses = 0.15
-	// A surrogate is not to be trusted if it adds over trustedError or misses by over trustedMisfit. Nor is one that is stiffer than trustedStiffness: where
-	// a thin ridge bends away from the last points, or a neck narrows, it looks to fresh draws just like the posterior's end.
-	trustedError, trustedMisfit, trustedStiffness = 0.3, 0.25, 10
+	// A surrogate is not to be trusted if it adds over trustedError. Nor are importance weights with a misfit over trustedMisfit, as their worth
+	// is then a guess. Nor is a process of the log density that is stiffer than trustedStiffness: where a thin ridge
+	// bends away from its last points, or a neck narrows, that looks to fresh draws just like the posterior's end.
+	trustedError, trustedMisfit, trustedStiffness = 0.3, 4, 10
 )
 
-func (l *learner) needsWeights() bool {
-	noise := l.model.Ledger.Noise
-	return l.Misfit+l.Roughness*l.Roughness-noise*noise > smallMisses && len(l.Rounds) > 0
+// Verdict is what the tests say of n points.
+type Verdict struct {
+	// Added estimates what the lack of a gradient adds to their error ratio.
+	Added float64
+	// Weighted means that the true values' importance weights stand for the posterior better than the surrogate does.
+	Weighted, Trusted bool
 }
 
-// AddedError estimates what the surrogate adds to the error ratio of n points. The fit leaves small
-// misses that average out over the points it has seen, as the weights of importance sampling would.
-func AddedError(s *facts.Surrogate, n int) float64 {
-	misses := s.Misfit + s.Roughness*s.Roughness
-	if misses <= smallMisses && !s.Weighted {
-		return float64(n) * misses / max(s.Informed, 1)
-	}
-	worth := 1.0
-	for _, round := range s.Rounds {
+// systematic is the variance of the misses, less that of the model's measured noise.
+func systematic(s *facts.Surrogate, noise float64) float64 {
+	return math.Log1p(s.Misfit) + max(0, s.Roughness*s.Roughness-noise*noise)
+}
+
+// Judge gives the verdict for n points in d dimensions.
+//
+// A fit's misses average out over the points that it has seen, as the weights of importance sampling would. But
+// misses of variance v also raise the mean density by v/2. If that varies by half along one direction of the d, it adds n (v/4)²/d.
+func Judge(s *facts.Surrogate, noise float64, n, d int) Verdict {
+	size, worth := float64(max(n, fewestInformed)), 1.0
+	for _, round := range lateRounds(s.Rounds) {
 		worth += round.Worth
 	}
-	return float64(n) / worth
+	emulated := size * ((s.Misfit+s.Roughness*s.Roughness)/max(s.Informed, 1) + math.Pow(systematic(s, noise)/4, 2)/float64(d))
+	v := Verdict{Added: emulated}
+	if weighted := size / worth; weighted < emulated && len(s.Rounds) > 0 {
+		v = Verdict{Added: weighted, Weighted: true}
+	}
+	v.Trusted = v.Added < trustedError && s.Misfit < trustedMisfit && !Stiff(s)
+	v.Added *= float64(n) / size
+	return v
 }
 
-// Stiff reports whether the posterior has a shape that a surrogate cannot vouch for.
+// Stiff reports whether the posterior has a shape that the surrogate cannot vouch for.
 func Stiff(s *facts.Surrogate) bool { return s.Stiffness > trustedStiffness }
 
-// Trusted reports whether n points can be taken for the model's.
-func Trusted(s *facts.Surrogate, n int) bool {
-	return AddedError(s, max(n, fewestInformed)) < trustedError && s.Misfit < trustedMisfit && !Stiff(s)
+func (l *learner) verdict() Verdict {
+	return Judge(l.Surrogate, l.model.Ledger.Noise, max(l.Size, fewestInformed), l.model.Dim())
 }
 
 func (l *learner) passes() bool {
-	d, n := l.model.Dim(), max(l.Size, fewestInformed)
-	return AddedError(l.Surrogate, n) < goodShare*explore.LeastError(n, d) && l.Informed >= float64(max(fewestInformed, informedPerTerm*mixture.Parameters(d)))
+	const usualDim = 20
+	d, v := l.model.Dim(), l.verdict()
+	effort := float64(l.spent()) / usualSpend / max(1, float64(d)/usualDim)
+	tolerated := min(goodShare*explore.LeastError(max(l.Size, fewestInformed), d)*max(1, effort*effort), mostAdded)
+	return v.Trusted && v.Added < tolerated && l.Informed >= float64(max(fewestInformed, informedPerTerm*l.terms()))
 }
 
-// Noise returns the standard deviation of the log density at a point, by evaluating it a hair's breadth away.
-func Noise(m *engine.Model, at facts.Point) float64 {
-	const hair, rounding, harmless, repeats = 1e-13, 1e-9, 1e-5, 8
-	values := []float64{at.LogP}
-	evaluate := func(from, to int) {
-		var xs [][]float64
-		for k := from; k <= to; k++ {
-			xs = append(xs, make([]float64, len(at.X)))
-			for i, x := range at.X {
-				xs[len(xs)-1][i] = x + hair*float64(k)*max(math.Abs(x), m.Scales[i])
-			}
-		}
-		for _, p := range m.At(engine.WithoutGradient, xs...) {
-			if p.Valid() {
-				values = append(values, p.LogP)
-			}
-		}
-	}
-	if evaluate(1, 1); len(values) < 2 || math.Abs(values[1]-at.LogP) <= max(harmless, rounding*math.Abs(at.LogP)) {
-		return 0
-	}
-	evaluate(2, repeats)
-	return stat.StdDev(values, nil)
+// hopeless reports whether more rounds would not make a stiff surrogate trusted, as no network can take its place.
+func (l *learner) hopeless() bool {
+	return Stiff(l.Surrogate) && l.Misfit < roughMisfit && l.model.Dim() > emulator.MostNetworkDim
 }

@@ -6,11 +6,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"spmcmc/spmcmc/internal/archive"
 	"spmcmc/spmcmc/internal/bounds"
 	"spmcmc/spmcmc/internal/engine"
 	"spmcmc/spmcmc/internal/explore"
 	"spmcmc/spmcmc/internal/facts"
+	"spmcmc/spmcmc/internal/fault"
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/markov"
 	"spmcmc/spmcmc/internal/rng"
@@ -24,8 +24,29 @@ type Posterior struct {
 	Stretches []facts.Stretch
 }
 
+var errNoFit = fault.Value(`the log density is too large to learn a surrogate of; check its sign, or use derivatives "differences"`)
+
+// requests is how many the chains may make: as many as a number of multiplications allow, within limits.
+func (l *learner) requests(s *patchwork, work float64, least, most int) int {
+	const overhead = 5000 // of a step of the chains
+	return int(linalg.Clamp(work/(s.cost()+overhead), float64(least)*explore.Effort(l.model.Dim()), float64(most)))
+}
+
+// roundGoal asks for draws that are worth a few for each of those to be evaluated.
+func (l *learner) roundGoal(s *patchwork, length int) explore.Goal {
+	d := l.model.Dim()
+	return explore.Goal{Points: max(length/2, 3*d), Dim: d, Adaptive: true, Limit: max(l.requests(s, 6e8, 3000, 60_000), 5*length)}
+}
+
+func (l *learner) finalGoal(s *patchwork) explore.Goal {
+	g := explore.Goal{Points: l.Size, Dim: l.model.Dim(), Adaptive: true, Focused: l.Focus != nil}
+	g.Limit = max(2*g.Usual(), l.requests(s, 4e9, 12_000, 250_000))
+	g.Cheap = max(2*g.Usual(), g.Limit/4)
+	return g
+}
+
 // sample runs the default method's chains on a power of the surrogate.
-func (l *learner) sample(s *model, power float64, goal explore.Goal) (p Posterior) {
+func (l *learner) sample(s *patchwork, power float64, goal explore.Goal) (p Posterior) {
 	d, starts := l.model.Dim(), l.typicalPoints(s)
 	ledger, gradient := engine.NewLedger(&facts.Evaluations{}, d), make([]float64, d)
 	host := func() error {
@@ -55,7 +76,7 @@ func (l *learner) sample(s *model, power float64, goal explore.Goal) (p Posterio
 }
 
 // warmupState begins from the patches, as they are the modes.
-func warmupState(m *engine.Model, s *model, starts [][]float64) *warmup.State {
+func warmupState(m *engine.Model, s *patchwork, starts [][]float64) *warmup.State {
 	var positions facts.Points
 	for _, p := range m.At(engine.WithGradient, starts...) {
 		if p.Valid() {
@@ -73,42 +94,15 @@ func warmupState(m *engine.Model, s *model, starts [][]float64) *warmup.State {
 }
 
 // typicalPoints returns the highest evaluated point of each patch.
-func (l *learner) typicalPoints(s *model) (points [][]float64) {
+func (l *learner) typicalPoints(s *patchwork) (points [][]float64) {
 	d := l.model.Dim()
-	for k, p := range s.patches {
+	for _, p := range s.patches {
 		for i, logP := range l.LogP {
-			if x := linalg.Row(l.X, i, d); logP == p.top && floats.MaxIdx(s.locate(x)) == k {
+			if x := linalg.Row(l.X, i, d); logP == p.Top && s.owner(x) == p {
 				points = append(points, x)
 				break
 			}
 		}
 	}
 	return points
-}
-
-// recentred returns patches that have moved this share of the way to the draws from a power of the surrogate.
-func recentred(s *model, draws *archive.Measure, power, share float64) (patches []facts.Mode) {
-	d := draws.Dim
-	weights := make([][]float64, len(s.patches))
-	for i, weight := range draws.Weights {
-		for k, membership := range s.locate(draws.At(i).X) {
-			weights[k] = append(weights[k], weight*membership)
-		}
-	}
-	for k, p := range s.patches {
-		moved, spread, mass := p.Mode, linalg.Factor(p.Spread), floats.Sum(weights[k])
-		if moved.Share = max(mass, 1e-3); mass*draws.Typical > float64(3*d) {
-			shift, covariance := linalg.Moments(spread.WhitenRows(draws.X, p.Mean), weights[k], d)
-			floats.Scale(share*power, covariance)
-			covariance = linalg.Widened(covariance, 1-share)
-			linalg.AddOuter(covariance, share*(1-share), shift)
-			if shape, ok := linalg.Cholesky(linalg.Transpose(covariance)); ok {
-				floats.Scale(share, shift)
-				spread.Colour(shift, shift, p.Mean)
-				moved.Mean, moved.Spread = shift, spread.Reshaped(shape)
-			}
-		}
-		patches = append(patches, moved)
-	}
-	return patches
 }

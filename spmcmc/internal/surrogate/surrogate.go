@@ -4,18 +4,14 @@
 package surrogate
 
 import (
-	"cmp"
 	"math"
 	"math/rand/v2"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"spmcmc/spmcmc/internal/archive"
+	"spmcmc/spmcmc/internal/emulator"
 	"spmcmc/spmcmc/internal/engine"
-	"spmcmc/spmcmc/internal/explore"
 	"spmcmc/spmcmc/internal/facts"
-	"spmcmc/spmcmc/internal/fault"
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/mixture"
 	"spmcmc/spmcmc/internal/refine"
@@ -28,63 +24,89 @@ type Config struct {
 	Size, Chains int
 	Capacity     int // of the archive
 	Beta         float64
-	// Patience is the evaluations after which a surrogate that still misses is given up, or used as it is.
+	// Patience is the evaluations, after the search, at which a surrogate that still misses is given up, or used as it is.
 	Patience int
 	// MayAbandon means that differences could take over.
 	MayAbandon bool
+	// Focus, unless nil, gives draws the focus that their points are to match.
+	Focus func(*refine.Draws) error
+}
+
+// State is what the rounds keep beyond the facts. Without it the networks are trained afresh.
+type State struct {
+	Rivals []rival // for each patch
+	// TestedNetworks has, for each patch of the last surrogate to be tested, its network or nil.
+	TestedNetworks []*emulator.Network
+	// Astray means that the last surrogate put its mass where the model has none.
+	Astray   bool
+	Rechecks int // rounds that only tried failed points again
 }
 
 // learner is one call of Run.
 type learner struct {
 	Config
 	*facts.Surrogate
+	*State
 	model  *engine.Model
-	tested *model // as the facts describe it, once it has been fitted
+	tested *patchwork // as the facts describe it, once it has been fitted
 	random rng.Source
 }
 
-var errNoFit = fault.Value(`the log density is too large to learn a surrogate of; check its sign, or use derivatives "differences"`)
-
 const (
-	// A round is this share of the evaluations before it, and at least shortestRound and termsFactor for each term of a quadratic.
-	roundShare, shortestRound, termsFactor = 0.35, 30, 1.2
+	// A round is these shares of the evaluations in the bulk and of all since the search, and at least shortestRound.
+	informedShare, spentShare, shortestRound = 0.35, 0.2, 30
 	// Fewer than fewestFresh evaluations are no test.
 	fewestFresh = 10
-	// Rounds draw from the surrogate to the power 1 − flattening/√d, or a half, to learn its tails too.
-	flattening = 1.1
-	// The chains on the surrogate make at most this many requests for a round, and for the result.
-	roundRequests, finalRequests = 3000, 12_000
+	// Rounds draw from a power of the surrogate that lowers their mean log density by this many of its standard deviations, to learn the tails too.
+	flattening, leastPower = 0.78, 0.5
 )
 
 // Run learns until the surrogate passes its test on the chosen points, or the evaluations are spent.
 // It returns the surrogate's posterior, unless it sets known.Abandoned.
-func Run(m *engine.Model, c Config, known *facts.Surrogate) Posterior {
-	l := &learner{Config: c, Surrogate: known, model: m}
+func Run(m *engine.Model, c Config, known *facts.Surrogate, state *State) Posterior {
+	l := &learner{Config: c, Surrogate: known, State: state, model: m}
 	for {
 		l.random = rng.New(c.Seed ^ int64(rng.Hash(uint64(len(l.LogP)))))
-		s := l.fit(len(l.LogP), l.Patches)
-		reserved, room := 0, min(m.DensityRoom(), c.Patience-len(l.LogP))
+		reserved := 0
 		if l.Chosen < c.Size {
 			reserved = c.Size
 		}
-		switch length := l.roundLength(room - reserved); {
-		case !l.passes() && length > 0 && !(c.MayAbandon && l.Misfit < roughMisfit && l.Stiffness > trustedStiffness):
-			l.learn(s, length)
-		case c.MayAbandon && !Trusted(known, c.Size):
+		length := l.roundLength(min(m.DensityRoom(), c.Patience-l.spent()) - reserved)
+		switch {
+		case length > 0 && !l.passes() && !l.hopeless():
+			l.learn(length)
+		case l.Rechecks < mostRechecks && len(l.retries(m.DensityRoom()/2)) > 0:
+			l.recheck()
+		case c.MayAbandon && !l.verdict().Trusted:
 			l.Abandoned = true
-			m.Commit()
-			return Posterior{}
 		case reserved > 0 && m.DensityRoom() > 0:
-			l.choose(s)
+			l.choose()
 		default:
-			return l.finish(s)
+			return l.finish()
+		}
+		m.Commit()
+		if l.Abandoned {
+			return Posterior{}
 		}
 	}
 }
 
+// spent counts the evaluations since the search.
+func (l *learner) spent() int { return len(l.LogP) - l.Searched }
+
+// terms counts those of the trend, which the first runs must tell.
+func (l *learner) terms() int {
+	d := l.model.Dim()
+	if l.model.GivesResiduals() {
+		return 4 * d
+	}
+	return mixture.Parameters(d)
+}
+
 // roundLength returns a whole number of batches, or 0 if there is too little room for a round.
 func (l *learner) roundLength(room int) int {
-	usual := max(shortestRound, int(termsFactor*float64(mixture.Parameters(l.model.Dim()))), int(roundShare*l.Informed))
+	const forEachTerm = 1.2
+	usual := max(shortestRound, int(max(forEachTerm*float64(l.terms()), informedShare*l.Informed, spentShare*float64(l.spent()))))
 	usual += (l.Chains - usual%l.Chains) % l.Chains
 	switch {
 	case room < fewestFresh:
@@ -95,95 +117,47 @@ func (l *learner) roundLength(room int) int {
 	return usual
 }
 
-// learn evaluates draws from a flattened surrogate.
-func (l *learner) learn(s *model, length int) {
-	d := l.model.Dim()
-	power := max(0.5, 1-flattening/math.Sqrt(float64(d)))
-	draws := archive.Pool(l.sample(s, power, explore.Goal{Points: 1, Dim: d, Limit: max(roundRequests, 5*length)}).Stretches, true, nil)
-	rows, _ := linalg.Resample(draws.Weights, length)
-	rows = rows[:min(len(rows), length)]
-	rand.New(&l.random.PCG).Shuffle(len(rows), func(i, j int) { rows[i], rows[j] = rows[j], rows[i] }) // so that a pilot is a fair sample
-	l.test(s, draws, rows, power)
-	l.model.Commit()
+// learn evaluates draws from a flattened surrogate, after any failed points that are in doubt.
+func (l *learner) learn(length int) {
+	s, retries := l.fit(), l.retries(length/2)
+	length -= len(retries)
+	s.tethered = l.Astray
+	power := max(leastPower, 1-flattening/max(l.Scatter, math.Sqrt(float64(l.model.Dim())/2)))
+	draws := archive.Pool(l.sample(s, power, l.roundGoal(s, length)).Stretches, true, nil)
+	rows, weights := distinctRows(draws.Weights, length)
+	rand.New(&l.random.PCG).Shuffle(len(rows), func(i, j int) { // so that a pilot is a fair sample
+		rows[i], rows[j] = rows[j], rows[i]
+		weights[i], weights[j] = weights[j], weights[i]
+	})
+	count := min(len(rows), length)
+	l.test(trial{s, draws, power, rows[:count], weights[:count]}, retries)
+}
+
+// distinctRows returns at least count rows, if that many have weight, and weights with which they stand for all.
+func distinctRows(all []float64, count int) (rows []int, weights []float64) {
+	for asked := count; ; asked += 1 + asked/4 {
+		rows, weights = linalg.Resample(all, asked)
+		if len(rows) >= count || asked >= len(all) {
+			return rows, weights
+		}
+	}
 }
 
 // choose evaluates the points that stand best for the surrogate.
-func (l *learner) choose(s *model) {
-	p := l.sample(s.below(l.lastTested()), 1, l.finalGoal())
+func (l *learner) choose() {
+	s := l.fit()
+	p := l.sample(s.below(l.lastTested()), 1, l.finalGoal(s))
 	draws := archive.Pool(p.Stretches, true, nil)
-	rows, err := refine.Select(&refine.Draws{
+	pool := &refine.Draws{
 		Dim: draws.Dim, X: draws.X, Grad: draws.Grad, User: l.model.Box.Natural(draws.X), Weights: slices.Clone(draws.Weights), Groups: draws.Groups(p.Warmup.Modes),
 		Eligible: slices.Repeat([]bool{true}, len(draws.Weights)), EffectiveSize: draws.Typical, Beta: l.Beta, TrustGradients: draws.Tally.Invalid == 0,
-	}, min(l.Size, l.model.DensityRoom()), l.model.Env)
+	}
+	if l.Focus != nil {
+		l.model.Check(l.Focus(pool))
+	}
+	rows, err := refine.Select(pool, min(l.Size, l.model.DensityRoom()), l.model.Env)
 	l.model.Check(err)
 	rows = slices.Compact(slices.Sorted(slices.Values(rows)))
-	l.test(s, draws, rows, 1)
+	l.test(trial{s, draws, 1, rows, linalg.Filled(len(rows), 1)}, nil)
 	l.Chosen = l.Size
-	l.model.Commit()
-}
-
-// lastTested returns nil if no surrogate has been.
-func (l *learner) lastTested() *model {
-	if l.tested == nil && l.Tested > 0 {
-		l.tested = l.fit(l.Tested, l.TestedPatches)
-	}
-	return l.tested
-}
-
-func (l *learner) finalGoal() explore.Goal {
-	g := explore.Goal{Points: l.Size, Dim: l.model.Dim(), Adaptive: true}
-	g.Limit = max(finalRequests, 2*g.Usual())
-	g.Cheap = g.Limit
-	return g
-}
-
-// finish samples the last surrogate that was tested, and corrects the draws' weights by s, which has also
-// seen that test. If the surrogate still missed, the rounds' own importance weights take its place.
-func (l *learner) finish(s *model) Posterior {
-	p := l.sample(cmp.Or(l.lastTested(), s).below(s), 1, l.finalGoal())
-	if l.Weighted = l.needsWeights(); l.Weighted {
-		p.Stretches = l.Rounds
-	} else {
-		for i := range p.Stretches {
-			correct(&p.Stretches[i], s, l.model)
-		}
-	}
-	l.Candidates = l.candidates(s)
-	return p
-}
-
-// correct reweights a stretch for a later surrogate, but by a bounded factor, as nothing has tested that one.
-func correct(stretch *facts.Stretch, later *model, m *engine.Model) {
-	const mostCorrection = 1
-	const outside = 1e-9 // not zero, as a whole stretch may lie there
-	pass := linalg.NewPass(m.Env)
-	for i := 0; i < len(stretch.Weights) && pass.Going(i); i++ {
-		p := stretch.Points.At(i)
-		stretch.Weights[i] *= math.Exp(linalg.Clamp(later.at(p.X, p.Grad)-p.LogP, -mostCorrection, mostCorrection))
-		if !later.inside(p.X) {
-			stretch.Weights[i] *= outside
-		}
-	}
-	m.Check(pass.Err())
-	floats.Scale(1/floats.Sum(stretch.Weights), stretch.Weights)
-}
-
-// candidates returns the evaluated points that are not far below their patch's top.
-func (l *learner) candidates(s *model) (candidates facts.Points) {
-	d := l.model.Dim()
-	depths, order := make([]float64, len(l.LogP)), make([]int, len(l.LogP))
-	for i, logP := range l.LogP {
-		depths[i] = s.patches[floats.MaxIdx(s.locate(linalg.Row(l.X, i, d)))].top - logP
-	}
-	floats.Argsort(depths, order)
-	gradient := make([]float64, d)
-	for k, i := range order {
-		if depths[k] > 2*bulkDepth(d) && candidates.Len() >= l.Size || depths[k] > impossibleDepth && k > 0 {
-			break
-		}
-		if s.at(linalg.Row(l.X, i, d), gradient); linalg.Finite(gradient) {
-			candidates.Add(facts.Point{X: linalg.Row(l.X, i, d), LogP: l.LogP[i], Grad: gradient})
-		}
-	}
-	return candidates
 }

@@ -1,0 +1,148 @@
+package surrogate
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"spmcmc/spmcmc/internal/archive"
+	"spmcmc/spmcmc/internal/facts"
+	"spmcmc/spmcmc/internal/linalg"
+)
+
+// follow moves the patches to the draws of a trial that went well, and joins those that touch.
+// The search may leave one at every bend of a thin ridge, and each of them alone looks like a Gaussian.
+func (l *learner) follow(t *trial) {
+	s, share := t.surrogate, 1.0
+	if l.Misfit > roughMisfit {
+		share = cautiousShare
+	}
+	var patches []facts.Mode
+	var rivals []rival
+	l.Stiffness, l.Scatter = 0, 0
+	weights := weightsByPatch(s, t.draws)
+	for _, group := range touching(t, weights) {
+		own, heaviest := make([]float64, len(t.draws.Weights)), group[0]
+		for _, k := range group {
+			floats.Add(own, weights[k])
+			if floats.Sum(weights[k]) > floats.Sum(weights[heaviest]) {
+				heaviest = k
+			}
+		}
+		p, mass := s.patches[heaviest], floats.Sum(own)
+		mode := recentred(p.Mode, t, own, share)
+		if len(group) > 1 {
+			mode = recentred(p.Mode, t, own, 1)
+		}
+		if enough(t.draws, own) {
+			mean, scatter := t.depths(own, p.Top)
+			mode.Bulk = bulkDepth(mean, scatter)
+			l.Scatter += mass * scatter
+			if l.blindToValleys(p) {
+				l.Stiffness += mass * stiffness(t.draws, own)
+			}
+		}
+		patches, rivals = append(patches, mode), append(rivals, l.Rivals[heaviest])
+	}
+	l.Patches, l.Rivals = patches, rivals
+}
+
+func weightsByPatch(s *patchwork, draws *archive.Measure) [][]float64 {
+	weights := make([][]float64, len(s.patches))
+	for i, weight := range draws.Weights {
+		for k, membership := range s.locate(draws.At(i).X) {
+			weights[k] = append(weights[k], weight*membership)
+		}
+	}
+	return weights
+}
+
+// enough reports whether a part of the draws can tell its own covariance.
+func enough(draws *archive.Measure, weights []float64) bool {
+	return floats.Sum(weights)*draws.Typical > float64(3*draws.Dim)
+}
+
+// recentred returns a patch that has moved this share of the way to its part of the draws.
+func recentred(mode facts.Mode, t *trial, weights []float64, share float64) facts.Mode {
+	const leastShare = 1e-3
+	mode.Share = max(floats.Sum(weights), leastShare)
+	if !enough(t.draws, weights) {
+		return mode
+	}
+	spread := linalg.Factor(mode.Spread)
+	shift, covariance := linalg.Moments(spread.WhitenRows(t.draws.X, mode.Mean), weights, t.draws.Dim)
+	floats.Scale(share*t.power, covariance)
+	covariance = linalg.Widened(covariance, 1-share)
+	linalg.AddOuter(covariance, share*(1-share), shift)
+	if shape, ok := linalg.Cholesky(linalg.Transpose(covariance)); ok {
+		floats.Scale(share, shift)
+		spread.Colour(shift, shift, mode.Mean)
+		mode.Mean, mode.Spread = shift, spread.Reshaped(shape)
+	}
+	return mode
+}
+
+// touching groups the patches whose draws lie within each other's bulk.
+func touching(t *trial, weights [][]float64) (groups [][]int) {
+	const touch = 1e-3 // of the mass
+	labels := make([]int, len(weights))
+	for k := range labels {
+		labels[k] = k
+	}
+	z, shared := make([]float64, t.draws.Dim), make([]float64, len(weights))
+	for k := 0; k < len(weights) && len(weights) > 1; k++ {
+		mode := recentred(t.surrogate.patches[k].Mode, t, weights[k], 1)
+		clear(shared)
+		for i := range t.draws.Weights {
+			linalg.Factor(mode.Spread).Whiten(z, t.draws.At(i).X, mode.Mean)
+			for other := 0; other < len(weights) && floats.Dot(z, z) < 2*gaussianBulk(len(z)); other++ {
+				shared[other] += weights[other][i]
+			}
+		}
+		for other, mass := range shared {
+			from, to := labels[other], labels[k]
+			for j := range labels {
+				if mass > touch && labels[j] == from {
+					labels[j] = to
+				}
+			}
+		}
+	}
+	for _, label := range slices.Compact(slices.Sorted(slices.Values(labels))) {
+		var group []int
+		for k := range labels {
+			if labels[k] == label {
+				group = append(group, k)
+			}
+		}
+		groups = append(groups, group)
+	}
+	return groups
+}
+
+// depths returns the mean and standard deviation of the surrogate's log density below a top, on a part of the draws.
+func (t *trial) depths(weights []float64, top float64) (mean, scatter float64) {
+	depths, logWeights := make([]float64, len(weights)), make([]float64, len(weights))
+	for i, weight := range weights {
+		logP, logWeight := t.untempered(i)
+		depths[i], logWeights[i] = top-logP, logWeight+math.Log(weight)
+	}
+	total := floats.LogSumExp(logWeights)
+	for i, logWeight := range logWeights {
+		logWeights[i] = math.Exp(logWeight - total)
+	}
+	return stat.PopMeanStdDev(depths, logWeights)
+}
+
+// stiffness is the mean square of the gradients on a part of the draws, in units of its own spread. A Gaussian's is 1.
+func stiffness(draws *archive.Measure, weights []float64) (mean float64) {
+	_, covariance := linalg.Moments(draws.X, weights, draws.Dim)
+	for i, weight := range weights {
+		if gradient := draws.At(i).Grad; weight > 0 {
+			mean += weight * floats.Dot(gradient, linalg.ApplyT(covariance, gradient))
+		}
+	}
+	return mean / floats.Sum(weights) / float64(draws.Dim)
+}
