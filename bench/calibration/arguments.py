@@ -18,7 +18,7 @@ def parse(parser: argparse.ArgumentParser) -> tuple[argparse.Namespace, Runner]:
         "--peer-seconds",
         type=float,
         default=peers.CPU_LIMIT,
-        help="the CPU limit of a peer's run; 0 runs none. A higher limit repeats unfinished runs",
+        help="the CPU limit of a peer's run; 0 runs none. A higher limit extends unfinished runs",
     )
     given = parser.parse_args()
     if given.cache:

@@ -13,23 +13,32 @@ from bench.scoring import Array
 SCREENED, CLIMBS, STEP = 2**14, 32, 1e-6
 COMPONENTS, FREEDOM, FITTED_DRAWS, EM_STEPS = 40, 6, 12_000, 5
 ADAPTATIONS, BATCH, MOST_BATCHES = 10, 2**15, 60
+NEW_PATCHES, PATCH_REACH, PATCH_SHARE = 5, 0.2, 0.25
 
 
-def climb(problem: Problem, start: Array) -> tuple[Array, Array]:
-    """Return a peak, and the covariance that Gauss-Newton and the prior's spread give there."""
+def _stencil(problem: Problem, x: Array) -> Array:
+    """Return x, and a small step from it along each axis."""
+    return np.vstack([x, x + STEP * np.diag(np.ptp(problem.box, axis=1))])
+
+
+def local_covariance(problem: Problem, x: Array, reach: float = 1.0) -> Array:
+    """Return Gauss-Newton's covariance, held within `reach` times the prior's spread."""
+    width, r = np.ptp(problem.box, axis=1), problem.residuals(_stencil(problem, x))
+    slopes = (r[1:] - r[0]) / (STEP * width[:, None])
+    prior = np.ones(problem.dim) if problem.normal_prior else 12 / width**2
+    return np.linalg.inv(slopes @ slopes.T + np.diag(prior) / reach**2)
+
+
+def climb(problem: Problem, start: Array) -> Array:
     low, width = problem.box[:, 0], np.ptp(problem.box, axis=1)
-    steps = STEP * np.vstack([np.zeros(problem.dim), np.eye(problem.dim)])
 
     def depth(u: Array) -> tuple[float, Array]:
-        values = -np.maximum(problem.log_density(low + (u + steps) * width), -1e12)
+        values = -np.maximum(problem.log_density(_stencil(problem, low + u * width)), -1e12)
         return values[0], (values[1:] - values[0]) / STEP
 
     inside = [(2 * STEP, 1 - 2 * STEP)] * problem.dim
     top = minimize(depth, (start - low) / width, jac=True, bounds=inside, options={"maxiter": 200})
-    r = problem.residuals(low + (top.x + steps) * width)
-    slopes = (r[1:] - r[0]) / (STEP * width[:, None])
-    prior = np.ones(problem.dim) if problem.normal_prior else 12 / width**2
-    return low + top.x * width, np.linalg.inv(slopes @ slopes.T + np.diag(prior))
+    return low + top.x * width
 
 
 @dataclass
@@ -74,6 +83,17 @@ def fit_mixture(x: Array, random: np.random.Generator) -> Mixture:
     return mixture
 
 
+def patched(mixture: Mixture, problem: Problem, points: Array) -> Mixture:
+    """Add a small component at each point, as in Raftery and Bao's incremental mixtures."""
+    shares = np.full(len(points), PATCH_SHARE / len(points))
+    scales = [local_covariance(problem, x, PATCH_REACH) for x in points]
+    return Mixture(
+        np.append((1 - PATCH_SHARE) * mixture.shares, shares),
+        np.vstack([mixture.centres, points]),
+        np.concatenate([mixture.scales, scales]),
+    )
+
+
 def resample(log_weights: Array, size: int, random: np.random.Generator) -> NDArray[np.intp]:
     """Return the indices of a systematic sample, shuffled."""
     levels = (np.arange(size) + random.random()) / size
@@ -93,13 +113,18 @@ def importance_draws(problem: Problem, size: int, random: np.random.Generator) -
 
     screened = problem.from_unit(random.random((SCREENED, problem.dim)))
     best = screened[np.argsort(-problem.log_densities(screened))[:CLIMBS]]
-    peaks, covariances = map(np.array, zip(*(climb(problem, x) for x in best), strict=True))
+    peaks = np.array([climb(problem, x) for x in best])
+    covariances = np.array([local_covariance(problem, peak) for peak in peaks])
     mixture = Mixture(np.full(CLIMBS, 1 / CLIMBS), peaks, covariances)
+    neglected = np.empty((0, problem.dim))
     for _ in range(ADAPTATIONS):
         x, log_weights = weighted(mixture)
         # Clipping the largest weights keeps a few draws from taking over the next mixture.
         clipped = np.minimum(log_weights, np.sort(log_weights)[-BATCH // 100])
         mixture = fit_mixture(x[resample(clipped, FITTED_DRAWS, random)], random)
+        # The fit alone misses the thin tip of a valley, which shows as a few large weights.
+        neglected = np.vstack([neglected, x[np.argsort(log_weights)[-NEW_PATCHES:]]])
+        mixture = patched(mixture, problem, neglected)
 
     x, log_weights = weighted(mixture)
     while effective_size(log_weights) < 2 * size and len(x) < MOST_BATCHES * BATCH:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from bench.calibration.importance import climb, effective_size, resample
+from bench.calibration.importance import climb, effective_size, local_covariance, resample
 from bench.calibration.problem import Problem
 from bench.scoring import Array
 
@@ -54,6 +54,7 @@ class Population:
 
     def sweep(self, times: int, *, adapt: bool) -> None:
         """Move each half by proposals made from the other, which leaves the target exact."""
+        times *= self._problem.slowness
         halves = slice(0, None, 2), slice(1, None, 2)
         # The gap between two points is a poor proposal in many dimensions.
         shifts = 0 if self._problem.normal_prior else times
@@ -96,7 +97,8 @@ def tempered_draws(problem: Problem, size: int, random: np.random.Generator) -> 
 
 def chain_draws(problem: Problem, size: int, random: np.random.Generator) -> Array:
     """Run chains from the peak, with proposals that are shaped by their own warm-up."""
-    mean, cov = climb(problem, problem.start(0))
+    mean = climb(problem, problem.start(0))
+    cov = local_covariance(problem, mean)
     population = Population(problem, np.tile(mean, (CHAINS, 1)), random)
 
     def run(rounds: int, *, adapt: bool) -> Array:

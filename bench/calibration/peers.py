@@ -1,14 +1,17 @@
 """nautilus, PyVBMC and an ensemble smoother. Each gives a curve of ratio against runs."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from statistics import median
+from typing import Any
 
 import numpy as np
+from scipy.optimize import least_squares
 from scipy.special import ndtr, softmax
 
-from bench.calibration import cache
+from bench.calibration import cache, catalogue
 from bench.calibration.problem import Problem
 from bench.calibration.references import POINTS, error_ratio, key
 from bench.calibration.runs import report
@@ -21,10 +24,8 @@ CPU_LIMIT = 600.0  # seconds for one curve
 DRAWN_SETS = 15  # one set of independent draws has a very noisy score
 UNFINISHED = "unfinished"
 N_LIVE, N_EFF, FIRST_SCORE, SCORE_GROWTH = 500, 1500, 1000, 1.4
-PLAUSIBLE = 0.16, 0.84  # the prior's quantiles that PyVBMC's manual advises as a plausible box
-SMOOTHER_PLANS = (100, 4), (200, 8), (400, 16), (1000, 32)  # members, and assimilations
-
-Expired = Callable[[], bool]
+PLAUSIBLE_SDS = 3
+SMOOTHER_PLANS = (200, 4), (200, 8), (400, 16), (1000, 32)  # members, and assimilations
 
 
 @dataclass(frozen=True)
@@ -41,51 +42,65 @@ def _typical_ratio(problem: Problem, draw: Callable[[], Array]) -> float:
     return median(error_ratio(problem, draw()) for _ in range(DRAWN_SETS))
 
 
-def nautilus(problem: Problem, expired: Expired) -> Iterator[Run]:
-    """Score its weighted sample from time to time, until its own rule stops it."""
+def _log_likelihood(name: str, u: Array) -> Array:
+    problem = catalogue.problem(name)
+    x = problem.from_unit(u)
+    return problem.log_density(x) - problem.log_prior(x)
+
+
+def _new_nautilus(problem: Problem) -> Any:
     from nautilus import Sampler  # type: ignore
 
-    def log_likelihood(u: Array) -> Array:
-        x = problem.from_unit(u)
-        return problem.log_density(x) - problem.log_prior(x)
-
-    model = Simulator(log_likelihood, np.full(problem.dim, 0.4))
+    likelihood = partial(_log_likelihood, problem.name)  # by name, so that it can be pickled
     periodic = np.array(problem.periodic) if problem.periodic else None
     options = {"n_live": N_LIVE, "periodic": periodic, "vectorized": True, "seed": SEED}
-    sampler = Sampler(np.copy, model, problem.dim, **options)
-    random = np.random.default_rng(SEED)
+    return Sampler(np.copy, likelihood, problem.dim, **options)
 
-    def ratio() -> float:
-        u, log_weights, _ = sampler.posterior()
-        x, weights = problem.from_unit(u), softmax(log_weights)
-        return _typical_ratio(problem, lambda: random.choice(x, POINTS, p=weights))
 
-    next_score, seconds, ended = float(FIRST_SCORE), 0.0, False
-    while not ended:
-        before = model.callers_seconds()
+def _nautilus_ratio(problem: Problem, sampler: Any) -> float:
+    u, log_weights, _ = sampler.posterior()
+    x, weights, random = problem.from_unit(u), softmax(log_weights), np.random.default_rng(SEED)
+    return _typical_ratio(problem, lambda: random.choice(x, POINTS, p=weights))
+
+
+def nautilus(problem: Problem, cpu_limit: float) -> list[Run]:
+    """Score its weighted sample from time to time, until its own rule stops it.
+
+    It is slow, so a run that the limit stops is kept, and a higher limit goes on from there.
+    Its time includes the model's, which is under 1% of it.
+    """
+    name = f"peers/{key(problem)}, nautilus's state"
+    sampler, runs, seconds = cache.load(name) or (_new_nautilus(problem), [], 0.0)
+    done = False
+    while not done and seconds < cpu_limit:
+        if sampler.n_like >= FIRST_SCORE * SCORE_GROWTH ** len(runs):
+            runs.append(Run(_nautilus_ratio(problem, sampler), int(sampler.n_like), seconds))
+        before = time.process_time()
         done = sampler.run(n_eff=N_EFF, n_like_max=sampler.n_like + 1)  # one batch
-        seconds += model.callers_seconds() - before
-        ended = done or expired()
-        if ended or model.evaluations >= next_score:
-            yield Run(ratio(), model.evaluations, seconds, [UNFINISHED] * (ended and not done))
-            next_score *= SCORE_GROWTH
+        seconds += time.process_time() - before
+    if not done:
+        cache.store(name, (sampler, runs, seconds))
+    codes = [] if done else [UNFINISHED]
+    return [*runs, Run(_nautilus_ratio(problem, sampler), int(sampler.n_like), seconds, codes)]
 
 
-def pyvbmc(problem: Problem, expired: Expired) -> Iterator[Run]:
-    """Climb to a peak first, as its manual advises. Then let its own rule stop it."""
+def pyvbmc(problem: Problem, cpu_limit: float) -> list[Run]:
+    """Let its own rule stop it. The problem must have a flat prior and known noise.
+
+    Its plausible box should bracket the mass, so a least-squares fit finds that first.
+    """
     from pyvbmc import VBMC
-    from scipy.optimize import least_squares
 
-    low, high = problem.box.T
-    model = Simulator(problem.residuals, problem.start(SEED))
-    x0 = least_squares(model, problem.start(SEED), bounds=(low, high), x_scale=high - low).x
-    plausible = [problem.from_unit(np.full(problem.dim, level)) for level in PLAUSIBLE]
-    box = np.minimum(plausible[0], x0), np.maximum(plausible[1], x0)
+    (low, high), start = problem.box.T, problem.start(SEED)
+    model = Simulator(problem.residuals, start)
+    peak = least_squares(model, start, bounds=(low, high), x_scale=high - low)
+    x0, reach = peak.x, PLAUSIBLE_SDS * np.sqrt(np.diag(np.linalg.inv(peak.jac.T @ peak.jac)))
+    box = np.maximum(x0 - reach, (x0 + low) / 2), np.minimum(x0 + reach, (x0 + high) / 2)
 
     def log_density(x: Array) -> float:
-        if expired():
+        if model.callers_seconds() > cpu_limit:
             raise TimeoutError
-        return float(-(model(x.ravel()) ** 2).sum() / 2 + problem.log_prior(x.ravel()))
+        return float(-(model(x.ravel()) ** 2).sum() / 2)
 
     vbmc = VBMC(log_density, x0, low, high, *box, options={"display": "off"}, seed=SEED)
     try:
@@ -95,13 +110,12 @@ def pyvbmc(problem: Problem, expired: Expired) -> Iterator[Run]:
         fitted, codes = vbmc.vp, [UNFINISHED]
     seconds = model.callers_seconds()
     ratio = _typical_ratio(problem, lambda: fitted.sample(POINTS)[0])
-    yield Run(ratio, model.evaluations, seconds, codes)
+    return [Run(ratio, model.evaluations, seconds, codes)]
 
 
-def smoother(problem: Problem, expired: Expired) -> Iterator[Run]:
-    """Run ES-MDA at several sizes, on normal variables that map to the prior."""
-    for plan in SMOOTHER_PLANS:
-        yield _assimilate(problem, *plan)
+def smoother(problem: Problem, cpu_limit: float) -> list[Run]:
+    """Run ES-MDA at several sizes, on normal variables that map to the prior. It takes seconds."""
+    return [_assimilate(problem, *plan) for plan in SMOOTHER_PLANS]
 
 
 def _assimilate(problem: Problem, members: int, steps: int) -> Run:
@@ -112,7 +126,7 @@ def _assimilate(problem: Problem, members: int, steps: int) -> Run:
     model = Simulator(problem.residuals, problem.start(SEED))
     outputs = len(problem.residuals(problem.truth))
     # Inflation that falls geometrically makes the first steps, far from the data, gentle.
-    inflation = np.geomspace(1000, 1, steps)
+    inflation = np.geomspace(2 * steps**2, 1, steps)
     esmda = ESMDA(np.ones(outputs), np.zeros(outputs), alpha=inflation, seed=random)
     for _ in range(steps):
         esmda.prepare_assimilation(Y=model(problem.from_unit(ndtr(z.T))).T)
@@ -122,7 +136,7 @@ def _assimilate(problem: Problem, members: int, steps: int) -> Run:
     return Run(ratio, model.evaluations, seconds)
 
 
-Peer = Callable[[Problem, Expired], Iterator[Run]]
+Peer = Callable[[Problem, float], list[Run]]
 
 
 def curve(peer: Peer, problem: Problem, cpu_limit: float) -> Curve | None:
@@ -131,7 +145,6 @@ def curve(peer: Peer, problem: Problem, cpu_limit: float) -> Curve | None:
     known: Curve | None = cache.load(name)
     if cpu_limit <= 0 or (known and (known.finished or known.cpu_limit >= cpu_limit)):
         return known
-    deadline = time.process_time() + cpu_limit
-    runs = list(peer(problem, lambda: time.process_time() > deadline))
+    runs = peer(problem, cpu_limit)
     report(f"{problem.name}, {peer.__name__}", runs[-1])
     return cache.store(name, Curve(runs, cpu_limit))

@@ -24,6 +24,7 @@ class Problem:
     truth: Array  # what made the data, or a published estimate. No sampler is told it.
     periodic: tuple[int, ...] = ()
     normal_prior: bool = False  # whether c is a standard normal's log density
+    slowness: int = 1  # how many times longer than usual tempering must move its points
     exact_draws: Callable[[], Array] | None = None  # quasi-random, if there is a formula
 
     @property

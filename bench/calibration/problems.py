@@ -105,7 +105,7 @@ def aquifer(terms: int) -> Problem:
     waves = np.cos(np.pi * np.outer(np.arange(n), np.arange(n) + 0.5) / n)
     roughness = np.add.outer(np.arange(n) ** 2, np.arange(n) ** 2).ravel()
     kept = np.argsort(roughness, kind="stable")[:terms]
-    basis: Array = np.kron(waves, waves)[kept]
+    basis = np.kron(waves, waves).astype(float)[kept]
     basis /= np.linalg.norm(basis, axis=1, keepdims=True) * (4 + roughness[kept, None])
     basis /= np.sqrt((basis**2).sum(axis=0).mean())
     recharge = np.full((n, n), 0.25)
@@ -187,4 +187,5 @@ def epidemic() -> Problem:
     periods = [(1, 3, 10), (1, 4, 12)]
     rows = [(1, 2.4, 6), *periods, *_logs((0.1, 5, 200)), (0.01, 0.15, 1), (0.01, 0.5, 5)]
     counts = np.random.default_rng(0).poisson(means(np.array(rows)[:, 1])).astype(float)
-    return _problem("epidemic", lambda x: deviance_residuals(means(x), counts), rows)
+    problem = _problem("epidemic", lambda x: deviance_residuals(means(x), counts), rows)
+    return replace(problem, slowness=4)  # its valley is thin and bent
