@@ -13,6 +13,7 @@ from bench.scoring import Array
 SCREENED, CLIMBS, STEP = 2**14, 32, 1e-6
 COMPONENTS, FREEDOM, FITTED_DRAWS, EM_STEPS = 40, 6, 12_000, 5
 ADAPTATIONS, BATCH, MOST_BATCHES = 10, 2**15, 60
+MANY_DATA = 1000  # past this, a posterior is nearly normal and its model slow, so one fit serves
 NEW_PATCHES, PATCH_REACH, PATCH_SHARE = 5, 0.2, 0.25
 
 
@@ -117,7 +118,7 @@ def importance_draws(problem: Problem, size: int, random: np.random.Generator) -
     covariances = np.array([local_covariance(problem, peak) for peak in peaks])
     mixture = Mixture(np.full(CLIMBS, 1 / CLIMBS), peaks, covariances)
     neglected = np.empty((0, problem.dim))
-    for _ in range(ADAPTATIONS):
+    for _ in range(1 if len(problem.residuals(peaks[0])) > MANY_DATA else ADAPTATIONS):
         x, log_weights = weighted(mixture)
         # Clipping the largest weights keeps a few draws from taking over the next mixture.
         clipped = np.minimum(log_weights, np.sort(log_weights)[-BATCH // 100])

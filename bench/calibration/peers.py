@@ -70,7 +70,8 @@ def nautilus(problem: Problem, cpu_limit: float) -> list[Run]:
     Its time includes the model's, which is under 1% of it.
     """
     name = f"peers/{key(problem)}, nautilus's state"
-    sampler, runs, seconds = cache.load(name) or (_new_nautilus(problem), [], 0.0)
+    state: tuple[Any, list[Run], float] = cache.load(name) or (_new_nautilus(problem), [], 0.0)
+    sampler, runs, seconds = state
     done = False
     while not done and seconds < cpu_limit:
         if sampler.n_like >= FIRST_SCORE * SCORE_GROWTH ** len(runs):
