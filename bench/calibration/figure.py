@@ -31,7 +31,7 @@ STYLES = {
     "ensemble smoother": ("#009e73", "^"),
     "nautilus": ("#0072b2", "s"),
 }
-RUNS, RATIOS = (100, 200_000), (0.1, 3000)  # the axes' ranges
+RUNS, RATIOS = (100, 200_000), (0.07, 7000)  # the axes' ranges
 
 Curves = dict[str, list[Run]]
 
@@ -56,7 +56,7 @@ def draw(axes: Axes, problem: Problem, curves: Curves) -> None:
         axes.loglog(runs, ratios, c=colour, marker=marker, markersize=3 + width, linewidth=width)
         if peers.UNFINISHED in curve[-1].warnings:
             end = runs[-1], ratios[-1]
-            axes.annotate("stopped", end, (5, -3), textcoords="offset points", c=colour, size=9)
+            axes.annotate("CPU limit", end, (5, -3), textcoords="offset points", c=colour, size=9)
     title = f"{PANELS[problem.name][0]}, {problem.dim} parameters"
     axes.set(xscale="log", yscale="log", xlim=RUNS, ylim=RATIOS, xlabel="runs of the simulator")
     axes.set_title(title, size=11)
