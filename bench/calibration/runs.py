@@ -4,17 +4,16 @@ import multiprocessing
 import resource
 import sys
 import tempfile
-import warnings
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import spmcmc
 from bench.calibration import cache, catalogue
 from bench.calibration.problem import Problem
 from bench.calibration.references import POINTS, error_ratio, key, reference
-from bench.gradient_free.model import Simulator
+from bench.gradient_free.model import Simulator, scored_run
 from bench.gradient_free.verdicts import Run
 from bench.tables import NONE
 
@@ -46,28 +45,8 @@ def sample(problem: Problem, setting: Setting, seed: int, **options: Any) -> tup
     """Return the run's scores, and its result."""
     start = problem.start(seed)
     model = Simulator(problem.model if setting.residuals else problem.log_density, start)
-    if setting.residuals:
-        options["residuals"] = True
-    if problem.periodic:
-        options["periodic"] = problem.periodic
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", spmcmc.SamplingWarning)  # the tables list them
-        fit = spmcmc.sample(
-            model,
-            start,
-            POINTS,
-            bounds=problem.bounds,
-            max_evals=setting.max_evals,
-            chains=setting.chains,
-            seed=seed,
-            threads=1,
-            progress=False,
-            **options,
-        )
-    seconds = model.callers_seconds()
-    codes = [warning.code for warning in fit.warnings]
-    rounds = int(fit.diagnostics["rounds"])
-    return Run(error_ratio(problem, fit.points), model.evaluations, seconds, codes, rounds), fit
+    options |= asdict(setting) | {"bounds": problem.bounds, "periodic": problem.periodic or None}
+    return scored_run(model, start, POINTS, partial(error_ratio, problem), seed=seed, **options)
 
 
 def report(label: str, run: Run) -> None:

@@ -1,6 +1,5 @@
 """Runs of this library with no gradient."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -8,8 +7,7 @@ from typing import Any
 import jax
 import numpy as np
 
-import spmcmc
-from bench.gradient_free.model import Simulator
+from bench.gradient_free.model import Simulator, scored_run
 from bench.gradient_free.verdicts import Run
 from bench.quality.problem import Problem
 from bench.quality.yardsticks import POINTS, reference
@@ -33,22 +31,10 @@ def simulator(
 
 
 def run(problem: Problem, setting: Setting, seed: int) -> Run:
+    def score(points: Array) -> float:
+        return reference(problem).error_ratio(problem.report(points), setting.n)
+
     starts = problem.starts
     model = simulator(problem.log_density, starts[0], setting.noise, seed)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", spmcmc.SamplingWarning)  # the tables list them
-        fit = spmcmc.sample(
-            model,
-            starts,
-            setting.n,
-            bounds=problem.bounds,
-            max_evals=setting.max_evals,
-            chains=setting.chains,
-            seed=seed,
-            threads=1,
-            progress=False,
-        )
-    seconds = model.callers_seconds()
-    ratio = reference(problem).error_ratio(problem.report(fit.points), setting.n)
-    codes = [warning.code for warning in fit.warnings]
-    return Run(ratio, model.evaluations, seconds, codes, int(fit.diagnostics["rounds"]))
+    options = {"bounds": problem.bounds, "max_evals": setting.max_evals, "chains": setting.chains}
+    return scored_run(model, starts, setting.n, score, seed=seed, **options)[0]
