@@ -26,6 +26,9 @@ func Retilt(draws *Draws, rows []int, s *weighted.Sample, env work.Env) error {
 
 // retilt works on the part's own rows. With c the centred controls and Σ = Σᵢ wᵢ cᵢ cᵢᵀ, taking a sum C out of
 // the controls' total needs the weights wᵢ (1 − cᵢᵀ Σ⁻¹ C). A batch that is left out takes its own sum with it.
+//
+// Control variates that are fitted to the draws that they correct shun the outlying ones, which biases the
+// radius. Giving each draw back its own batch's tilt is, to first order, fitting them to the other batches.
 func (p *part) retilt(rows []int, s *weighted.Sample, pass *linalg.Pass) {
 	var places, own []int // in the sample, and in the part
 	for place, row := range rows {
@@ -61,9 +64,24 @@ func (p *part) retilt(rows []int, s *weighted.Sample, pass *linalg.Pass) {
 	if s.Tilts == nil {
 		s.Tilts = make([]float64, len(rows)*batches)
 	}
+	inOwnBatch := make([]float64, len(places))
+	for k, place := range places {
+		inOwnBatch[k] = shares[k*(batches+1)+s.Batch[place]%batches]
+	}
+	removeControls(inOwnBatch, controls, resampled.Weights, spread)
 	for k, place := range places {
 		row := linalg.Row(shares, k, batches+1)
 		copy(linalg.Row(s.Tilts, place, batches), row)
-		s.Weights[place] *= linalg.Clamp(1-row[batches], 0.05, 5)
+		s.Weights[place] *= linalg.Clamp(1-row[batches]+inOwnBatch[k], 0.05, 5)
 	}
+}
+
+// removeControls leaves of the values only what a constant and the centred controls do not explain. Spread factors their covariance.
+func removeControls(values, controls, weights []float64, spread linalg.Factor) {
+	floats.AddConst(-linalg.Mean(values, weights, 1)[0], values)
+	slopes, explained := make([]float64, len(controls)/len(values)), make([]float64, len(values))
+	linalg.AddAppliedT(slopes, 1/floats.Sum(weights), controls, floats.MulTo(explained, values, weights))
+	spread.Solve(slopes)
+	linalg.Apply(explained, controls, slopes)
+	floats.Sub(values, explained)
 }
