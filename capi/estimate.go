@@ -9,14 +9,18 @@ func registerEstimates(core *spmcmc.Estimates) C.address {
 	return registerFields(&result{fields: core.Fields(), warnings: core.Warnings})
 }
 
+func (r *result) ofRun() *spmcmc.Result {
+	if r.run == nil {
+		refuse(C.SPMCMC_ERROR_VALUE, "result has no points: it is itself an estimate, or the like; give the result of the run")
+	}
+	return r.run
+}
+
 //export go_result_estimate
 func go_result_estimate(h C.address, values *C.const_double, runs, outputs C.size_t, o C.address, monitor *C.const_monitor, out *C.address) C.spmcmc_status {
 	return readResult(h, func(r *result) {
-		if r.run == nil {
-			refuse(C.SPMCMC_ERROR_VALUE, "result has no points: it is itself an estimate, or the like; give the result of the run")
-		}
 		notNull("estimate", out)
-		*out = registerEstimates(must(r.run.Estimate(matrix("values", values, runs, outputs), optionsOf(o), monitorOf(monitor))))
+		*out = registerEstimates(must(r.ofRun().Estimate(matrix("values", values, runs, outputs), optionsOf(o), monitorOf(monitor))))
 	})
 }
 

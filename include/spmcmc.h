@@ -358,7 +358,8 @@ typedef struct spmcmc_array {
 
 /* The general form. The arrays are "values" and, for quantiles, their "levels", between 0 and 1.
  * If `result` is NULL they also hold the fields of one that you stored: "points", and whichever
- * it had of "archive", "archive_tilts", "focus", "archive_focus" and "surrogate_misfit" (1 x 1).
+ * it had of "archive", "archive_tilts", "focus", "archive_focus" and, each as 1 x 1,
+ * "surrogate_misfit", "n_invalid" and "n_density_evals".
  * `warnings` is then NULL, or a line for each that it had: the code, a space and the message. */
 spmcmc_status spmcmc_estimate_arrays(const spmcmc_result *result, const spmcmc_array *arrays,
                                      size_t count, const char *warnings,

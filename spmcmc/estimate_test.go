@@ -47,6 +47,61 @@ func TestAnEstimateBeatsIndependentDrawsAndSurvivesACheckpoint(t *testing.T) {
 	}
 }
 
+func TestQuantilesDriversAndAdvice(t *testing.T) {
+	result := normal(3).sample(t, 40, nil)
+	values := zeros(40, 2)
+	for i := range 40 {
+		x := result.Points.Row(i)
+		values.Data[2*i], values.Data[2*i+1] = math.Exp(x[2]/2), x[2]+x[0]/2
+	}
+	e, err := result.EstimateQuantiles(values, []float64{0.5, 0.8413}, nil, nil)
+	noError(t, err)
+	for i, want := range []float64{1, 0, math.Exp(0.5), math.Sqrt(1.25)} {
+		if got, bar := e.Quantiles.Data[i], e.QuantileErrors.Data[i]; !(math.Abs(got-want) < 3*bar && bar < 0.05) {
+			t.Errorf("a quantile is %v ± %v, want %v", got, bar, want)
+		}
+	}
+	if !slices.Equal(e.Drivers, []int{2, 0}) || e.Advice != "a longer run" || e.Error[0] != math.Hypot(e.PointsError[0], e.RunError[0]) {
+		t.Errorf("got %+v", e)
+	}
+	if few := estimateOf(t, result, lognormals(result.Points, 8)); few.Advice != "more points" || few.Drivers != nil {
+		t.Errorf("eight values gave %+v", few)
+	}
+	_, err = result.EstimateQuantiles(values, []float64{95}, nil, nil)
+	wantError(t, err, spmcmc.ErrValue, "between 0 and 1")
+	far, err := result.EstimateQuantiles(values, []float64{1e-3}, nil, nil)
+	noError(t, err)
+	if len(far.Warnings) != 1 || far.Warnings[0].Code != "extreme_quantile" {
+		t.Errorf("a far quantile gave %v", far.Warnings)
+	}
+}
+
+func TestWhatWasStoredOfAResultIsCheckedAndUsed(t *testing.T) {
+	result := normal(2).sample(t, 20, nil)
+	values, rows := lognormals(result.Points, 20), result.Archive.Rows
+	with := func(fields ...spmcmc.Field) *spmcmc.Result {
+		return &spmcmc.Result{Points: result.Points, Archive: result.Archive, Diagnostics: fields}
+	}
+	plain, doubted := estimateOf(t, with(), values), estimateOf(t, with(spmcmc.Field{Name: "surrogate_misfit", Value: 0.25}), values)
+	if !(doubted.RunError[0] > 3*plain.RunError[0]) {
+		t.Errorf("a misfit took the error from %v to %v", plain.RunError, doubted.RunError)
+	}
+	warned := with()
+	warned.Warnings = []spmcmc.Warning{{Code: "edge"}, {Code: "uncovered", Message: "Why."}}
+	if e := estimateOf(t, warned, values); !slices.Equal(e.Warnings, warned.Warnings[1:]) {
+		t.Errorf("the estimate has the warnings %v", e.Warnings)
+	}
+	tilted := with()
+	tilted.ArchiveTilts = zeros(rows-1, 24)
+	for words, stored := range map[string]*spmcmc.Result{
+		"archive_tilts is": tilted, "focus is 20 x 1": with(spmcmc.Field{Name: "focus", Value: zeros(20, 1)}),
+		"surrogate_misfit is -1": with(spmcmc.Field{Name: "surrogate_misfit", Value: -1.0}),
+	} {
+		_, err := stored.Estimate(values, nil, nil)
+		wantError(t, err, spmcmc.ErrValue, words)
+	}
+}
+
 func TestMethodsWithNoArchiveGiveThePlainMeanAndACautiousError(t *testing.T) {
 	for _, method := range []string{"paper", "mcmc", "svgd"} {
 		result := normal(2).sample(t, 50, settings{"method": method})

@@ -62,7 +62,13 @@ def test_failed_runs_warn_and_widen_the_bar(fit):
     [
         (ValueError, "61 rows, but there are only 60 points", np.ones(61)),
         (ValueError, "transpose", np.ones((2, 60))),
-        (ValueError, "one or two axes", np.ones((60, 2, 2))),
+        (
+            ValueError,
+            r"a row for each run, but they have \{'a': 5, 'b': 6",
+            {"a": [1] * 5, "b": [1] * 6},
+        ),
+        (ValueError, r"values\[1\] must have the keys", [{"a": 1}, {"b": 1}]),
+        (TypeError, r"values\['a'\] must be real", {"a": ["x", "y"]}),
         (ValueError, "one number", 1.0),
         (ValueError, "empty", []),
         (TypeError, "real numbers", ["a", "b"]),

@@ -67,17 +67,6 @@ SEXP r_result_warnings(SEXP handle) {
     return warnings;
 }
 
-SEXP r_estimate(SEXP points, SEXP archive, SEXP values, SEXP options_handle, SEXP progress) {
-    const spmcmc_options *options = unwrap_handle(OPTIONS, options_handle);
-    spmcmc_result *estimate = NULL;
-    host r;
-    start_host(&r, progress);
-    finish_host(&r, CORE(estimate, REAL(points), point_count(points), point_dim(points),
-                         REAL(archive), point_count(archive), point_dim(archive), REAL(values),
-                         point_count(values), point_dim(values), options, &r.monitor, &estimate));
-    return wrap_handle(RESULT, estimate);
-}
-
 /* `arrays` is a named list of matrices, each with one row of the library's in a column. */
 SEXP r_estimate_arrays(SEXP arrays, SEXP warnings, SEXP options_handle, SEXP progress) {
     const spmcmc_options *options = unwrap_handle(OPTIONS, options_handle);

@@ -19,7 +19,7 @@
     X(sampler_set_size) X(sampler_ask) X(sampler_tell) X(sampler_result) X(result_free)            \
     X(result_get_int) X(result_get_double) X(result_get_string) X(result_shape)                    \
     X(result_get_array) X(result_field_count) X(result_field) X(result_warning_count)              \
-    X(result_warning) X(ksd) X(ksd_trace) X(weights) X(energy_distance) X(estimate)                \
+    X(result_warning) X(ksd) X(ksd_trace) X(weights) X(energy_distance)                            \
     X(sampler_set_size_keeping) X(thin_draws) X(thin_target) X(ksd_test) X(check_draws)            \
     X(estimate_arrays) X(steering_columns)                                                         \
     X(target_evaluate_quoting) X(reject_some) X(column_roles) X(target_new_residuals)              \
@@ -112,7 +112,7 @@ static inline const char *string_or_null(SEXP text) {
     X(goodwin_solve, 3) X(sampler_new, 3) X(sampler_load, 2) X(sampler_save, 2) X(sampler_info, 1) \
     X(sampler_run, 4) X(sampler_set_size, 2) X(sampler_ask, 1) X(sampler_tell, 4)                  \
     X(sampler_result, 2) X(result_fields, 1) X(result_warnings, 1) X(ksd, 6) X(weights, 4)         \
-    X(energy_distance, 4) X(estimate, 5) X(sampler_set_size_keeping, 3) X(is_live, 1)              \
+    X(energy_distance, 4) X(sampler_set_size_keeping, 3) X(is_live, 1)                             \
     X(thin_draws, 8) X(thin_target, 7) X(ksd_test, 4) X(check_draws, 2) X(variables, 1)            \
     X(stan_open, 3) X(stan_names, 2) X(stan_constrain, 4) X(stan_unconstrain, 4)                   \
     X(estimate_arrays, 4) X(steering_columns, 3) X(column_roles, 2) X(sampler_tell_residuals, 3)

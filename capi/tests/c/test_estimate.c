@@ -32,6 +32,41 @@ TEST(an_estimate_covers_the_truth_and_can_be_had_from_stored_arrays) {
     OK(spmcmc_result_free(estimate));
 }
 
+static spmcmc_array stored(const spmcmc_result *result, const char *name) {
+    spmcmc_array array = {name, NULL, 0, 0};
+    OK(spmcmc_result_shape(result, name, &array.rows, &array.cols));
+    if (array.rows > 0) array.values = array_of(result, name);
+    return array;
+}
+
+TEST(quantiles_come_from_a_result_or_from_its_stored_fields) {
+    const spmcmc_result *result = sample(gaussian(NULL), COUNT, seeded(1));
+    const double levels[] = {0.5, 0.8413};
+    spmcmc_array arrays[] = {{"values", array_of(result, "points"), COUNT, DIM},
+                             {"levels", levels, 2, 1},
+                             stored(result, "points"),
+                             stored(result, "archive"),
+                             stored(result, "archive_tilts"),
+                             {"weights", levels, 2, 1}};
+    spmcmc_result *estimate, *later;
+    OK(spmcmc_estimate_arrays(result, arrays, 2, NULL, NULL, NULL, &estimate));
+    /* The first parameter has mean 1 and standard deviation 1. */
+    const double *quantiles = array_of(estimate, "quantiles");
+    const double *errors = array_of(estimate, "quantile_errors");
+    CHECK(fabs(quantiles[0] - 1) < 3 * errors[0] && fabs(quantiles[DIM] - 2) < 3 * errors[DIM]);
+    CHECK(errors[0] < 0.05 && errors[DIM] < 0.05);
+
+    OK(spmcmc_estimate_arrays(NULL, arrays, 5, "stuck A chain stuck.\n", NULL, NULL, &later));
+    CHECK(memcmp(array_of(later, "quantile_errors"), errors, 2 * DIM * sizeof *errors) == 0);
+    CHECK(warns(later, "A chain stuck."));
+    OK(spmcmc_result_free(later));
+    GIVES(spmcmc_estimate_arrays(NULL, arrays, 6, NULL, NULL, NULL, &later), ERROR_TYPE, "weights");
+    GIVES(spmcmc_estimate_arrays(result, arrays, 3, NULL, NULL, NULL, &later), ERROR_VALUE,
+          "must be NULL");
+    GIVES(spmcmc_estimate_arrays(NULL, arrays, 2, NULL, NULL, NULL, &later), ERROR_VALUE, "points");
+    OK(spmcmc_result_free(estimate));
+}
+
 TEST(an_estimate_warns_of_failed_runs_and_refuses_bad_arguments) {
     const spmcmc_result *result = sample(gaussian(NULL), COUNT, seeded(1));
     double *values = outputs_of(result);

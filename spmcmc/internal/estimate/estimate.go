@@ -1,66 +1,84 @@
 // Package estimate turns a function's values at the first points of a run into
-// its posterior mean and that mean's standard error.
+// its posterior mean and quantiles, with their standard errors.
 //
-// A regression on the values serves as a control variate: the plain mean is corrected by
-// the gap between the regression's mean over the archive and its mean over the points.
-// The error is what the regression leaves unexplained, were the points independent
-// draws, together with the archive's own.
+// Each output is regressed on the few features that it depends on, and the regression is
+// averaged over the archive. The error has two parts: what the regression cannot know
+// between the points, and what the archive does not know of the posterior.
 package estimate
 
 import (
 	"math"
-
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
-	"gonum.org/v1/gonum/stat/distuv"
+	"slices"
 
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/weighted"
 	"spmcmc/spmcmc/internal/work"
 )
 
-const (
-	// Without an archive nothing vouches for the points, which may be biased, so the bar is this much wider.
-	caution = 2
-	// Such points may be a chain's states. This many runs of them are compared, few so that each is long.
-	chainBatches = 10
-)
+// outputsPerTask share one pass over the archive.
+const outputsPerTask = 48
+
+// Run is what is known of the posterior.
+type Run struct {
+	Points  []float64        // those at which there are values
+	Archive *weighted.Sample // or nil
+	// Focus has FocusDim columns: a row for each point, and then one for each draw of the archive.
+	Focus    []float64
+	FocusDim int
+	// Misfit is the χ² divergence of the posterior from a surrogate that the archive was drawn from.
+	Misfit float64
+	// Outside is the share of the evaluations that fell outside the support.
+	Outside float64
+}
+
+// Figure is an estimate and its standard error.
+type Figure struct {
+	Value float64
+	// FromPoints is the part of the error that more points would lower, and FromRun the part that a longer run would.
+	FromPoints, FromRun float64
+}
+
+// Error is the standard error.
+func (f Figure) Error() float64 { return math.Hypot(f.FromPoints, f.FromRun) }
 
 // Output is what is known of one column of values.
 type Output struct {
-	Mean, Error float64
-	Failed      int  // the values that are NaN
-	Constant    bool // the others are all equal, and so say nothing of the error
+	Mean      Figure
+	Quantiles []Figure
+	// Drivers gives the parameters that the output was found to depend on, each with its share of the dependence.
+	Drivers map[int]float64
+
+	Failed       int  // the values that are NaN
+	Constant     bool // the others are all equal, and so say nothing of the error
+	Extrapolated bool // a quantile lies beyond all the values
 }
 
-// Means takes m values for each of the points, NaN where a run failed. The archive may be nil.
-func Means(points []float64, archive *weighted.Sample, values []float64, m int, env work.Env) ([]Output, error) {
-	var s *smoother
-	if archive != nil {
-		var err error
-		if s, err = newSmoother(points, archive, env.Part(0, 0.5)); err != nil {
+// Outputs takes m values for each of the points, NaN where a run failed, and the levels of the quantiles.
+func Outputs(run Run, values []float64, m int, levels []float64, env work.Env) ([]Output, error) {
+	var s *space
+	if run.Archive != nil {
+		pass := linalg.NewPass(env.Part(0, 0))
+		s = newSpace(run, pass)
+		if err := pass.Err(); err != nil {
 			return nil, err
 		}
 	}
 	outputs, done := make([]Output, m), 0
 	for _, g := range groupByFailures(values, m) {
-		pass := linalg.NewPass(env.Part(0.5+0.5*float64(done)/float64(m), 1))
-		columns := make([]column, len(g.outputs))
+		share := env.Part(float64(done)/float64(m), float64(done+len(g.outputs))/float64(m))
+		columns := make([]*column, len(g.outputs))
 		for c, j := range g.outputs {
-			columns[c] = newColumn(values[j:], m, g.rows)
+			columns[c] = newColumn(values[j:], m, g.rows, &outputs[j])
+			outputs[j].Failed = len(values)/m - len(g.rows)
 		}
-		fits := make([]fit, len(columns))
-		if s != nil {
-			fits = s.fit(g.rows, columns, pass)
+		var err error
+		if s == nil || len(g.rows) < 2 {
+			err = work.For(share, len(columns), func(_, c int) { columns[c].withoutArchive(levels) })
+		} else {
+			err = s.estimate(g.rows, columns, searchesFor(len(columns), m), levels, share)
 		}
-		for c, j := range g.outputs {
-			if !pass.Going(c) {
-				return nil, pass.Err()
-			}
-			if s == nil {
-				fits[c] = cautious(columns[c].scores)
-			}
-			outputs[j] = columns[c].output(fits[c], len(values)/m)
+		if err != nil {
+			return nil, err
 		}
 		done += len(columns)
 	}
@@ -75,70 +93,62 @@ func groupByFailures(values []float64, m int) (groups []*group) {
 	for j := range m {
 		var rows []int
 		for i := range failed {
-			if failed[i] = 1; !math.IsNaN(values[i*m+j]) {
-				failed[i], rows = 0, append(rows, i)
+			failed[i] = 1
+			if !math.IsNaN(values[i*m+j]) {
+				failed[i] = 0
+				rows = append(rows, i)
 			}
 		}
 		g := seen[string(failed)]
 		if g == nil {
 			g = &group{rows: rows}
-			seen[string(failed)], groups = g, append(groups, g)
+			seen[string(failed)] = g
+			groups = append(groups, g)
 		}
 		g.outputs = append(g.outputs, j)
 	}
 	return groups
 }
 
-// column is one output's values, as mean + scale × scores, so that no square overflows.
-type column struct {
-	mean, scale float64
-	scores      []float64
+// estimate fills the columns' outputs from their values at the listed points.
+func (s *space) estimate(rows []int, columns []*column, searches int, levels []float64, env work.Env) error {
+	k := s.knotsAmong(rows)
+	choices, err := k.choose(columns, searches, env.Part(0, 0.5))
+	if err != nil {
+		return err
+	}
+	var tasks [][]choice
+	for _, sharers := range byModel(choices) {
+		tasks = slices.AppendSeq(tasks, slices.Chunk(sharers, outputsPerTask))
+	}
+	return work.For(env.Part(0.5, 1), len(tasks), func(_, task int) {
+		for _, r := range k.regress(tasks[task]) {
+			r.column.report(s.mean(r), s.quantiles(r, levels))
+			r.column.output.Drivers = drivers(r)
+		}
+	})
 }
 
-func newColumn(values []float64, stride int, rows []int) column {
-	c := column{mean: math.NaN(), scores: make([]float64, len(rows))}
-	if len(rows) == 0 {
-		return c
+// byModel gathers the choices that have the same model.
+func byModel(choices []choice) (gathered [][]choice) {
+	places := map[*model]int{}
+	for _, c := range choices {
+		place, seen := places[c.model]
+		if !seen {
+			place = len(gathered)
+			places[c.model] = place
+			gathered = append(gathered, nil)
+		}
+		gathered[place] = append(gathered[place], c)
 	}
-	for k, i := range rows {
-		c.scores[k] = values[i*stride]
-	}
-	c.mean = linalg.Mean(c.scores, linalg.Filled(len(rows), 1), 1)[0]
-	floats.AddConst(-c.mean, c.scores)
-	c.scale = floats.Norm(c.scores, math.Inf(1))
-	for k := 0; k < len(rows) && c.scale > 0; k++ {
-		c.scores[k] /= c.scale
-	}
-	return c
+	return gathered
 }
 
-// fit is what to add to the mean of a column's scores, and the standard error of the sum.
-type fit struct{ correction, error float64 }
-
-func (c column) output(f fit, runs int) Output {
-	used := float64(len(c.scores))
-	o := Output{Mean: c.mean, Error: math.Inf(1), Failed: runs - len(c.scores)}
-	if used < 2 {
-		return o
-	}
-	// From few values the error is itself uncertain. Student's t keeps the cover of two of them.
-	widening := distuv.StudentsT{Sigma: 1, Nu: used - 1}.Quantile(0.975) / distuv.UnitNormal.Quantile(0.975)
-	// Runs seldom fail at random, so allow for the failed ones being a standard deviation from what is expected.
-	unseen := float64(o.Failed) / float64(runs) * stat.StdDev(c.scores, nil)
-	o.Mean, o.Error, o.Constant = c.mean+c.scale*f.correction, c.scale*(widening*f.error+unseen), c.scale == 0
-	return o
-}
-
-// cautious is the plain mean, with the error of independent draws or of a chain, whichever is more, widened.
-func cautious(scores []float64) fit {
-	k := len(scores)
-	if k < 2 {
-		return fit{}
-	}
-	chain := weighted.Sample{Weights: linalg.Filled(k, 1/float64(k)), Batch: make([]int, k), Count: min(k, chainBatches)}
-	for i := range k {
-		chain.Batch[i] = i * chain.Count / k
-	}
-	e := chain.Estimate(func(i int) float64 { return scores[i] })
-	return fit{error: caution * max(e.Error, math.Sqrt(e.Variance/float64(k-1)))}
+// Values bounds the float64 values that Outputs holds on each of some threads, for m outputs and their
+// quantiles at k points, an archive of some rows, and as many parameters and columns of focus as width.
+func Values(k, m, levels, rows, width, threads int) float64 {
+	knots := float64(min(k, maxKnots))
+	shared := float64(k+rows)*(4*float64(width)+2*knots+4*weighted.MostBatches) + 4*float64(width*min(width, linalg.MostDense))
+	each := float64(k+rows)*float64(min(m, outputsPerTask)+8) + 30*knots*knots + 4*knots*float64(width)
+	return shared + float64(threads)*each + float64(m)*float64(8*k+3*levels+64)
 }

@@ -7,62 +7,133 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"spmcmc/spmcmc/internal/linalg"
+	"spmcmc/spmcmc/internal/simd"
 )
 
-// kriging solves for a regression on kernels at the knots, with a constant and the squared radius as its trend.
-type kriging struct {
-	root  []float64 // of Q = root rootᵀ, the inverse of gram + noise I with the trend projected out
-	slope []float64 // its product with the values is the trend's slope
+// model is a Gaussian process with an unknown constant mean, and noise. Its variogram is the multiquadric
+// √(1 + D) − 1, where D sums the terms' weighted squared distances. Small weights make the process nearly
+// a polynomial, and large ones make it as rough as a step. With no terms it is noise alone.
+type model struct {
+	terms []term
+	noise float64 // its variance, over the variogram's mean at the knots
 }
 
-// newKriging returns nil if the pass has stopped, or rounding leaves no solution.
-func newKriging(gram []float64, noise float64, radii []float64, pass *linalg.Pass) *kriging {
-	k, ridged := len(radii), slices.Clone(gram)
-	if !pass.Going(0) {
-		return nil
+type term struct {
+	*feature
+	weight float64
+}
+
+// knots are the points that a regression rests on.
+type knots struct {
+	*space
+	rows  []int // of every point that has values; the knots are the first
+	count int
+}
+
+func (s *space) knotsAmong(rows []int) *knots {
+	count := 0
+	for count < len(rows) && rows[count] < maxKnots {
+		count++
 	}
-	for i := range k {
-		ridged[i*k+i] += noise
+	if count < minKnots { // noise alone is fitted, for which any point will do
+		count = min(len(rows), maxKnots)
 	}
-	l, ok := linalg.Cholesky(ridged)
+	return &knots{s, rows, count}
+}
+
+// regressable reports whether there are enough knots to tell a good regression from a lucky one.
+func (k *knots) regressable() bool { return k.count >= minKnots && k.rows[k.count-1] < maxKnots }
+
+const minKnots = 12
+
+// variogram sets dst to that between a row and the first len(dst) knots.
+func (k *knots) variogram(dst []float64, m *model, row int) {
+	clear(dst)
+	for _, t := range m.terms {
+		t.addToKnots(dst, t.weight, row, k.rows)
+	}
+	multiquadric(dst)
+}
+
+// multiquadric replaces each D by √(1 + D) − 1, in a form that keeps the digits of a small one.
+func multiquadric(squares []float64) {
+	for i, square := range squares {
+		squares[i] = square / (1 + math.Sqrt(1+square))
+	}
+}
+
+// kriging is a model's equations at the knots.
+type kriging struct {
+	variogram []float64 // between the knots
+	rowMeans  []float64 // of that
+	mean      float64   // of those
+	noise     float64   // its variance
+	// factor is that of the covariance of centred values, plus the noise, plus mean in every entry to make it definite.
+	factor linalg.Factor
+	logDet float64 // half that of the covariance, among the values' contrasts
+}
+
+// solve returns nil if rounding leaves no solution.
+func (k *knots) solve(m *model) *kriging {
+	n := k.count
+	s := &kriging{variogram: make([]float64, n*n), rowMeans: make([]float64, n)}
+	for a := range n {
+		k.variogram(s.variogram[a*n:][:a], m, k.rows[a])
+	}
+	linalg.Mirror(s.variogram)
+	for a := range n {
+		s.rowMeans[a] = floats.Sum(linalg.Row(s.variogram, a, n)) / float64(n)
+	}
+	s.mean = floats.Sum(s.rowMeans) / float64(n)
+	s.noise = m.noise * s.mean
+	if s.mean == 0 {
+		s.noise = 1
+	}
+	covariance := make([]float64, n*n)
+	for a := range n {
+		for b := a; b < n; b++ {
+			covariance[a*n+b] = s.rowMeans[a] + s.rowMeans[b] - s.variogram[a*n+b]
+		}
+		covariance[a*n+a] += s.noise
+	}
+	factor, ok := linalg.Cholesky(covariance)
 	if !ok {
 		return nil
 	}
-	zero := make([]float64, k)
-	constant, radius := l.WhitenRows(linalg.Filled(k, 1), zero), l.WhitenRows(radii, zero)
-	system := &kriging{l.WhitenRows(linalg.Identity(k), zero), make([]float64, k)}
-	projectOut(radius, constant)
-	for i := range k {
-		projectOut(linalg.Row(system.root, i, k), constant)
-		system.slope[i] = projectOut(linalg.Row(system.root, i, k), radius)
-	}
-	return system
+	s.factor = factor
+	s.logDet = factor.LogDet(n) - math.Log(float64(n)*s.mean+s.noise)/2
+	return s
 }
 
-// projectOut takes from v the multiple of the direction that is nearest to it, and returns that multiplier.
-func projectOut(v, direction []float64) float64 {
-	multiplier := floats.Dot(v, direction) / floats.Dot(direction, direction)
-	floats.AddScaled(v, -multiplier, direction)
-	return multiplier
+// cost is minus the restricted log likelihood of values whose contrasts have this whitened sum
+// of squares, at the best scale for the process and but for a constant.
+func (s *kriging) cost(squares float64) float64 {
+	return float64(len(s.rowMeans)-1)/2*math.Log(squares) + s.logDet
 }
 
-// apply returns Q v.
-func (s *kriging) apply(v []float64) []float64 {
-	inner, product := make([]float64, len(v)), make([]float64, len(v))
-	for i, value := range v {
-		floats.AddScaled(inner, value, linalg.Row(s.root, i, len(v)))
-	}
-	linalg.Apply(product, s.root, inner)
-	return product
+// costOf takes values whose mean is 0.
+func (s *kriging) costOf(y []float64) float64 {
+	whitened := make([]float64, len(y))
+	s.factor.Whiten(whitened, y, whitened)
+	return s.cost(floats.Dot(whitened, whitened))
 }
 
-// regress fits the values y. The kernels' weights are Q y, and the error at
-// knot i of the regression on the other knots is (Q y)ᵢ / Qᵢᵢ.
-func (s *kriging) regress(y []float64) *regression {
-	r := &regression{weights: s.apply(y), slope: floats.Dot(s.slope, y)}
-	for i, weight := range r.weights {
-		row := linalg.Row(s.root, i, len(y))
-		r.misses += math.Pow(weight/floats.Dot(row, row), 2)
+// root returns the R for which RᵀR is Q, the precision of the values' contrasts. The weights of the knots' variograms in the
+// regression of y are −Q y, and the error at knot i of the regression on the other knots is (Q y)ᵢ / Qᵢᵢ, with variance 1 / Qᵢᵢ.
+func (s *kriging) root() []float64 {
+	root := s.factor.Inverse()
+	for row := range slices.Chunk(root, len(s.rowMeans)) {
+		centre(row)
 	}
-	return r
+	return root
 }
+
+// centre takes out the mean, and returns it.
+func centre(values []float64) float64 {
+	mean := floats.Sum(values) / float64(len(values))
+	floats.AddConst(-mean, values)
+	return mean
+}
+
+// product returns A B.
+func product(a, b simd.View) []float64 { return new(linalg.Pass).Product(a, b) }

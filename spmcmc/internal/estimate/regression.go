@@ -1,6 +1,7 @@
 package estimate
 
 import (
+	"maps"
 	"math"
 	"slices"
 
@@ -8,89 +9,129 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"spmcmc/spmcmc/internal/linalg"
+	"spmcmc/spmcmc/internal/simd"
 )
 
-// With fewer knots than this, leaving one out cannot tell a good regression from a lucky one.
-const minKnots = 12
-
-// noises are the ridges tried with each kernel, from interpolation to a fit of the trend alone.
-var noises = []float64{1e-11, 1e-9, 1e-7, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1, 10}
-
-// regression is kriging of one column: a trend in the squared radius, plus a weighted sum of kernels at the knots.
+// regression is a fitted response.
 type regression struct {
-	length  int
-	weights []float64
-	slope   float64
-	misses  float64 // the sum of the squared errors at the knots, each left out in turn
-	// leverage is the sum of the squares of what the correction adds to each value's weight.
-	// It is large if the regression goes wild beyond the points, which misses cannot show.
-	leverage float64
+	choice
+	knots int
+	// unseen predicts each point from the knots, without the point itself, and overArchive each draw.
+	unseen, overArchive []float64
+	meanSquare          float64 // of y − unseen
+	// imbalance is the variance of the regression's mean, over what it would be were its errors at the points independent.
+	imbalance float64
 }
 
-// fit regresses each column on the listed points, with the length and the noise that promise the least error.
-func (s *smoother) fit(rows []int, columns []column, pass *linalg.Pass) []fit {
-	count, _ := slices.BinarySearch(rows, s.knots)
-	knots, radii, k := rows[:count], linalg.Gather(s.radii, rows, 1), len(rows)
-	risk := func(r *regression) float64 { return r.misses * (1/float64(k) + r.leverage) }
-	best, grams := make([]*regression, len(columns)), [lengths][]float64{}
-	for length := 0; length < lengths && count >= minKnots; length++ {
-		grams[length] = s.gram(rows, knots, length, pass)
-		kernelGaps, radiusGap := s.gaps(grams[length], radii, knots, length)
-		for _, noise := range noises {
-			system := newKriging(grams[length][:count*count], noise, radii[:count], pass)
-			if system == nil {
-				continue
-			}
-			shifts := system.apply(kernelGaps)
-			floats.AddScaled(shifts, radiusGap, system.slope)
-			for c := 0; c < len(columns) && pass.Going(c); c++ {
-				r := system.regress(columns[c].scores[:count])
-				r.length, r.leverage = length, floats.Dot(shifts, shifts)
-				if risk(r) < math.Inf(1) && (best[c] == nil || risk(r) < risk(best[c])) {
-					best[c] = r
-				}
-			}
+// regress fits choices that have the same model.
+func (k *knots) regress(choices []choice) []*regression {
+	n, m := k.count, choices[0].model
+	system := k.solve(m)
+	root := simd.ViewOf(system.root(), n)
+	precision := product(root.T(), root)
+	var values []float64
+	for _, c := range choices {
+		values = append(values, c.centred...)
+	}
+	pulls := product(simd.ViewOf(product(simd.ViewOf(values, n), root.T()), n), root)
+	// The first rows are the points past the knots, and the rest the archive's.
+	rows := slices.Clone(k.rows[n:])
+	for i := range k.archive.weights {
+		rows = append(rows, k.points+i)
+	}
+	predictions := k.predict(m, system, pulls, rows)
+	imbalance := k.imbalance(m, system, root, precision)
+
+	regressions := make([]*regression, len(choices))
+	for c := range choices {
+		r := &regression{choice: choices[c], knots: n, imbalance: imbalance}
+		for i, pull := range linalg.Row(pulls, c, n) {
+			r.unseen = append(r.unseen, r.y[i]-pull/precision[i*n+i])
+		}
+		own := linalg.Row(predictions, c, len(rows))
+		floats.AddConst(r.level, own)
+		r.unseen = append(r.unseen, own[:len(k.rows)-n]...)
+		r.overArchive = own[len(k.rows)-n:]
+		r.meanSquare = math.Pow(floats.Distance(r.y, r.unseen, 2), 2) / float64(len(r.y))
+		regressions[c] = r
+	}
+	return regressions
+}
+
+// predict returns, for each row Q y of pulls, the regression of centred values at the listed rows.
+func (k *knots) predict(m *model, system *kriging, pulls []float64, rows []int) []float64 {
+	const rowsPerBlock = 256
+	n := k.count
+	predictions := make([]float64, len(pulls)/n*len(rows))
+	block, pass := make([]float64, rowsPerBlock*n), new(linalg.Pass)
+	for first := 0; first < len(rows) && m.terms != nil; first += rowsPerBlock {
+		part := rows[first:min(first+rowsPerBlock, len(rows))]
+		for i, row := range part {
+			k.variogram(linalg.Row(block, i, n), m, row)
+			floats.Sub(linalg.Row(block, i, n), system.rowMeans)
+		}
+		into := simd.ViewOf(predictions, len(rows)).Columns(first, first+len(part))
+		pass.AddProduct(into, -1, simd.ViewOf(pulls, n), simd.ViewOf(block[:len(part)*n], n).T())
+	}
+	return predictions
+}
+
+// imbalance compares the posterior variance of the process's mean, as in Bayesian quadrature
+// (O'Hagan, 1991), with the mean variance of its leave-one-out errors over the number of knots.
+func (k *knots) imbalance(m *model, system *kriging, root simd.View, precision []float64) float64 {
+	n, missed := k.count, 0.0
+	for i := range n {
+		missed += 1 / precision[i*n+i]
+	}
+	return k.varianceOfMean(m, system, root) * float64(n*n) / missed
+}
+
+// varianceOfMean averages the posterior covariance of the process over all pairs of different probes.
+//
+// With g a probe's variogram to the knots, less the knots' own mean variogram, the
+// covariance of two probes is ḡ₁ + ḡ₂ − (their variogram) − g₁ᵀ Q g₂ + the knots' mean variogram + noise / n.
+func (k *knots) varianceOfMean(m *model, system *kriging, root simd.View) float64 {
+	n, weights := k.count, k.probeWeights
+	constant, pairs := system.mean+system.noise/float64(n), 1-floats.Dot(weights, weights)
+	if m.terms == nil || pairs <= 0 {
+		return constant
+	}
+	gaps, between, sum := make([]float64, len(weights)*n), make([]float64, len(weights)), 0.0
+	for a, weight := range weights {
+		gap := linalg.Row(gaps, a, n)
+		k.variogram(gap, m, k.probes[a])
+		floats.Sub(gap, system.rowMeans)
+		clear(between)
+		for _, t := range m.terms {
+			t.addToProbes(between[:a], t.weight, a, k.probes)
+		}
+		multiquadric(between[:a])
+		sum += 2 * weight * ((1-weight)*stat.Mean(gap, nil) - floats.Dot(between, weights))
+	}
+	whitened, together := product(simd.ViewOf(gaps, n), root.T()), make([]float64, n)
+	linalg.AddAppliedT(together, 1, whitened, weights)
+	sum -= floats.Dot(together, together)
+	for a, square := range squaredLengths(whitened, n) {
+		sum += weights[a] * weights[a] * square
+	}
+	return constant + sum/pairs
+}
+
+// A driver holds at least leastShare of the weights of a model that explains at least leastExplained of the variance.
+const leastShare, leastExplained = 0.01, 0.25
+
+// drivers shares out what a regression explains among the parameters.
+func drivers(r *regression) map[int]float64 {
+	explained := 1 - r.meanSquare/stat.Variance(r.y, nil)
+	if !(explained >= leastExplained) {
+		return nil
+	}
+	shares, total := map[int]float64{}, r.model.totalWeight()
+	for _, t := range r.model.terms {
+		for parameter, share := range t.shares {
+			shares[parameter] += explained * share * t.weight / total
 		}
 	}
-	fits := make([]fit, len(columns))
-	for c, r := range best {
-		if scores := columns[c].scores; r == nil {
-			fits[c].error = math.Sqrt(floats.Dot(scores, scores) / float64(k-1) * (1/float64(k) + 1/s.effectiveSize))
-		} else if pass.Going(c) {
-			fits[c] = s.correct(r, scores, radii, knots, grams[r.length])
-		}
-	}
-	return fits
-}
-
-// gaps returns the mean over the archive less that over the points, for the kernel at each knot and for the squared radius.
-func (s *smoother) gaps(gram, radii []float64, knots []int, length int) (kernels []float64, radius float64) {
-	means := linalg.Mean(s.batches.X, s.batches.Weights, s.batches.Dim)
-	kernels = linalg.Gather(means[length*s.knots:], knots, 1)
-	floats.Sub(kernels, linalg.Mean(gram, linalg.Filled(len(radii), 1), len(knots)))
-	return kernels, means[len(means)-1] - stat.Mean(radii, nil)
-}
-
-// correct compares the regression's mean over the archive with its mean over the points.
-func (s *smoother) correct(r *regression, scores, radii []float64, knots []int, gram []float64) fit {
-	k, count := float64(len(scores)), len(knots)
-	fitted := make([]float64, len(scores)) // but for a constant
-	linalg.Apply(fitted, gram, r.weights)
-	floats.AddScaled(fitted, r.slope, radii)
-	level, misses := stat.Mean(scores[:count], nil)-stat.Mean(fitted[:count], nil), r.misses
-	for i := count; i < len(scores); i++ {
-		misses += math.Pow(scores[i]-fitted[i]-level, 2)
-	}
-	overArchive := s.batches.Estimate(func(batch int) float64 {
-		means := linalg.Row(s.batches.X, batch, s.batches.Dim)
-		return r.slope*means[len(means)-1] + floats.Dot(r.weights, linalg.Gather(means[r.length*s.knots:], knots, 1))
-	})
-	unexplained := math.Sqrt(misses / k * (1/k + r.leverage + 1/s.effectiveSize))
-	// The points already balance much that a smooth regression misreads, such as a step. So the
-	// gap is believed only as far as it stands out of what is unexplained, and the rest is doubt.
-	gap, believed := overArchive.Mean-stat.Mean(fitted, nil), 0.0
-	if math.Abs(gap) > unexplained {
-		believed = gap - unexplained*unexplained/gap
-	}
-	return fit{believed, floats.Norm([]float64{unexplained, overArchive.Error, gap - believed}, 2)}
+	maps.DeleteFunc(shares, func(_ int, share float64) bool { return !(share >= explained*leastShare) })
+	return shares
 }

@@ -13,8 +13,8 @@ import (
 // Batches is how many runs of draws are compared to find a standard error.
 const Batches = 24
 
-// Batches past this many share the columns of Sample.Tilts, which a result must carry.
-const mostTiltColumns = 32
+// MostBatches is plenty for a standard error. Batches past it share the columns of Sample.Tilts, which a result must carry.
+const MostBatches = 32
 
 // Sample is draws with weights that sum to 1.
 type Sample struct {
@@ -31,7 +31,7 @@ type Sample struct {
 }
 
 // TiltColumns is the width of Tilts.
-func (s *Sample) TiltColumns() int { return min(s.Count, mostTiltColumns) }
+func (s *Sample) TiltColumns() int { return min(s.Count, MostBatches) }
 
 // Estimate is a mean under a sample.
 type Estimate struct {

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._convert import Array
-from ._estimate import Estimate, estimate
+from ._estimate import Estimate, estimate_from
 from ._extras import require
 from ._fields import SamplingWarning, read_fields, read_warnings
+from ._html import result_html
 from ._library import Handle
 from ._plot import plot_points
 from ._summary import Summary
@@ -74,18 +75,27 @@ class Result:
         return dict(zip(self.names, self.points.T, strict=True))
 
     def estimate(
-        self, values: ArrayLike, *, threads: int | None = None, progress: bool | None = None
+        self,
+        values: Any,
+        *,
+        quantiles: ArrayLike | None = None,
+        threads: int | None = None,
+        progress: bool | None = None,
     ) -> Estimate:
-        """Return the posterior mean of your calculation's outputs, with its standard error.
+        """Return the posterior mean and quantiles of your calculation's outputs, with errors.
 
         Args:
-            values: `(k,)` or `(k, m)`: the outputs at the first k points, in order. NaN marks
-                a run that failed, which is left out with a warning and a wider error.
+            values: The outputs at the first k points, in order along the first axis: an array
+                `(k, ...)`, a pandas or xarray object, a dict of these, or a list of what each
+                run returned. NaN marks a run that failed, which is left out with a warning.
+            quantiles: Levels between 0 and 1, such as `[0.05, 0.5, 0.95]`.
             threads: The most threads to use. By default, all. The result is the same for any.
             progress: Whether to show a bar. By default, for long calls on a terminal or notebook.
         """
-        points = self.points if self.unconstrained_points is None else self.unconstrained_points
-        return estimate(points, self.archive, values, threads, progress)
+        return estimate_from(self, values, quantiles, threads, progress)
+
+    def _repr_html_(self) -> str:
+        return result_html(self)
 
     def summary(self) -> Summary:
         """Return the mean, standard deviation and 5%, 50% and 95% quantiles of each parameter."""

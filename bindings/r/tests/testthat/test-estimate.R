@@ -35,6 +35,60 @@ test_that("a method with no archive gives the plain mean", {
   expect_equal(sp_estimate(fit, fit$points)$mean, colMeans(fit$points))
 })
 
+growth <- function(points) {
+  cube <- outer(exp(outer(points[, 1] / 20, 1:8)), c(1, 10))
+  dimnames(cube) <- list(NULL, year = 2031:2038, site = c("north", "south"))
+  cube
+}
+
+test_that("an array keeps its shape and labels, and its quantiles are right", {
+  fit <- quick(n = 40)
+  found <- sp_estimate(fit, growth(fit$points), quantiles = c(0.1, 0.5))
+  truth <- growth(cbind(stats::qnorm(c(0.1, 0.5), 1)))
+  expect_identical(dimnames(found$mean), dimnames(truth)[-1])
+  expect_identical(dimnames(found$quantile_errors)[[1]], c("10%", "50%"))
+  expect_true(all(abs(found$quantiles - truth) < 3 * found$quantile_errors))
+  expect_lt(max(found$quantile_errors / truth), 0.02)
+  expect_identical(found$drivers, fit$names[[1]])
+  expect_equal(found$points_error^2 + found$run_error^2, found$error^2)
+
+  table <- as.data.frame(found)
+  expect_named(table, c("year", "site", "mean", "error", "q10", "q10_error", "q50", "q50_error"))
+  row <- table[table$year == 2033 & table$site == "south", ]
+  expect_identical(row$q50_error, found$quantile_errors[["50%", "2033", "south"]])
+  expect_identical(row$mean, found$mean[["2033", "south"]])
+  expect_error(sp_estimate(fit, fit$points, quantiles = 95), "between 0 and 1")
+})
+
+test_that("a list of runs is a list of outputs, and both plot", {
+  fit <- quick(n = 20)
+  cube <- growth(fit$points)
+  by_output <- list(last = cube[, 8, 1], cube = cube)
+  by_run <- lapply(1:20, function(i) list(last = cube[i, 8, 1], cube = cube[i, , ]))
+  found <- sp_estimate(fit, by_output, quantiles = c(0.25, 0.5, 0.75))
+  expect_identical(sp_estimate(fit, by_run, quantiles = c(0.25, 0.5, 0.75)), found)
+  expect_identical(found$quantiles$last, found$quantiles$cube[, "2038", "north"])
+  expect_identical(as.data.frame(found)$output[1:2], c("last", "cube[2031, north]"))
+  by_run[3] <- list(NULL)
+  expect_warning(sp_estimate(fit, by_run), "1 of the 20 runs")
+  expect_error(sp_estimate(fit, list(a = 1:3, b = 1:4)), "3, 4", class = "spmcmc_value_error")
+
+  panels <- estimate_panels(found$mean)
+  expect_identical(lapply(panels, `[[`, "rows"), list(1L, 2:9, 10:17))
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  expect_identical(plot(found), found)
+  expect_silent(plot(sp_estimate(fit, cube[, 1, 1])))
+  expect_error(plot(found, "west"), "north", class = "spmcmc_value_error")
+})
+
+test_that("a run's doubts about the mass go with its estimate", {
+  fit <- quick(n = 20)
+  fit$warnings <- list(sampling_warning("edge", "An edge."), sampling_warning("stuck", "It stuck."))
+  expect_warning(found <- sp_estimate(fit, fit$points[, 1]), "It stuck.", class = "spmcmc_warning")
+  expect_identical(found$warnings, fit$warnings[2])
+})
+
 test_that("kept points stay first, in a sampler and through a checkpoint", {
   sampler <- sp_sampler(density, c(0, 0), gradient, seed = 1)
   first <- sp_run(sampler, 20)
