@@ -31,6 +31,8 @@ int call_batch(address function, const double *points, size_t count, size_t dim,
 int call_residuals(address function, const double *x, size_t dim, address runs, address user);
 int call_residuals_batch(address function, const double *points, size_t count, size_t dim,
                          address runs, address user);
+int call_focus(address function, const double *points, size_t count, size_t dim, address outputs,
+               address user);
 int call_monitor(const spmcmc_monitor *monitor, const char *phase, double done, double total);
 
 #endif

@@ -83,14 +83,19 @@ func monitorOf(monitor *C.const_monitor) spmcmc.Monitor {
 		return nil
 	}
 	return func(phase string, done, total float64) error {
-		switch answer := C.call_monitor(monitor, constantString(phase), C.double(done), C.double(total)); answer {
-		case C.SPMCMC_CONTINUE:
-			return nil
-		case C.SPMCMC_STOP:
-			return stopped("monitor")
-		default:
-			return failure{C.SPMCMC_ERROR_VALUE, fmt.Sprintf(
-				"the monitor callback returned %d, not SPMCMC_CONTINUE or SPMCMC_STOP", answer)}
-		}
+		return continueOrStop("monitor", C.call_monitor(monitor, constantString(phase), C.double(done), C.double(total)))
+	}
+}
+
+// continueOrStop is obey for a callback that evaluates no target.
+func continueOrStop(callback string, answer C.int) error {
+	switch answer {
+	case C.SPMCMC_CONTINUE:
+		return nil
+	case C.SPMCMC_STOP:
+		return stopped(callback)
+	default:
+		return failure{C.SPMCMC_ERROR_VALUE, fmt.Sprintf(
+			"the %s callback returned %d, not SPMCMC_CONTINUE or SPMCMC_STOP", callback, answer)}
 	}
 }

@@ -100,6 +100,13 @@ int call_residuals_batch(address function, const double *points, size_t count, s
                                                                 (spmcmc_runs *)runs, (void *)user));
 }
 
+int call_focus(address function, const double *points, size_t count, size_t dim, address outputs,
+               address user) {
+    before_callback();
+    return after_callback(
+        ((spmcmc_focus_fn)function)(points, count, dim, (spmcmc_outputs *)outputs, (void *)user));
+}
+
 int call_monitor(const spmcmc_monitor *monitor, const char *phase, double done, double total) {
     before_callback();
     return after_callback(monitor->report(phase, done, total, monitor->user));

@@ -205,6 +205,20 @@ spmcmc_status spmcmc_sampler_residuals(spmcmc_sampler *sampler, int *gives, size
     RETURN_FROM_GO(go_sampler_residuals((address)sampler, gives, length));
 }
 
+spmcmc_status spmcmc_sampler_set_focus(spmcmc_sampler *sampler, spmcmc_focus_fn focus, void *user) {
+    RETURN_FROM_GO(go_sampler_set_focus((address)sampler, (address)focus, (address)user));
+}
+
+spmcmc_status spmcmc_sampler_focus_on(spmcmc_sampler *sampler, const double *parameters,
+                                      size_t count) {
+    RETURN_FROM_GO(go_sampler_focus_on((address)sampler, parameters, count));
+}
+
+spmcmc_status spmcmc_outputs_set(spmcmc_outputs *outputs, const double *values, size_t rows,
+                                 size_t cols) {
+    RETURN_FROM_GO(go_outputs_set((address)outputs, values, rows, cols));
+}
+
 spmcmc_status spmcmc_sampler_run(spmcmc_sampler *sampler, const spmcmc_target *target, size_t n,
                                  const spmcmc_monitor *monitor) {
     move_handlers_off_go_stacks();

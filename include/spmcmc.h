@@ -52,6 +52,7 @@ typedef struct spmcmc_target spmcmc_target;
 typedef struct spmcmc_sampler spmcmc_sampler;
 typedef struct spmcmc_result spmcmc_result;
 typedef struct spmcmc_runs spmcmc_runs;
+typedef struct spmcmc_outputs spmcmc_outputs;
 
 /* The loaded library's version, as "major.minor.patch". Never freed. */
 const char *spmcmc_version(void);
@@ -256,6 +257,20 @@ spmcmc_status spmcmc_sampler_info(spmcmc_sampler *sampler, size_t *dim, size_t *
 /* Whether the run has the option "residuals" (1 or 0), and the length of each run's, which is 0
  * until a run has succeeded. Either output may be NULL. */
 spmcmc_status spmcmc_sampler_residuals(spmcmc_sampler *sampler, int *gives, size_t *length);
+
+/* A focus is a cheap function of a point, in whose outputs the points should match the posterior
+ * most closely. It hands over a row of finite values for each point with spmcmc_outputs_set, which
+ * copies them, and returns SPMCMC_CONTINUE or SPMCMC_STOP. The sampler calls it from _run, _ask,
+ * _tell and _result, so `user` must last as long. NULL means no focus. A checkpoint does
+ * not hold it, so a resumed run needs it again. */
+typedef int (*spmcmc_focus_fn)(const double *points, size_t count, size_t dim,
+                               spmcmc_outputs *outputs, void *user);
+spmcmc_status spmcmc_sampler_set_focus(spmcmc_sampler *sampler, spmcmc_focus_fn focus, void *user);
+spmcmc_status spmcmc_outputs_set(spmcmc_outputs *outputs, const double *values, size_t rows,
+                                 size_t cols);
+/* Replaces the focus by some parameters, as the option "focus" lists them. */
+spmcmc_status spmcmc_sampler_focus_on(spmcmc_sampler *sampler, const double *parameters,
+                                      size_t count);
 
 /* Goes on until the sampler can give n points. */
 spmcmc_status spmcmc_sampler_run(spmcmc_sampler *sampler, const spmcmc_target *target, size_t n,

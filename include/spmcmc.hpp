@@ -521,6 +521,13 @@ public:
         return dim;
     }
 
+    // Matrix focus(Rows points) gives a row of outputs for each point, as in spmcmc_focus_fn.
+    template <class F> void set_focus(F focus) {
+        auto owned = std::make_shared<F>(std::move(focus));
+        check(spmcmc_sampler_set_focus(get(), call_focus<F>, owned.get()));
+        focus_ = std::move(owned);
+    }
+
     // The first `keep` of the points last returned stay first; SPMCMC_KEEP_ALL keeps them all.
     void set_size(std::size_t n, std::int64_t keep = 0) {
         check(spmcmc_sampler_set_size_keeping(get(), n, keep));
@@ -563,6 +570,19 @@ public:
                                             detail::sized("constants", constants, residuals.rows()),
                                             residuals.rows(), residuals.cols()));
     }
+
+private:
+    template <class F>
+    static int call_focus(const double *points, std::size_t count, std::size_t dim,
+                          spmcmc_outputs *outputs, void *f) noexcept {
+        return detail::shielded([&] {
+            const Matrix values = (*static_cast<F *>(f))(Rows(Values(points, count * dim), dim));
+            check(
+                spmcmc_outputs_set(outputs, values.values().data(), values.rows(), values.cols()));
+        });
+    }
+
+    std::shared_ptr<void> focus_;
 };
 
 // ---- Draws that you already have

@@ -36,6 +36,9 @@ func Load(path string, o *Options) (*Sampler, error) {
 	} else if local.Has("checkpoint") && checkpoint.Exists(local.Text("checkpoint")) {
 		return nil, checkpoint.Refuse(local.Text("checkpoint"), "it exists already, and the loaded run would overwrite it")
 	}
+	if err := s.focusOn(local); err != nil {
+		return nil, err
+	}
 	return s.closedWhenAbandoned(), nil
 }
 

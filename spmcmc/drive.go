@@ -28,6 +28,9 @@ func (s *Sampler) Run(t Target, n int, m Monitor) error {
 	if !s.run.SetMode(engine.Mode(t.Gradient)) {
 		return fault.Value("a run cannot change between a supplied gradient and finite differences")
 	}
+	if err := s.focus.try(s.run.Starts[:s.Dim()]); err != nil {
+		return err
+	}
 	if err := s.checkSameTarget(t); err != nil {
 		return err
 	}

@@ -2,6 +2,7 @@ package spmcmc
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -90,7 +91,7 @@ func (s *Sampler) TellResiduals(runs []Residuals) error {
 			return s.hearWitnessRuns(runs)
 		}
 		count := s.usualCount(runs)
-		if err := s.checkCounts(runs, count, batch.Points); err != nil {
+		if err := checkLengths(runs, count, batch.Points); err != nil {
 			return err
 		}
 		return s.answerRuns(runs)
@@ -103,7 +104,7 @@ func (s *Sampler) simulatePending(t *Target, points Matrix) error {
 	count := s.usualCount(runs)
 	err := modelErr
 	if err == nil {
-		err = s.checkCounts(runs, count, points)
+		err = checkLengths(runs, count, points)
 	}
 	if err == nil {
 		return s.answerRuns(runs)
@@ -145,20 +146,23 @@ func (s *Sampler) usualCount(runs []Residuals) int {
 	return usual
 }
 
-func (s *Sampler) checkCounts(runs []Residuals, count int, points Matrix) error {
-	const shown = 10
+func checkLengths(runs []Residuals, count int, points Matrix) error {
 	for i, run := range runs {
-		if run.failed() || len(run.R) == count {
-			continue
+		if !run.failed() && len(run.R) != count {
+			return fault.Value("the run at %s gave %d residuals, but the others gave %d; every run must give the same number, or be marked as failed with NaN",
+				shortPoint(points.Row(i)), len(run.R), count)
 		}
-		x, more := points.Row(i), ""
-		if len(x) > shown {
-			x, more = x[:shown], "..."
-		}
-		return fault.Value("the run at %v%s gave %d residuals, but the others gave %d; every run must give the same number, or be marked as failed with NaN",
-			x, more, len(run.R), count)
 	}
 	return nil
+}
+
+// shortPoint names a point in a message.
+func shortPoint(x []float64) string {
+	const shown = 10
+	if len(x) > shown {
+		return fmt.Sprint(x[:shown]) + "..."
+	}
+	return fmt.Sprint(x)
 }
 
 // answerRuns passes on the runs at the first of the pending points.

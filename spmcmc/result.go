@@ -89,6 +89,10 @@ func (s *Sampler) Result(m Monitor) (*Result, error) {
 	for _, diagnostic := range o.Diagnostics {
 		result.Diagnostics = append(result.Diagnostics, Field{diagnostic.Name, valueOf(diagnostic, d)})
 	}
+	if focus := o.ArchiveFocus; focus.Cols > 0 {
+		result.Diagnostics = append(result.Diagnostics, Field{"focus", Matrix{n, focus.Cols, slices.Clone(o.Focus)}},
+			Field{"archive_focus", Matrix{result.Archive.Rows, focus.Cols, focus.Data}})
+	}
 	path, err := SIMDPath()
 	result.Diagnostics = append(result.Diagnostics, Field{"n_resume_evals", counts.Rechecks}, Field{"simd", path})
 	return result, err

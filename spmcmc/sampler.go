@@ -18,6 +18,7 @@ type Sampler struct {
 	run   *run.Run
 	local option.Set // the options that do not change the points
 	busy  bool
+	focus *hostFocus // nil unless the focus is a function
 
 	loadedFrom   string      // until the target has been checked against the file
 	askWitnesses bool        // that check is also the first batch of Ask
@@ -86,6 +87,9 @@ func NewSampler(x0 Matrix, gradient GradientMode, o *Options) (*Sampler, error) 
 		return nil, fault.Value("keep needs a checkpoint to take the points from; to keep a sampler's own points, give keep when you run it on")
 	}
 	if err := s.resume(); err != nil {
+		return nil, err
+	}
+	if err := s.focusOn(local); err != nil {
 		return nil, err
 	}
 	return s.closedWhenAbandoned(), nil

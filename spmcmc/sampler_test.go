@@ -16,10 +16,12 @@ import (
 type ledger struct {
 	densities, gradients map[string]int
 	invalid              int
+	failed               map[string]bool
 }
 
 func (l *ledger) watch(inner spmcmc.Target) spmcmc.Target {
 	l.densities, l.gradients = map[string]int{}, map[string]int{}
+	l.failed = map[string]bool{}
 	target := inner
 	target.Evaluate = func(x []float64, logDensity *float64, gradient []float64) error {
 		err := inner.Evaluate(x, logDensity, gradient)
@@ -27,6 +29,7 @@ func (l *ledger) watch(inner spmcmc.Target) spmcmc.Target {
 			l.densities[fmt.Sprint(x)]++
 			if !(*logDensity > math.Inf(-1)) {
 				l.invalid++
+				l.failed[fmt.Sprint(x)] = true
 			}
 		}
 		if gradient != nil {
@@ -42,6 +45,9 @@ func TestCountsAreExactAndNothingIsEvaluatedTwice(t *testing.T) {
 		for _, given := range []settings{
 			{"max_evals": 6000}, {"method": "paper", "transition": "rwm", "chains": 4}, {"method": "paper", "warmup": 0},
 		} {
+			if mode == spmcmc.GradientNone {
+				given["derivatives"] = "differences"
+			}
 			var l ledger
 			target := l.watch(chainGaussian(2, 0.5, 2, 0, 1).cutBelow(-0.5, math.NaN()).target(mode))
 			result, err := spmcmc.Sample(target, zeros(1, 2), 30, optionsOf(t, settings{"seed": 1}, given), nil)
@@ -51,6 +57,25 @@ func TestCountsAreExactAndNothingIsEvaluatedTwice(t *testing.T) {
 				t.Errorf("mode %d, %v: counted %v, but the distinct evaluations were %v", mode, given, got, want)
 			}
 		}
+	}
+}
+
+// A surrogate tries a failed point again before it believes in an edge, beside one that is known to be valid.
+func TestASurrogateRepeatsOnlyFailedPointsAndAControl(t *testing.T) {
+	var l ledger
+	target := l.watch(chainGaussian(2, 0.5, 2, 0, 1).cutBelow(-0.5, math.NaN()).target(spmcmc.GradientNone))
+	result, err := spmcmc.Sample(target, zeros(1, 2), 30, optionsOf(t, settings{"seed": 1, "max_evals": 6000}), nil)
+	noError(t, err)
+	calls, validRepeated := 0, 0
+	for x, count := range l.densities {
+		calls += count
+		if count > 1 && !l.failed[x] {
+			validRepeated++
+		}
+	}
+	got := [3]int{result.DensityEvals, result.GradientEvals, diagnostic[int](result, "n_invalid")}
+	if want := [3]int{calls, 0, l.invalid}; got != want || l.invalid == 0 || validRepeated > 1 {
+		t.Errorf("counted %v, but the calls were %v, and %d valid points were repeated", got, want, validRepeated)
 	}
 }
 

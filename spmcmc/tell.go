@@ -49,7 +49,10 @@ func (s *Sampler) prepare() (Batch, error) {
 	if s.Size() == 0 {
 		return s.pending(), fault.Value("set the number of points n before asking for a batch")
 	}
-	err := s.run.Prepare(s.local.Int("threads"))
+	if err := s.focus.try(s.run.Starts[:s.Dim()]); err != nil {
+		return s.pending(), err
+	}
+	err := s.focus.serving(func() error { return s.run.Prepare(s.local.Int("threads")) })
 	return s.pending(), err
 }
 

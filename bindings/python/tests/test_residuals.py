@@ -82,16 +82,25 @@ def test_dask_gives_the_same_points(fit):
         assert np.array_equal(calibrate(line, executor=client).residuals, fit.residuals)
 
 
-def test_every_way_to_fail_is_the_same():
-    def failing(failure):
-        return lambda x: failure if x[0] > 3 else line(x)[0]
+@pytest.mark.parametrize(
+    "failure", [None, np.nan, -np.inf, np.full(3, np.nan), [np.nan], (None, 0), (np.nan, np.nan)]
+)
+def test_every_way_to_fail_is_a_failed_run(failure):
+    with pytest.raises(ValueError, match=r"not finite.*at the start"):
+        calibrate(lambda x: failure)
+    with pytest.raises(ValueError, match=r"not finite.*at the start"):
+        asked_and_told(lambda points: [failure] * len(points))
 
-    failures = [None, np.nan, -np.inf, np.full(3, np.nan), [np.nan], (None, 0), (np.nan, np.nan)]
-    fits = [calibrate(failing(failure), max_evals=150) for failure in failures]
-    fits.append(asked_and_told(lambda points: list(map(failing(None), points)), max_evals=150))
-    assert fits[0].diagnostics["n_invalid"] > 0
-    assert fits[0].points[:, 0].max() <= 3
-    assert all(np.array_equal(each.points, fits[0].points) for each in fits)
+
+def test_failed_runs_mark_an_edge_by_either_route():
+    def model(x):
+        return None if x[0] > 3 else line(x)[0]
+
+    fit = calibrate(model, max_evals=150)
+    assert fit.diagnostics["n_invalid"] > 0
+    assert fit.points[:, 0].max() <= 3
+    told = asked_and_told(lambda points: list(map(model, points)), max_evals=150)
+    assert np.array_equal(told.points, fit.points)
 
 
 @pytest.mark.parametrize(

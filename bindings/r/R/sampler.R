@@ -1,7 +1,7 @@
 # A sampler is an environment: its handle, the model, the parameters' names, and how to
 # make the handle again should the model turn out to have a gradient attribute.
 
-new_sampler <- function(handle, model, names, progress) {
+new_sampler <- function(handle, model, names, progress, focus) {
   if (!is.null(progress)) as_flag(progress, "progress")
   info <- .Call(C_sampler_info, handle)
   dim <- info[["dim"]]
@@ -18,7 +18,8 @@ new_sampler <- function(handle, model, names, progress) {
     handle = handle, model = model, dim = dim, names = as_names(names, dim), progress = progress,
     residuals = residuals
   )
-  structure(list2env(fields, parent = emptyenv()), class = "spmcmc_sampler")
+  fields$focus <- read_focus(focus, model, fields$names, dim)
+  attach_focus(structure(list2env(fields, parent = emptyenv()), class = "spmcmc_sampler"))
 }
 
 handle_of <- function(sampler) {
@@ -58,11 +59,13 @@ sp_sampler <- function(log_density, x0, grad = NULL, lower = NULL, upper = NULL,
   }
   names <- as_names(if (is.null(names)) rownames(starts) else names, nrow(starts))
   options <- c(list(...), bound_options(lower, upper, names))
+  focus <- options[["focus"]]
+  options$focus <- NULL
   options$periodic <- match_parameters(options[["periodic"]], "periodic", names, nrow(starts))
   options <- with_start_search(options, model$adapter, starts)
   if (is.null(options[["seed"]])) options$default_seed <- sample.int(.Machine$integer.max, 1)
   if (is.na(model$mode)) model$mode <- mode_in_checkpoint(options[["checkpoint"]])
-  sampler <- new_sampler(make_handle(starts, model$mode, options), model, names, progress)
+  sampler <- new_sampler(make_handle(starts, model$mode, options), model, names, progress, focus)
   sampler$x0_was_column <- is_column(starts) && is.null(model$adapter)
   if (is.na(sampler$model$mode)) sampler$arguments <- list(starts = starts, options = options)
   sampler
@@ -78,6 +81,7 @@ settle_mode <- function(sampler, mode) {
     unused <- sampler$handle
     sampler$handle <- make_handle(sampler$arguments$starts, mode, sampler$arguments$options)
     free_handle(unused)
+    attach_focus(sampler)
   }
   sampler$model$mode <- mode
   sampler$arguments <- NULL
@@ -86,9 +90,12 @@ settle_mode <- function(sampler, mode) {
 sp_load <- function(path, log_density = NULL, grad = NULL, ..., names = NULL, vectorized = FALSE,
                     cluster = NULL, progress = NULL) {
   model <- new_model(log_density, grad, vectorized, cluster)
-  handle <- load_handle(as_path(path, "path"), list(...))
+  options <- list(...)
+  focus <- options[["focus"]]
+  options$focus <- NULL
+  handle <- load_handle(as_path(path, "path"), options)
   if (is.na(model$mode)) model$mode <- mode_to_resume(handle)
-  new_sampler(handle, model, names, progress)
+  new_sampler(handle, model, names, progress, focus)
 }
 
 sp_save <- function(sampler, path) {

@@ -30,7 +30,9 @@ sp_last_sampler()
   \code{-Inf} and \code{Inf} leave a side open. The model is never called outside the bounds.}
 \item{\dots}{options such as \code{seed}, \code{method}, \code{chains}, \code{max_evals} and
   \code{checkpoint}; see \link{sp_options}. Without \code{seed}, \code{\link{set.seed}} governs
-  the run.}
+  the run. \code{focus} is what the points should match most closely: the names or numbers of some
+  parameters or of a Stan model's derived quantities, or a cheap function from a point (from a matrix
+  if \code{vectorized}) to a number or a vector.}
 \item{names}{the parameters' names; by default those of \code{x0}. Your functions' argument carries
   them. In the result, repeated names become \code{beta[1]}, \code{beta[2]}.}
 \item{vectorized}{if \code{TRUE}, the functions take a matrix with one point in each row, and return

@@ -4,6 +4,10 @@
 
 #include "shim.h"
 
+static host *caller;
+
+host *calling_host(void) { return caller; }
+
 static void hold_jump(void *landing, Rboolean jumping) {
     if (jumping) longjmp(*(jmp_buf *)landing, 1);
 }
@@ -21,6 +25,7 @@ int run_in_host(host *self, SEXP (*body)(void *), void *data) {
     if (self->jumped) return SPMCMC_STOP;
     double start = signal_clock();
     run_or_hold(self, body, data);
+    caller = self; /* the body may have made calls of its own */
     renew_signal_guard(start, self->jumped);
     return self->jumped ? SPMCMC_STOP : SPMCMC_CONTINUE;
 }
@@ -51,6 +56,7 @@ static int on_report(const char *phase, double done, double total, void *user) {
 
 void start_host(host *self, SEXP progress) {
     *self = (host){progress, PROTECT(R_MakeUnwindCont()), FALSE, {on_report, self}};
+    caller = self;
 }
 
 void finish_host(host *self, spmcmc_status status) {

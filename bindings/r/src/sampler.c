@@ -1,5 +1,13 @@
 #include "shim.h"
 
+/* As CHECKED, for a call that has no target but may call the focus. */
+#define HOSTED(...)                                                                                \
+    do {                                                                                           \
+        host r;                                                                                    \
+        start_host(&r, R_NilValue);                                                                \
+        finish_host(&r, CORE(__VA_ARGS__));                                                        \
+    } while (0)
+
 SEXP r_sampler_new(SEXP starts, SEXP mode, SEXP options_handle) {
     const spmcmc_options *options = unwrap_handle(OPTIONS, options_handle);
     spmcmc_sampler *sampler;
@@ -69,12 +77,12 @@ SEXP r_sampler_ask(SEXP handle) {
     size_t dim, count;
     int need;
     CHECKED(sampler_info, sampler, &dim, NULL, NULL);
-    CHECKED(sampler_ask, sampler, NULL, 0, &count, &need);
+    HOSTED(sampler_ask, sampler, NULL, 0, &count, &need);
     if (count == 0) return R_NilValue;
     const char *fields[] = {"points", "need_density", "need_gradient", ""};
     SEXP batch = PROTECT(Rf_mkNamed(VECSXP, fields));
     SEXP points = SET_VECTOR_ELT(batch, 0, Rf_allocMatrix(REALSXP, (int)dim, (int)count));
-    CHECKED(sampler_ask, sampler, REAL(points), count * dim, &count, &need);
+    HOSTED(sampler_ask, sampler, REAL(points), count * dim, &count, &need);
     SET_VECTOR_ELT(batch, 1, Rf_ScalarLogical((need & SPMCMC_NEED_DENSITY) != 0));
     SET_VECTOR_ELT(batch, 2, Rf_ScalarLogical((need & SPMCMC_NEED_GRADIENT) != 0));
     UNPROTECT(1);
@@ -83,15 +91,15 @@ SEXP r_sampler_ask(SEXP handle) {
 
 SEXP r_sampler_tell(SEXP handle, SEXP log_density, SEXP gradients, SEXP count) {
     spmcmc_sampler *sampler = unwrap_handle(SAMPLER, handle);
-    CHECKED(sampler_tell, sampler, doubles_or_null(log_density), doubles_or_null(gradients),
-            as_size(count));
+    HOSTED(sampler_tell, sampler, doubles_or_null(log_density), doubles_or_null(gradients),
+           as_size(count));
     return R_NilValue;
 }
 
 SEXP r_sampler_tell_residuals(SEXP handle, SEXP residuals, SEXP constants) {
     spmcmc_sampler *sampler = unwrap_handle(SAMPLER, handle);
-    CHECKED(sampler_tell_residuals, sampler, REAL(residuals), REAL(constants),
-            point_count(residuals), point_dim(residuals));
+    HOSTED(sampler_tell_residuals, sampler, REAL(residuals), REAL(constants),
+           point_count(residuals), point_dim(residuals));
     return R_NilValue;
 }
 

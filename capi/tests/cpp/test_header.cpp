@@ -173,6 +173,19 @@ void ask_and_tell_give_the_same_points(const Result &clean, const Result &calibr
     CHECK(same_points(calibrated, sampler.result()));
 }
 
+void a_focus_is_a_callback_too() {
+    Sampler sampler({1, 1}, Gradient::joint, brief());
+    sampler.set_focus(failing_at(2, [](Rows points) {
+        Matrix sums(points.rows(), 1);
+        for (std::size_t i = 0; i < points.rows(); i++) sums[i][0] = points[i][0] + points[i][1];
+        return sums;
+    }));
+    const auto target = Target::joint(2, joint);
+    thrown_by<SolverFailure>([&] { sampler.run(target, n); });
+    const Result fit = sampler.run(target, n);
+    CHECK(fit.vector("focus")[0] == fit.points()[0][0] + fit.points()[0][1]);
+}
+
 void results_are_read(const Result &fit) {
     const Matrix points = fit.points();
     CHECK(points.rows() == n && fit.text("method") == "refined" && fit.integer("seed") == 1);
@@ -207,6 +220,7 @@ int main() {
     a_failed_save_is_told_beside_the_exception();
     refusals_and_rejections_are_errors();
     ask_and_tell_give_the_same_points(clean, calibrated);
+    a_focus_is_a_callback_too();
     results_are_read(clean);
     std::puts("the C++ tests passed");
 }

@@ -31,7 +31,7 @@ _RunsCallback = ctypes.CFUNCTYPE(c_int, c_void_p, c_size_t, c_size_t, c_void_p, 
 _MAX_VIEWS = 4096
 
 
-def _view(address: int, length: int) -> Array:
+def view(address: int, length: int) -> Array:
     return np.frombuffer(memoryview((c_double * length).from_address(address)))
 
 
@@ -44,8 +44,8 @@ class _Views(dict[int, Any]):
     def __missing__(self, address: int) -> object:
         if len(self) >= _MAX_VIEWS:
             self.clear()
-        view = self[address] = self._kind(_view(address, self._length))
-        return view
+        made = self[address] = self._kind(view(address, self._length))
+        return made
 
 
 def _answer(reason: str) -> int | None:
@@ -134,11 +134,11 @@ def batch_target(
     def body(
         x: int, count: int, _dim: int, values: int, gradients: int, _user: object
     ) -> int | None:
-        points = _view(x, count * dim).reshape(count, dim)
+        points = view(x, count * dim).reshape(count, dim)
         log_densities, slopes, reason = evaluate(points, bool(values), bool(gradients))
         for address, output in (values, log_densities), (gradients, slopes):
             if address and output is not None:
-                _view(address, output.size)[...] = output.reshape(-1)
+                view(address, output.size)[...] = output.reshape(-1)
         return _answer(reason)
 
     callback = _BatchCallback(guard.protect(body))
@@ -157,7 +157,7 @@ def residuals_target(
             for row, (residuals, constant) in enumerate(some, first_row):
                 call("runs_set", runs, row, residuals, residuals.size, constant)
 
-        simulate(_view(x, count * dim).reshape(count, dim), deliver)
+        simulate(view(x, count * dim).reshape(count, dim), deliver)
 
     if batched:
         callback = _RunsCallback(guard.protect(body))

@@ -59,7 +59,10 @@ def sample(
         executor: A `concurrent.futures` executor or a Dask client to evaluate each batch.
             Set `chains` to at least the number of its workers.
         progress: Whether to show a bar. By default, for long runs on a terminal or notebook.
-        **options: `residuals`, `seed`, `max_evals`, `chains`, `checkpoint`, `keep`, `periodic`,
+        **options: `focus` is what the points should match most closely: names or indices, a
+            `Model`'s derived quantities, or a cheap function from a point (from rows if
+            `vectorized`) to a number or a vector. The others are
+            `residuals`, `seed`, `max_evals`, `chains`, `checkpoint`, `keep`, `periodic`,
             `threads`, `warmup`, `method`, `chain_length`, `criterion`, `transition`, `step_size`,
             `preconditioner`, `beta`, `removal` and the rest of docs/options.md.
 

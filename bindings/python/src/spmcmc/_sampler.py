@@ -1,7 +1,7 @@
 """A run that can be extended, driven from outside, saved and loaded."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from ctypes import c_int, c_size_t
 from dataclasses import dataclass
 from typing import Any, Self, Unpack
@@ -19,6 +19,7 @@ from ._library import GRADIENT_SEPARATE, NEED_DENSITY, NEED_GRADIENT, Handle, ca
 from ._options import Bounds, Options, as_keep, make_options, with_bounds, with_periodic
 from ._residuals import as_runs, stacked
 from ._result import Result, read_result
+from ._run_focus import FocusCallback, read_focus
 from ._simulator import make_simulator
 from ._source import LogDensity, make_source
 
@@ -59,7 +60,8 @@ class Sampler:
         **options: Unpack[Options],
     ) -> None:
         self._residuals = bool(options.get("residuals"))
-        self._attach(log_density, grad, args, vectorized, executor, progress)
+        focus = options.get("focus")
+        self._attach(log_density, grad, args, vectorized, executor, progress, focus)
         if x0 is None and self._model is not None:
             x0 = self._model.x0
         starts, labels = as_starts(x0, "x0")
@@ -75,6 +77,7 @@ class Sampler:
         model = self._model
         settings = _run_options(chosen if model is None else model._run_options(chosen, starts))
         self._handle = Handle("sampler", "sampler_new", starts, *starts.shape, mode, settings)
+        self._set_focus(focus, vectorized)
 
     @classmethod
     def load(
@@ -93,15 +96,16 @@ class Sampler:
         """Open a sampler that Python, R or C saved. Give the model again to `run` it further.
 
         The file holds the starts and options, so `options` may set only those that do not
-        change the run, such as `threads` and `checkpoint`.
+        change the run, such as `threads` and `checkpoint`. It does not hold the `focus`, so give
+        that again, or another.
         """
         self = cls.__new__(cls)
-        self._handle = Handle(
-            "sampler", "sampler_load", as_text(path, "path"), _run_options(options)
-        )
+        focus, file = options.get("focus"), as_text(path, "path")
+        self._handle = Handle("sampler", "sampler_load", file, _run_options(options))
         self._residuals = bool(self._residuals_info()[0])
-        self._attach(log_density, grad, args, vectorized, executor, progress)
+        self._attach(log_density, grad, args, vectorized, executor, progress, focus)
         self._name(names, self.dim)
+        self._set_focus(focus, vectorized)
         self._starts = np.empty((0, self.dim))
         return self
 
@@ -126,7 +130,7 @@ class Sampler:
             raise ValueError("run needs a log_density; without one, use ask and tell")
         if as_keep(keep):
             self._set_size(n, keep)
-        with self._explaining_starts(), Guard(self._progress) as guard:
+        with self._explaining_starts(), self._guard(self._progress) as guard:
             target = self._source.target(self.dim, guard)
             call("sampler_run", self._handle, target, n, guard.monitor)
             result = Handle("result", "sampler_result", self._handle, guard.monitor)
@@ -149,7 +153,8 @@ class Sampler:
         if count == 0:
             return None
         points = np.empty((count, self.dim))
-        query("sampler_ask", (self._handle, points, points.size), c_size_t, c_int)
+        with self._stepping():
+            query("sampler_ask", (self._handle, points, points.size), c_size_t, c_int)
         return Batch(points, bool(need & NEED_DENSITY), bool(need & NEED_GRADIENT))
 
     def tell(self, log_density: Any = None, gradients: ArrayLike | None = None) -> None:
@@ -172,11 +177,12 @@ class Sampler:
             return
         values = None if log_density is None else as_shape(log_density, (count,), "log_density")
         slopes = None if gradients is None else as_shape(gradients, (count, self.dim), "gradients")
-        call("sampler_tell", self._handle, values, slopes, count)
+        with self._stepping():
+            call("sampler_tell", self._handle, values, slopes, count)
 
     def result(self) -> Result:
         """Return the points so far: fewer than n, with a warning, if the run has not finished."""
-        with Guard(self._progress) as guard:
+        with self._guard(self._progress) as guard:
             result = Handle("result", "sampler_result", self._handle, guard.monitor)
         return self._present(result)
 
@@ -195,8 +201,9 @@ class Sampler:
         vectorized: bool,
         executor: object,
         progress: bool | None,
+        focus: object,
     ) -> None:
-        if log_density is None and (vectorized or executor is not None):
+        if log_density is None and ((vectorized and not callable(focus)) or executor is not None):
             raise ValueError("vectorized and executor need a log_density")
         if log_density is None and as_args(args):
             raise ValueError("args needs a log_density to be passed to")
@@ -222,6 +229,21 @@ class Sampler:
         if not len(self._names) == len(set(self._names)) == dim:
             raise ValueError(f"names must be {dim} different strings, not {describe(names)}")
 
+    def _set_focus(self, focus: object, vectorized: bool) -> None:
+        columns, of_rows = read_focus(focus, self._names, self._model, vectorized)
+        if columns is not None:
+            call("sampler_focus_on", self._handle, np.array(columns, float), len(columns))
+        self._focus = None if of_rows is None else FocusCallback(of_rows, self._handle)
+
+    @contextmanager
+    def _guard(self, progress: bool | None) -> Iterator[Guard]:
+        with Guard(progress) as guard, self._focus.guarded(guard) if self._focus else nullcontext():
+            yield guard
+
+    def _stepping(self) -> AbstractContextManager[object]:
+        """The context of an ask or tell, which calls back only for a focus."""
+        return nullcontext() if self._focus is None else self._guard(progress=False)
+
     @contextmanager
     def _explaining_starts(self) -> Iterator[None]:
         """The library sees only that a start was rejected. A Model can say why."""
@@ -243,7 +265,8 @@ class Sampler:
             raise ValueError("with residuals=True, tell takes one argument: r, or the pair (r, c)")
         runs = as_runs(value, count, "what tell was given")
         residuals, constants = stacked(runs, self._residuals_info()[1])
-        call("sampler_tell_residuals", self._handle, residuals, constants, *residuals.shape)
+        with self._stepping():
+            call("sampler_tell_residuals", self._handle, residuals, constants, *residuals.shape)
 
     def _set_size(self, n: int, keep: bool | int) -> None:
         if kept := as_keep(keep):
@@ -258,7 +281,8 @@ class Sampler:
         return query("sampler_residuals", (self._handle,), c_int, c_size_t)
 
     def _pending(self) -> list[int]:
-        return query("sampler_ask", (self._handle, None, 0), c_size_t, c_int)
+        with self._stepping():
+            return query("sampler_ask", (self._handle, None, 0), c_size_t, c_int)
 
     def _present(self, handle: Handle) -> Result:
         result = read_result(handle, self._names)
@@ -269,6 +293,6 @@ class Sampler:
 
 
 def _run_options(options: Mapping[str, object]) -> Handle:
-    handle = make_options(options)
+    handle = make_options({**options, "focus": None})  # that needs the names, so comes later
     call("options_set_int", handle, b"report_accuracy", 1)
     return handle

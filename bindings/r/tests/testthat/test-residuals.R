@@ -36,7 +36,7 @@ test_that("every way to fail is the same", {
   first <- calibrate(failing(NULL))
   expect_gt(first$diagnostics$n_invalid, 0)
   for (failure in list(NA, -Inf, rep(NaN, 3), list(NULL, 0))) {
-    expect_same_points(calibrate(failing(failure)), first)
+    expect_error(calibrate(function(x) failure), "not finite.*at the start")
   }
   told <- asked_and_told(function(points) apply(points, 1, failing(NULL), simplify = FALSE))
   expect_same_points(told, first)
