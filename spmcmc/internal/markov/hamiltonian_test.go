@@ -77,14 +77,14 @@ func TestATrajectoryIsBounded(t *testing.T) {
 	}
 }
 
-// ledge is flat, but lower by drop and with this slope away from 0.
+// ledge is flat, but lower by drop and with this slope away from 0. Its level must not matter.
 func ledge(drop, slope float64) enginetest.Density {
 	return func(x, gradient []float64) float64 {
 		if x[0] == 0 {
-			return 0
+			return -1000
 		}
 		gradient[0] = slope
-		return -drop
+		return -1000 - drop
 	}
 }
 

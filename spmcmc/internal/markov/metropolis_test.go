@@ -159,6 +159,18 @@ func TestWhatARunnerRemembersChangesNoMove(t *testing.T) {
 	}
 }
 
+func TestARunnerTakesUpANewKernel(t *testing.T) {
+	enginetest.New(1, engine.Joint, enginetest.Normal).Must(func(m *engine.Model) {
+		var r Runner
+		for _, chance := range []float64{0, 1} {
+			k := twoModes(MALA)
+			k.JumpChance = chance
+			r.Begin(m, k, &Chain{State: enginetest.Normal.At(0)})
+			expect.Equal(t, "it jumped", r.Move(1).Jumped, chance == 1)
+		}
+	})
+}
+
 func TestAProposalWithAFaultIsRejectedAndCounted(t *testing.T) {
 	for _, c := range []struct {
 		logP, slope, step float64
@@ -203,10 +215,12 @@ func TestAStepThatIsLostInRoundingIsNoMove(t *testing.T) {
 func TestARunSharesItsEvaluationsAndKeepsToItsLimit(t *testing.T) {
 	k := &Kernel{Transition: RWM, Modes: []Mode{{Map: line(0, 1), Step: 1e-6}}}
 	start := []Chain{{State: enginetest.Normal.At(0)}, {State: enginetest.Normal.At(1)}, {State: enginetest.Normal.At(2)}}
-	enginetest.New(1, engine.Joint, enginetest.Normal).Must(func(m *engine.Model) {
+	h := enginetest.New(1, engine.Joint, enginetest.Normal)
+	h.Must(func(m *engine.Model) {
 		moves := 0
 		moved, trace, finished := Run(m, k, start, 3, 7, 7, func(Outcome) { moves++ })
 		expect.Equal(t, "each point's chain", trace.Chains, []int{0, 0, 0, 1, 1, 2, 2})
+		expect.Equal(t, "the batches", h.Ledger.Rounds, 3)
 		expect.Equal(t, "it finished after 7 moves", finished && moves == 7, true)
 		expect.Within(t, "the states", 1e-4, States(moved).X, 0, 1, 2)
 		expect.AllClose(t, "the starts", States(start).X, 0, 1, 2)
