@@ -2,7 +2,6 @@ package search
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -11,27 +10,8 @@ import (
 	"spmcmc/spmcmc/internal/linalg"
 )
 
-// coarse is the climber for a model that gives only its log density.
-type coarse struct {
-	*trail
-	scales []float64
-}
-
-// coarseClimb takes wide differences along the axes of its basis, in place of gradients.
-type coarseClimb struct{ *optimiser }
-
-func (c coarse) begin(m *engine.Model, a attempt) climb {
-	o := newOptimiser(func(xs ...[]float64) []facts.Point { return c.at(m, xs...) }, m.Box, a, c.scales)
-	o.leastGain = peakSlope
-	return coarseClimb{o}
-}
-
-func (c coarseClimb) run(known *peakSet) ending {
-	return c.climbCoarsely(func() bool { return c.futile(known) })
-}
-
 const (
-	// coarseSpan, in standard deviations, is long enough for differences to see through a simulator's noise.
+	// coarseSpan, in standard deviations, is long enough for differences to see through a simulator's kinks.
 	coarseSpan = 0.8
 	// Up to this dimension the whole Hessian costs little more than its diagonal, so every step is Newton's.
 	newtonDim = 5
@@ -41,106 +21,139 @@ const (
 	shortStep = 0.56
 )
 
-// stencil is the rises from a site along each axis of its basis.
-type stencil struct {
-	axes          []float64 // one a row, each with the length that was measured
-	lengths       []float64
-	ahead, behind []float64
+// coarse is the climber for a model that gives only its log density.
+type coarse struct {
+	*trail
+	scales []float64
+	noise  float64
+	fill   bool // spend evaluations to save batches
 }
 
-// climbCoarsely is climb with wide differences along the axes of the basis, in place of gradients.
-func (o *optimiser) climbCoarsely(quit func() bool) ending {
+// coarseClimb takes wide differences along the axes of its basis, in place of gradients.
+type coarseClimb struct {
+	*optimiser
+	climber coarse
+	heights []float64 // before each step
+	stalls  int
+	ready   *axisStencil // around the present point, if it came with the step
+}
+
+func (c coarse) begin(m *engine.Model, a attempt) climb {
+	o := newOptimiser(func(xs ...[]float64) []facts.Point { return c.at(m, xs...) }, m.Box, a, c.scales)
+	o.leastGain = peakSlope
+	return &coarseClimb{optimiser: o, climber: c}
+}
+
+func (o *coarseClimb) run(known *peakSet) ending {
 	d, ceiling := len(o.at.X), endlessRise*(1+math.Abs(o.at.LogP))
 	var before facts.Point
-	for stalls := 0; ; {
-		o.basis.matrix = linalg.Identity(d).Or(o.basis.matrix)
-		st := o.measureAxes()
-		whole := d <= newtonDim || stalls > 0 || floats.Norm(o.slope(), 2) < nearPeak+math.Sqrt(float64(d))/2
+	for {
+		st := o.measure()
+		whole := st.corners || !o.climber.fill && floats.Norm(o.slope(), 2) < inBulk(d)
 		steady := o.rescale(o.coarseHessian(st, whole))
 		if !whole && before.X != nil {
 			step := make([]float64, d)
 			linalg.Factor(o.basis.matrix).Whiten(step, o.at.X, before.X)
 			o.update(step, o.basis.applyT(floats.SubTo(make([]float64, d), before.Grad, o.at.Grad)))
 		}
-		if quit() {
+		if o.futile(known) {
 			return unfinished
 		}
 		near := whole && steady && floats.Norm(o.slope(), 2) < nearPeak
 		before = o.at
-		if stalls++; o.searchLine() > peakSlope {
-			stalls = 0
+		o.heights = append(o.heights, o.at.LogP)
+		o.stalls++
+		if o.advance(near) > peakSlope+o.climber.noise {
+			o.stalls = 0
 		}
 		switch {
 		case o.at.LogP > ceiling:
 			return rising
 		case near:
 			return atPeak
-		case stalls > maxMeasures:
+		case o.stalls > maxMeasures:
 			return atEdge
 		}
 	}
 }
 
-// measureAxes also sets the gradient. Beside an edge a difference is one-sided.
-func (o *optimiser) measureAxes() (st stencil) {
-	d := len(o.at.X)
+// inBulk is the whitened slope below which a point is near enough to the peak to be worth the whole Hessian.
+func inBulk(d int) float64 { return nearPeak + math.Sqrt(float64(d))/2 }
+
+// futile judges a climb that is behind by its pace, as its steps are too few to count.
+func (o *coarseClimb) futile(known *peakSet) bool {
+	const pace, stretches = 3, 4
+	d, steps := len(o.at.X), len(o.heights)
+	if o.from.scout && !known.leads(o.at, 10+float64(d)) || steps < pace {
+		return o.optimiser.futile(known)
+	}
+	lately, patience, deficit := o.at.LogP-o.heights[steps-pace], usualClimb(d), o.climber.top-o.at.LogP
+	switch {
+	case !o.from.given && deficit > NegligibleMode+stretches*lately && floats.Norm(o.slope(), 2) > inBulk(d):
+		return true
+	case (deficit <= lately || o.from.given && known.leads(o.at, 0)) && lately > 1:
+		patience *= 4
+	}
+	return known.known(o.at) || o.spent > patience
+}
+
+// span is that of the next differences. Noise of ε puts an error of about 4ε√d/span² in the Hessian's eigenvalues.
+// Without it, a long climb follows a bent valley, whose walls would spoil wide differences.
+func (o *coarseClimb) span() float64 {
+	const longClimb, narrowSpan, widestSpan, tolerable = 8, 0.15, 2.5, 0.15
+	least := coarseSpan
+	if len(o.heights) >= longClimb && o.stalls == 0 {
+		least = narrowSpan
+	}
+	return linalg.Clamp(math.Sqrt(4*o.climber.noise*math.Sqrt(float64(len(o.at.X)))/tolerable), least, widestSpan)
+}
+
+// advance steps towards the peak that the basis predicts, and returns the gain.
+func (o *coarseClimb) advance(last bool) float64 {
+	if o.climber.fill {
+		return o.tryLengths(last)
+	}
+	return o.searchLine()
+}
+
+// tryLengths is searchLine in one batch, which unless it is the last also holds the stencil for the likeliest step.
+func (o *coarseClimb) tryLengths(last bool) float64 {
+	const likeliest, goodEnough = 3, 0.6
+	start, slope := o.at, o.slope()
+	o.gain = 0
+	if !(floats.Dot(slope, slope) > o.leastGain) {
+		return 0
+	}
+	move := o.basis.apply(slope)
+	within := o.withinReach(move)
 	var xs [][]float64
-	st.axes = linalg.Transpose(o.basis.matrix)
-	for axis := range slices.Chunk(st.axes, d) {
-		length := min(coarseSpan, o.withinReach(axis))
-		floats.Scale(length, axis)
-		st.lengths, xs = append(st.lengths, length), append(xs, linalg.EitherSide([][]float64{o.at.X}, axis)...)
-	}
-	sides, gradient := o.ask(xs...), make([]float64, d)
-	for j, length := range st.lengths {
-		ahead, behind := o.riseTo(sides[2*j]), o.riseTo(sides[2*j+1])
-		st.ahead, st.behind = append(st.ahead, ahead), append(st.behind, behind)
-		switch {
-		case !math.IsNaN(ahead + behind):
-			gradient[j] = (ahead - behind) / (2 * length)
-		case ahead > 0:
-			gradient[j] = ahead / length
-		case behind > 0:
-			gradient[j] = -behind / length
+	for _, multiple := range []float64{0.03, 0.15, 0.45, 0.9999, 2, 4, 8} {
+		share := multiple * min(1, within)
+		if len(xs) <= likeliest || share <= min(4*within, boundedShare(move, o.box, maxBoundedMove)) {
+			xs = append(xs, floats.AddScaledTo(make([]float64, len(move)), start.X, share, move))
 		}
 	}
-	linalg.Factor(o.basis.matrix).UnwhitenGradient(gradient)
-	o.at.Grad = gradient
-	return st
-}
-
-// riseTo is NaN outside the support, or off a cliff: a fall that is huge even beside the log density itself.
-func (o *optimiser) riseTo(p facts.Point) float64 {
-	if rise := p.LogP - o.at.LogP; p.Valid() && !(facts.Point{LogP: p.LogP}.OffCliff(facts.Point{LogP: o.at.LogP}) && -rise > 10*math.Abs(o.at.LogP)) {
-		return rise
+	lengths := len(xs)
+	var st *axisStencil
+	if !last {
+		var around [][]float64
+		st, around = o.plan(xs[likeliest], floats.Norm(slope, 2) < 2*inBulk(len(move)))
+		xs = append(xs, around...)
 	}
-	return math.NaN()
-}
-
-// coarseHessian returns minus the Hessian in the basis: its diagonal, or with d(d − 1)/2 more evaluations the whole.
-func (o *optimiser) coarseHessian(st stencil, whole bool) []float64 {
-	d := len(st.lengths)
-	hessian := make([]float64, d*d)
-	var corners [][]float64
-	var pairs [][2]int
-	for i, length := range st.lengths {
-		if hessian[i*d+i] = -(st.ahead[i] + st.behind[i]) / (length * length); math.IsNaN(hessian[i*d+i]) {
-			hessian[i*d+i] = 1 / (length * length) // an edge is this near
-			continue
-		}
-		for j := 0; j < i && whole; j++ {
-			corner := floats.AddTo(make([]float64, d), o.at.X, linalg.Row(st.axes, i, d))
-			floats.Add(corner, linalg.Row(st.axes, j, d))
-			corners, pairs = append(corners, corner), append(pairs, [2]int{i, j})
-		}
+	tried := o.ask(xs...)
+	best := highestOf(tried[:lengths])
+	if !(best.LogP > start.LogP) {
+		return 0
 	}
-	for k, p := range o.ask(corners...) {
-		i, j := pairs[k][0], pairs[k][1]
-		if mixed := (st.ahead[i] + st.ahead[j] - o.riseTo(p)) / (st.lengths[i] * st.lengths[j]); !math.IsNaN(mixed) {
-			hessian[i*d+j], hessian[j*d+i] = mixed, mixed
-		}
+	o.trust(floats.SubTo(move, best.X, start.X), 1, 1)
+	if st != nil && tried[likeliest].LogP-start.LogP >= goodEnough*(best.LogP-start.LogP) {
+		best = tried[likeliest]
+		st.points = tried[lengths:]
+		o.ready = st
 	}
-	return hessian
+	o.at = facts.Point{X: best.X, LogP: best.LogP, Grad: start.Grad}
+	o.gain = best.LogP - start.LogP
+	return o.gain
 }
 
 // searchLine steps towards the peak that the basis predicts, and on for as long as that pays. It returns the gain.

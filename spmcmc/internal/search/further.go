@@ -1,6 +1,8 @@
 package search
 
 import (
+	"math"
+
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/rng"
 )
@@ -11,25 +13,47 @@ func (d *driver) sparingly(further func()) {
 	d.within((requests+forEach*linalg.DenseDim(d.model.Dim()))*max(1, d.peaks.Count), further)
 }
 
+// pursue drains a source within some requests. If they end while it is still making notable finds, the density is rugged.
+func (d *driver) pursue(requests int, next source, enough rule) (finished bool) {
+	const fewestFinds, recentShare = 2, 0.5
+	began, before := d.model.Requests(), d.peaks.Finds
+	finished = d.within(requests, func() { d.drain(next, enough) })
+	recent := float64(d.lastFind-began) > recentShare*float64(d.model.Requests()-began)
+	if !finished && d.peaks.Finds-before >= fewestFinds && recent && d.peaks.contested() {
+		d.peaks.Rugged = true
+	}
+	return finished
+}
+
 func (d *driver) restart(scales []float64, anywhereInBox bool, random *rng.Source) {
+	const requests, forEach = 2000, 20
 	if !d.peaks.SeveralStarts {
-		d.sparingly(func() { d.drain(restarts(d.origin.X, scales, anywhereInBox, random), wavesForEachPeak(restartWaves)) })
+		d.pursue((requests+forEach*linalg.DenseDim(len(scales)))*max(1, d.peaks.Count), restarts(d.origin.X, scales, anywhereInBox, random), whileFinding(restartWaves, quietWaves))
 	}
 }
 
-func (d *driver) searchBox(random *rng.Source) {
+func (d *driver) searchBox(random *rng.Source) (finished bool) {
 	sides := finiteSides(d.model.Box)
 	d.peaks.rank()
-	if len(sides) > 0 && len(d.peaks.Peaks) > 0 {
-		points := boxPoints(d.climber, d.peaks.Peaks[0], sides, max(boxPairs, d.atOnce/2), random)
-		d.drain(points, patient(boxPatience*min(len(sides), boxSides)))
+	if len(sides) == 0 || len(d.peaks.Peaks) == 0 {
+		return true
 	}
+	points := boxPoints(d.climber, d.peaks.Peaks[0], sides, max(boxPairs, d.atOnce/2), random)
+	return d.pursue(math.MaxInt, points, patient(boxPatience*min(len(sides), boxSides)))
 }
 
 func (d *driver) scout(random *rng.Source) {
-	next := scouts(random)
+	next := scouts(scoutPairs, random)
 	for range scoutedPeaks {
 		wave, _ := next(d.model, d.peaks)
 		d.sparingly(func() { d.climbAll(wave) })
+	}
+}
+
+// followLines judges afresh whether the density is rugged, if its lines ripple: it is unless they were followed to the end.
+func (d *driver) followLines(t *transects) {
+	finished := d.within(math.MaxInt, func() { d.drain(t.wave, never) })
+	if t.ripples {
+		d.peaks.Rugged = !finished || t.unresolved || t.unscreened && d.peaks.contested()
 	}
 }

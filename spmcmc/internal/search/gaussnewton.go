@@ -260,8 +260,10 @@ func (c *descent) outrun() bool {
 	switch {
 	case deficit <= 0:
 		return rounds >= mostRounds
+	case c.leader.over && c.fits() && c.hope < c.leader.best.LogP-negligiblePeak:
+		return true
 	case rounds >= usualRounds:
-		return rounds >= 2*usualRounds || c.hope < c.leader.best.LogP+negligiblePeak
+		return rounds >= 2*usualRounds || c.fits() || c.hope < c.leader.best.LogP+negligiblePeak
 	case deficit < negligiblePeak || rounds < 2:
 		return false
 	}

@@ -94,7 +94,7 @@ type survey struct {
 	lines    []*line
 	evaluate func(xs ...[]float64) []mark // a profile is nil outside the support
 	// coarse returns the gaps of a line that are too wide.
-	coarse func(*line) []int
+	coarse func(l *line, round int) []int
 	random *rng.Source
 }
 
@@ -114,21 +114,26 @@ func (s *survey) sample(positions [][]float64, others ...[]float64) []mark {
 	return marks
 }
 
-// refine splits gaps until none is too wide, which it reports, or until it would take more than a number of points.
+// refine splits gaps until none is too wide, or it would take more than a number of points. It reports whether few were left.
 // It also returns the lines that had to be split more than once.
 func (s *survey) refine(most int) (rippled []*line, resolved bool) {
 	const mostRounds = 6
+	const stray = 8 // even fine marks zigzag now and then, near one in this many
 	for round := 0; ; round++ {
-		gaps, count := make([][]int, len(s.lines)), 0
+		gaps, count, marks := make([][]int, len(s.lines)), 0, 0
 		for i, l := range s.lines {
-			gaps[i] = s.coarse(l)
+			gaps[i] = s.coarse(l, round)
+			if round > 2 && len(gaps[i]) < len(l.marks)/stray {
+				gaps[i] = nil
+			}
 			count += len(gaps[i])
+			marks += len(l.marks)
 			if round > 0 && len(gaps[i]) > 0 && !slices.Contains(rippled, l) {
 				rippled = append(rippled, l)
 			}
 		}
 		if count == 0 || count > most || round == mostRounds {
-			return rippled, count == 0
+			return rippled, count <= marks/4
 		}
 		parts := min(splitInto, 1+most/count)
 		positions := make([][]float64, len(s.lines))

@@ -25,12 +25,14 @@ type Located struct {
 // trail evaluates densities, and keeps every point.
 type trail struct {
 	seen []facts.Point
-	most int // points that may be evaluated in all
+	top  float64 // the highest log density among them
+	most int     // points that may be evaluated in all
 }
 
 func (t *trail) at(m *engine.Model, xs ...[]float64) []facts.Point {
 	points := m.At(engine.WithoutGradient, xs...)
 	t.seen = append(t.seen, points...)
+	t.top = max(t.top, highest(points))
 	return points
 }
 
@@ -41,13 +43,14 @@ func (t *trail) room() int { return max(0, t.most-len(t.seen)) }
 //
 // With residuals it makes at most c.Budget requests, and noise and spare are not used. Otherwise the
 // climbs from the starts may make that many, and further modes are looked for only within spare of them.
+// Ripples may take three times c.Budget, but no more than a third of the model's own.
 func Locate(m *engine.Model, c Config, starts []facts.Point, noise float64, spare int) (l Located) {
-	t, random := &trail{seen: slices.Clone(starts), most: len(starts) + min(c.Budget, m.DensityRoom())}, rng.New(c.Seed)
+	t, random := &trail{seen: slices.Clone(starts), top: highest(starts), most: len(starts) + min(c.Budget, m.DensityRoom())}, rng.New(c.Seed)
 	d := &driver{model: m, peaks: &peakSet{SeveralStarts: len(starts) > 1}, origin: starts[0], atOnce: c.Chains}
 	if m.GivesResiduals() {
 		l.Unsearched = d.fitResiduals(c, starts, t, &random)
 	} else {
-		l.Unsearched = d.climbDensity(c, starts, t, &random, noise, spare)
+		l.Unsearched = (&densitySearch{Config: c, driver: d, trail: t, random: &random, noise: noise, spare: spare}).run(starts)
 	}
 	l.Seen, l.Rising, l.Rugged = t.seen, d.peaks.Rising, d.peaks.Rugged
 	for _, p := range d.peaks.Peaks {
@@ -58,32 +61,6 @@ func Locate(m *engine.Model, c Config, starts []facts.Point, noise float64, spar
 		}
 	}
 	return l
-}
-
-func (d *driver) climbDensity(c Config, starts []facts.Point, t *trail, random *rng.Source, noise float64, spare int) (unsearched bool) {
-	m, began := d.model, d.model.Requests()
-	scales := Probe(m, starts[0], noise, c.Budget/2)
-	d.climber = coarse{t, scales}
-	d.within(c.Budget-(m.Requests()-began), func() {
-		d.climbAll(givenStarts(starts[:1], scales, true))
-		d.climbAll(givenStarts(starts[1:], scales, true))
-	})
-	if !d.peaks.Rising {
-		d.within(spare-(m.Requests()-began), func() {
-			// Side by side, more restarts than the budget can finish would all be cut short.
-			d.atOnce = min(c.Chains, max(1, spare/usualClimb(len(scales))))
-			d.restart(scales, c.SearchBox, random)
-			d.atOnce = c.Chains
-			if c.SearchBox {
-				unsearched = len(finiteSides(m.Box)) > 0
-				d.searchBox(random)
-				unsearched = false
-			}
-			d.scout(random)
-		})
-	}
-	d.peaks.finish(d.origin, scales)
-	return unsearched && len(d.peaks.Peaks) > 1
 }
 
 // fitResiduals makes all the climbs of a wave side by side, whatever the chains, as they drop out by each other's heights.
@@ -102,7 +79,7 @@ func (d *driver) fitResiduals(c Config, starts []facts.Point, t *trail, random *
 
 // confirmed is met once the highest peak fits as well as the noise allows, or a second climb has come as high, or a wave has found none higher.
 func (p *prospect) confirmed() rule {
-	const sameHeight = 3
+	const sameHeight = 3 // as these climbs stop early
 	before := math.Inf(-1)
 	return func(peaks *peakSet, _ int) bool {
 		if p.starts != nil {

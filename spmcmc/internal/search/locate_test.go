@@ -10,9 +10,77 @@ func TestGaussNewtonFindsThePeakInFewRunsAndRounds(t *testing.T) {
 		"swapping rates": {dose(), 500}, "a bent valley": {decays(), 600}, "kinks": {runoff(365), 500}, "unknown noise": {growth(), 600},
 		"an oscillator": {goodwin(2), 500}, "two noise levels": {predation(), 700}, "a prior in c": {aquifer(30), 900},
 	} {
-		o := c.locate(Config{Seed: 1, Chains: 128, Budget: 4000, SearchBox: true}, c.start(1), true, 0)
+		o := c.locate(wide(1), c.start(1), true, 0)
 		if o.shortfall > 1 || o.runs > c.runs || o.rounds > 15 || o.Rugged || len(o.Seen) != o.runs {
 			t.Errorf("%s: %v below the truth, after %d runs in %d rounds; rugged: %v", name, o.shortfall, o.runs, o.rounds, o.Rugged)
+		}
+	}
+}
+
+func wide(seed int64) Config { return Config{Seed: seed, Chains: 128, Budget: 4000, SearchBox: true} }
+
+func TestGaussNewtonFindsEveryPeakThatAnExchangeMakes(t *testing.T) {
+	for seed := range int64(4) {
+		if modes := dose().locate(wide(seed), dose().start(seed), true, 0).Modes; len(modes) != 2 || modes[1].Share < 0.3 {
+			t.Errorf("two rates gave %v", modes)
+		}
+	}
+	if modes := unordered().locate(wide(1), unordered().start(1), true, 0).Modes; len(modes) != 6 {
+		t.Errorf("three exponentials gave %d modes", len(modes))
+	}
+}
+
+func TestGaussNewtonFindsAnOrbitAmongItsAliases(t *testing.T) {
+	for seed, p := range []problem{orbit(11.3, true), orbit(3.1, true), orbit(7.7, false)} {
+		if o := p.locate(wide(int64(seed)), p.start(1), true, 0); o.shortfall > 1 || o.Rugged || o.rounds > 20 {
+			t.Errorf("orbit %d: %v below the truth, after %d rounds; rugged: %v", seed, o.shortfall, o.rounds, o.Rugged)
+		}
+	}
+	p, short := orbit(3.1, true), wide(1)
+	short.Budget = 500
+	if o := p.locate(short, p.start(1), true, 0); !o.Rugged || o.runs > 501 {
+		t.Errorf("after %d runs it is %v below the truth; rugged: %v", o.runs, o.shortfall, o.Rugged)
+	}
+}
+
+func TestGaussNewtonSeesThroughJitterAndFailures(t *testing.T) {
+	walled := runoff(365)
+	walled.model = func(x []float64) ([]float64, float64) {
+		if x[0] > 300 || x[1] < 0.55 && x[2] < 2 {
+			return nil, 0
+		}
+		return runoff(365).model(x)
+	}
+	for name, p := range map[string]problem{"a valley": decays().spoilt(0.02, 0.05), "kinks": runoff(365).spoilt(0.02, 0.05), "a region that fails": walled} {
+		if o := p.locate(wide(1), p.start(1), true, 0); o.shortfall > 4 || o.runs > 900 {
+			t.Errorf("%s: %v below the truth, after %d runs", name, o.shortfall, o.runs)
+		}
+	}
+}
+
+func TestADensityAloneLeadsPastAFalsePeak(t *testing.T) {
+	p := predation()
+	for _, c := range []struct {
+		chains int
+		noise  float64
+	}{{1, 0}, {1, 0.1}, {128, 0}} {
+		o := p.locate(Config{Seed: 1, Chains: c.chains, Budget: 5400, SearchBox: true}, []float64{1, 0.05, 1, 0.05, 10, 10, 0.4, 0.4}, false, c.noise)
+		if o.shortfall > 2 || o.Rugged || c.chains > 1 && o.rounds > 45 {
+			t.Errorf("%+v: %v below the truth, after %d runs in %d rounds; rugged: %v", c, o.shortfall, o.runs, o.rounds, o.Rugged)
+		}
+	}
+}
+
+func TestADensityAloneLeadsOffAPlateau(t *testing.T) {
+	p := problem{rows: [][3]float64{{-1e300, 3, 1e300}, {-1e300, 3, 1e300}}, model: func(x []float64) ([]float64, float64) {
+		if x[0] < 1 {
+			return []float64{1e4, 0}, 0
+		}
+		return []float64{2 * (x[0] - 3), 2 * (x[1] - 3)}, 0
+	}}
+	for _, residuals := range []bool{false, true} {
+		if o := p.locate(wide(1), []float64{0, 0}, residuals, 0); o.shortfall > 0.5 || len(o.Modes) != 1 {
+			t.Errorf("residuals: %v; the modes are %v", residuals, o.Modes)
 		}
 	}
 }

@@ -27,6 +27,9 @@ type Peak struct {
 	Spread                   linalg.Factor
 	LogMass                  float64
 	Converged, Saddle, Given bool
+	Returns                  int // later climbs that came to it, other than scouts
+	AtEdge                   bool
+	Lined                    bool // lines have been laid through it
 	Scouted                  bool
 }
 
@@ -83,14 +86,19 @@ func (p *Peak) explains(at facts.Point, box *bounds.Box) bool {
 
 // peakSet is where the climbs have ended.
 type peakSet struct {
-	Peaks          []Peak
+	Peaks []Peak
+	Finds int // peaks that were rivals to the highest when they were found
+	// Tolerance is how far apart the heights of two climbs to one peak, or to one ridge, may be.
+	Tolerance      float64
 	Count          int  // of true peaks, dropped ones too
 	SeveralStarts  bool // the user gave them
 	Rising, Rugged bool
 	LostShare      float64
 }
 
-func (s *peakSet) clear() { *s = peakSet{SeveralStarts: s.SeveralStarts, Rising: s.Rising} }
+func (s *peakSet) clear() {
+	*s = peakSet{SeveralStarts: s.SeveralStarts, Rising: s.Rising, Tolerance: s.Tolerance}
+}
 
 // add records the end of a climb, unless that is of no use.
 func (s *peakSet) add(p Peak, end ending) {
@@ -99,12 +107,78 @@ func (s *peakSet) add(p Peak, end ending) {
 	if !useful || s.known(p.Top) {
 		return
 	}
-	p.Converged = end == atPeak
-	s.Peaks = append(s.Peaks, p)
+	p.Converged, p.AtEdge = end == atPeak, end == atEdge
 	if p.Converged && !p.Saddle {
 		s.Count++
+		if s.rivals(p) {
+			s.Finds++
+		}
+	}
+	s.Peaks = append(s.Peaks, p)
+}
+
+// noteReturn counts a climb that has ended on a known peak, or as high and beside it.
+func (s *peakSet) noteReturn(end Peak) {
+	for i := range s.Peaks {
+		if p := &s.Peaks[i]; p.holds(end.Top) || p.beside(end) && math.Abs(p.Top.LogP-end.Top.LogP) < NegligibleMode/2 {
+			p.Returns++
+		}
 	}
 }
+
+// beside reports whether two peaks overlap in every coordinate, as the places where climbs stop along one bent valley do.
+func (p *Peak) beside(q Peak) bool {
+	const deviations = 2.5
+	d := len(p.Top.X)
+	own, other := p.Spread.MarginalScales(d), q.Spread.MarginalScales(d)
+	for i, x := range p.Top.X {
+		if math.Abs(x-q.Top.X[i]) > deviations*(own[i]+other[i]) {
+			return false
+		}
+	}
+	return true
+}
+
+// rivals reports whether a peak suggests that there are higher ones to find: it is apart from the highest, and
+// not far below it. One of the very same height is an image of it, or lies along its ridge.
+func (s *peakSet) rivals(p Peak) bool {
+	top := s.highest()
+	if top == nil || !p.Converged || p.Saddle {
+		return false
+	}
+	rise := p.Top.LogP - top.Top.LogP
+	return rise > -NegligibleMode && math.Abs(rise) > s.Tolerance && !top.beside(p)
+}
+
+// heavy returns the peaks that hold mass, but for those that lie beside a heavier one.
+func (s *peakSet) heavy() (peaks []Peak) {
+	s.rank()
+	for _, p := range s.Peaks {
+		if p.Converged && p.LogMass > s.Peaks[0].LogMass-NegligibleMode && !slices.ContainsFunc(peaks, p.beside) {
+			peaks = append(peaks, p)
+		}
+	}
+	return peaks
+}
+
+// highest returns nil if there is no peak. One that has had its lines yields only to one that is clearly higher.
+func (s *peakSet) highest() (top *Peak) {
+	standing := func(p *Peak) float64 {
+		if p.Lined {
+			return p.Top.LogP + s.Tolerance
+		}
+		return p.Top.LogP
+	}
+	for i := range s.Peaks {
+		if top == nil || standing(&s.Peaks[i]) > standing(top) {
+			top = &s.Peaks[i]
+		}
+	}
+	return top
+}
+
+// contested reports whether the highest peak has a rival.
+func (s *peakSet) contested() bool { return slices.ContainsFunc(s.Peaks, s.rivals) }
 
 // leads reports whether a point is within slack of the highest peak.
 func (s *peakSet) leads(at facts.Point, slack float64) bool {

@@ -36,6 +36,10 @@ func Probe(m *engine.Model, at facts.Point, noise float64, limit int) []float64 
 	if linalg.Wide(len(at.X)) && m.Mode != engine.Differences {
 		return probeTogether(m, at, limit)
 	}
+	return probeEach(m, densities(m), at, noise, limit)
+}
+
+func probeEach(m *engine.Model, evaluate objective, at facts.Point, noise float64, limit int) []float64 {
 	scales, open := make([]float64, len(at.X)), make([]*axisProbe, len(at.X))
 	for i := range at.X {
 		open[i] = &axisProbe{coordinate: i, step: firstStep(m, at.X, i), bounded: m.Box.Bounded(i)}
@@ -52,7 +56,7 @@ func Probe(m *engine.Model, at facts.Point, noise float64, limit int) []float64 
 				left[p.coordinate] -= p.step
 				xs = append(xs, right, left)
 			}
-			sides, going := m.At(engine.WithoutGradient, xs...), open[:0]
+			sides, going := evaluate(xs...), open[:0]
 			for k, p := range open {
 				if !p.resolve(sides[2*k].LogP-at.LogP, sides[2*k+1].LogP-at.LogP, unit, round) {
 					going = append(going, p)

@@ -12,6 +12,9 @@ import (
 	"spmcmc/spmcmc/internal/rng"
 )
 
+// Climbs by BFGS to one ridge end within sameHeight of each other.
+const sameHeight = 0.1
+
 // blurRounds is how often the blur is drawn. The scales at the start may be far from those in the bulk.
 const blurRounds = 2
 
@@ -55,8 +58,10 @@ func Run(m *engine.Model, c Config, from Origins, saved *State, tidying int) Fou
 		(*gradientSearch).climbFirst,
 		(*gradientSearch).climbOthers,
 		func(s *gradientSearch) { s.restart(s.state.Scales, s.SearchBox, &s.state.Random) },
+		(*gradientSearch).followLines,
 		(*gradientSearch).searchBoxIfAllowed,
 		(*gradientSearch).scoutIfSharp,
+		(*gradientSearch).followLines,
 	}
 	for saved.Done < len(stages) && !saved.Peaks.Rising {
 		s, before := resume(m, c, from, *saved), m.Requests()
@@ -71,7 +76,7 @@ func Run(m *engine.Model, c Config, from Origins, saved *State, tidying int) Fou
 
 func resume(m *engine.Model, c Config, from Origins, state State) *gradientSearch {
 	if state.Done == 0 {
-		state = State{Random: rng.New(c.Seed), Scales: from.Scales, Peaks: peakSet{SeveralStarts: len(from.Starts) > 1}}
+		state = State{Random: rng.New(c.Seed), Scales: from.Scales, Peaks: peakSet{SeveralStarts: len(from.Starts) > 1, Tolerance: sameHeight}}
 	}
 	state.Peaks.Peaks = slices.Clone(state.Peaks.Peaks)
 	s := &gradientSearch{Config: c, Origins: from, state: &state}
@@ -119,6 +124,17 @@ func (s *gradientSearch) climbOthers() {
 		hints[i].evaluated = sharp && len(hints[i].Grad) > 0
 	}
 	s.climbAll(slices.Concat(givenStarts(s.Starts[1:], s.state.Scales, sharp), hints))
+}
+
+// followLines draws from a stream of its own, so the other sources go the same way whatever it finds.
+func (s *gradientSearch) followLines() {
+	const mostPoints = 4000
+	random, evaluate := rng.New(^s.Seed+int64(s.state.Done)), densities(s.model)
+	if s.state.Blur != nil {
+		evaluate = blurred(s.model, s.state.Blur)
+	}
+	most := min(mostPoints, (s.Budget-s.state.Spent)/3)
+	s.driver.followLines(&transects{terrain: terrain{s.model.Box, s.SearchBox, s.origin.X}, evaluate: evaluate, most: most, random: &random})
 }
 
 func (s *gradientSearch) searchBoxIfAllowed() {

@@ -123,7 +123,7 @@ func (p *prospect) firstPositions(i int, u float64) (positions []float64) {
 }
 
 // coarseResiduals ignores turns that are small beside the line as a whole, as those of jitter are.
-func coarseResiduals(l *line) []int {
+func coarseResiduals(l *line, _ int) []int {
 	const notable = 0.05
 	var distances []float64
 	for _, p := range l.marks {

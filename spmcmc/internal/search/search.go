@@ -77,12 +77,13 @@ type driver struct {
 	atOnce  int         // climbs that share their batches
 
 	underWay []*ascent
+	lastFind int // the requests by the last notable find
 }
 
-// ascent is a climb, and whether the user gave its start.
+// ascent is a climb, and where it began.
 type ascent struct {
 	climb
-	given bool
+	from attempt
 }
 
 // drain climbs from a source until it runs dry or the rule is met.
@@ -128,7 +129,7 @@ func (d *driver) climb(m *engine.Model, a attempt) ending {
 	if !a.Valid() || offCliff && !m.GivesResiduals() || d.peaks.known(a.Point) {
 		return unfinished
 	}
-	c := &ascent{d.climber.begin(m, a), a.given}
+	c := &ascent{d.climber.begin(m, a), a}
 	d.underWay = append(d.underWay, c)
 	end := c.run(d.peaks)
 	d.end(c, end)
@@ -138,6 +139,13 @@ func (d *driver) climb(m *engine.Model, a attempt) ending {
 func (d *driver) end(c *ascent, end ending) {
 	d.underWay = slices.DeleteFunc(d.underWay, func(other *ascent) bool { return other == c })
 	p := c.peak()
-	p.Given = c.given
+	p.Given = c.from.given
+	if !c.from.scout {
+		d.peaks.noteReturn(p)
+	}
+	finds := d.peaks.Finds
 	d.peaks.add(p, end)
+	if d.peaks.Finds > finds {
+		d.lastFind = d.model.Requests()
+	}
 }

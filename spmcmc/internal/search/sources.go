@@ -17,16 +17,18 @@ const (
 	// firstReach is the first trust region, in standard deviations.
 	firstReach = 3
 
-	// A lone start gets a wave of two pairs of restarts for each peak found, up to restartWaves.
-	restartWaves = 3
+	// A lone start gets a wave of two pairs of restarts for each peak found, up to restartWaves, and more until quietWaves find nothing notable.
+	restartWaves, quietWaves = 3, 2
+	// Along an open coordinate each wave is wider than the last.
+	restartWidening, mostWidening = 1.6, 30
 	// They begin this many of the start's scales away.
 	nearRestart, farRestart = 1.5, 2.5
 	// boundedRestart is their scale in a log or logit coordinate, where the start's own may be far too fine.
 	boundedRestart = 0.7
 
-	// The heaviest scoutedPeaks get scoutPairs each, from nearestScout standard deviations outwards.
+	// The heaviest scoutedPeaks get scoutPairs each, from nearestScout standard deviations to scoutRange more.
 	scoutedPeaks, scoutPairs = 4, 6
-	nearestScout, scoutGap   = 3, 0.6
+	nearestScout, scoutRange = 3, 3
 
 	// The box is searched until this many requests in a row, for each finite side up to boxSides of them, have found nothing new.
 	boxPatience, boxSides = 150, 6
@@ -57,8 +59,10 @@ func givenStarts(starts []facts.Point, scales []float64, evaluated bool) []attem
 
 // restarts are around a lone start, which may lie on a saddle or below a poor local peak.
 func restarts(origin, scales []float64, anywhereInBox bool, random *rng.Source) source {
+	widening := 1.0
 	return func(m *engine.Model, _ *peakSet) ([]attempt, bool) {
-		widths := slices.Clone(scales)
+		widths := floats.ScaleTo(make([]float64, len(scales)), widening, scales)
+		widening = min(restartWidening*widening, mostWidening)
 		for i := range widths {
 			if m.Box.Bounded(i) && (anywhereInBox || !m.Box.Finite(i)) {
 				widths[i] = boundedRestart
@@ -70,7 +74,7 @@ func restarts(origin, scales []float64, anywhereInBox bool, random *rng.Source) 
 }
 
 // scouts are far around the heaviest peak that has had none, to find its neighbours.
-func scouts(random *rng.Source) source {
+func scouts(pairs int, random *rng.Source) source {
 	return func(m *engine.Model, peaks *peakSet) (attempts []attempt, more bool) {
 		peaks.rank()
 		i := slices.IndexFunc(peaks.Peaks, func(p Peak) bool { return !p.Scouted })
@@ -79,8 +83,8 @@ func scouts(random *rng.Source) source {
 		}
 		p := &peaks.Peaks[i]
 		p.Scouted = true
-		for pair := range scoutPairs {
-			for _, start := range scatter(p.Top.X, p.Spread, nearestScout+scoutGap*float64(pair), m.Box, random) {
+		for pair := range pairs {
+			for _, start := range scatter(p.Top.X, p.Spread, nearestScout+scoutRange*float64(pair)/float64(pairs-1), m.Box, random) {
 				attempts = append(attempts, attempt{Point: start, basis: p.Spread, reach: p.reach(), scout: true})
 			}
 		}

@@ -76,7 +76,7 @@ func (w *warmup) stream(stage int64) rng.Source { return rng.New(w.seed(stage)) 
 // Run goes on from a state, which it updates. evaluateStarts returns valid points, with gradients unless they are by differences.
 func Run(m *engine.Model, c Config, s *State, evaluateStarts func() []facts.Point) (Result, facts.Warmup) {
 	w := &warmup{c, s, m}
-	starts := engine.Once(m, &s.Starts, evaluateStarts)
+	starts := engine.Once(m, &s.Starts, func() []facts.Point { return w.offPlateau(evaluateStarts()) })
 	m.Scales = engine.Once(m, &s.Scales, func() []float64 { return w.probeAt(starts[0]) })
 	if len(starts[0].Grad) == 0 {
 		w.completeStarts()
@@ -100,12 +100,22 @@ func Run(m *engine.Model, c Config, s *State, evaluateStarts func() []facts.Poin
 // searchShare of the budget may go on the search.
 const searchShare = 0.6
 
+func (w *warmup) searchConfig(budget int) search.Config {
+	return search.Config{Seed: w.seed(searchStream), Chains: w.Chains, Budget: budget, SearchBox: w.SearchBox}
+}
+
+func (w *warmup) offPlateau(starts []facts.Point) []facts.Point {
+	before := w.model.Requests()
+	starts = search.OffPlateau(w.model, starts, w.searchConfig(w.room()/probeShare))
+	w.Spent += w.model.Requests() - before
+	return starts
+}
+
 func (w *warmup) search() search.Found {
 	limit := max(0, min(int(searchShare*float64(w.Budget))-w.Spent, engine.KeptRequests(w.model.Dim())))
-	config := search.Config{Seed: w.seed(searchStream), Chains: w.Chains, Budget: limit, SearchBox: w.SearchBox}
 	from := search.Origins{Starts: *w.Starts, Hints: w.Hints, Scales: *w.Scales}
 	before := w.model.Requests() - w.Search.Spent
-	found := search.Run(w.model, config, from, &w.Search, max(0, w.Budget-w.Spent-limit)/probeShare)
+	found := search.Run(w.model, w.searchConfig(limit), from, &w.Search, max(0, w.Budget-w.Spent-limit)/probeShare)
 	w.Spent += w.model.Requests() - before
 	w.Search = search.State{}
 	return found

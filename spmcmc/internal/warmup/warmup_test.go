@@ -2,6 +2,7 @@ package warmup
 
 import (
 	"math"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -12,7 +13,6 @@ import (
 	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/markov"
-	"spmcmc/spmcmc/internal/search"
 )
 
 func warmUp(h *enginetest.Host, start ...float64) (s State, report facts.Warmup) {
@@ -32,16 +32,6 @@ func scaled(offset float64, scales ...float64) enginetest.Density {
 		}
 		return sum
 	}
-}
-
-func TestTheProbeFindsWildScales(t *testing.T) {
-	want := []float64{1e-7, 1, 1e7}
-	enginetest.New(3, engine.Joint, scaled(1, want...)).Must(func(m *engine.Model) {
-		got := search.Probe(m, scaled(1, want...).At(0, 0, 0), 0, math.MaxInt)
-		if floats.Div(got, want); !floats.EqualApprox(got, linalg.Filled(3, 1), 0.01) {
-			t.Errorf("the scales are off by the factors %v", got)
-		}
-	})
 }
 
 func TestAFarGaussianIsFittedExactly(t *testing.T) {
@@ -112,30 +102,23 @@ func TestWhatIsWrongWithAModelIsNamed(t *testing.T) {
 	}
 }
 
-func TestACircleIsCutOppositeItsPeak(t *testing.T) {
-	angle := enginetest.Density(func(x, gradient []float64) float64 {
-		gradient[0] = -5 * math.Sin(x[0]-2)
-		return 5 * math.Cos(x[0]-2)
-	})
-	enginetest.New(1, engine.Joint, angle).Must(func(m *engine.Model) {
-		if seam := Seams(m, angle.At(0), []float64{2 * math.Pi}, 1000)[0]; math.Cos(seam-2) > -0.99 {
-			t.Errorf("the seam is at %v", seam)
-		}
-	})
-}
-
-func TestManyChainsDoNotShareOutABudgetThatFitsOneClimb(t *testing.T) {
-	seen := func(chains, spare int) (points []float64) {
-		enginetest.New(10, engine.Differences, enginetest.Funnel(1)).Must(func(m *engine.Model) {
-			starts := m.At(engine.WithoutGradient, linalg.Filled(10, 1))
-			for _, p := range Locate(m, Config{Seed: 1, Chains: chains, Budget: 1000}, starts, 0, spare).Seen {
-				points = append(points, p.X...)
+func TestAStartOnAPlateauIsLeftOrRefused(t *testing.T) {
+	failsBelow := func(edge float64) *enginetest.Host {
+		return enginetest.New(2, engine.Joint, func(x, gradient []float64) float64 {
+			if x[0] < edge {
+				clear(gradient)
+				return -1e8
 			}
+			return scaled(6, 0.5, 0.5)(x, gradient)
 		})
-		return points
 	}
-	intoRestarts := len(seen(1, 0)) + 100*10
-	if !floats.Equal(seen(16, 700)[:intoRestarts], seen(1, 700)[:intoRestarts]) {
-		t.Error("with 16 chains the restarts did not go one after another")
+	if _, report := warmUp(failsBelow(1), 0, 0); !floats.EqualApprox(report.Mean, []float64{3, 3}, 0.1) {
+		t.Errorf("the mean is %v", report.Mean)
+	}
+	err := failsBelow(math.Inf(1)).Run(func(m *engine.Model) {
+		Run(m, Config{Chains: 1, Budget: 50_000}, &State{}, func() []facts.Point { return m.At(engine.WithGradient, []float64{0, 0}) })
+	})
+	if err == nil || !strings.Contains(err.Error(), "flat at the start") {
+		t.Errorf("got %v", err)
 	}
 }

@@ -1,0 +1,184 @@
+package search
+
+import (
+	"slices"
+
+	"spmcmc/spmcmc/internal/engine"
+	"spmcmc/spmcmc/internal/facts"
+	"spmcmc/spmcmc/internal/linalg"
+	"spmcmc/spmcmc/internal/rng"
+)
+
+// densitySearch is Locate for a model that gives only its log density.
+type densitySearch struct {
+	Config
+	*driver
+	*trail
+	random *rng.Source
+	noise  float64
+	spare  int
+	scales []float64
+	lines  *transects
+	cost   int // of the first climb, which is a guide to the others'
+}
+
+// run reports whether a box with several modes was left unsearched.
+func (s *densitySearch) run(starts []facts.Point) (unsearched bool) {
+	const coarseTolerance, deviations = 1, 4
+	m := s.model
+	evaluate := func(xs ...[]float64) []facts.Point { return s.at(m, xs...) }
+	starts = offPlateau(m, evaluate, starts, Config{Seed: s.Seed, Budget: s.Budget / 2, SearchBox: s.SearchBox})
+	s.origin, s.peaks.Tolerance = starts[0], coarseTolerance+deviations*s.noise
+	s.scales = probeEach(m, evaluate, s.origin, s.noise, s.room()/2)
+	s.lines = &transects{terrain: terrain{m.Box, s.SearchBox, s.origin.X}, evaluate: evaluate, noise: s.noise, random: s.random}
+	s.climber = coarse{s.trail, s.scales, s.noise, s.Chains > 1}
+	s.cost = usualClimb(m.Dim())
+	finished := false
+	if s.Chains > 1 && s.room() > 2*s.cost {
+		finished = s.climbTogether(starts)
+	} else {
+		finished = s.climbInTurn(starts)
+	}
+	if !s.peaks.Rising && len(s.peaks.Peaks) > 0 {
+		s.layLines()
+		s.scoutHeavy()
+		s.layLines()
+	}
+	s.peaks.finish(s.origin, s.scales)
+	return !finished && s.searchesBox() && len(s.peaks.heavy()) > 1
+}
+
+func (s *densitySearch) searchesBox() bool { return s.SearchBox && len(finiteSides(s.model.Box)) > 0 }
+
+// climbInTurn climbs from the starts first. It then restarts within the spare requests, unless there is
+// a second peak, or the budget is large enough to settle whether there is. It reports whether it finished.
+func (s *densitySearch) climbInTurn(starts []facts.Point) (finished bool) {
+	s.within(s.room(), func() {
+		before := len(s.seen)
+		s.climbAll(givenStarts(starts[:1], s.scales, true))
+		s.cost = len(s.seen) - before
+		s.climbAll(givenStarts(starts[1:], s.scales, true))
+	})
+	if s.peaks.Rising || len(s.peaks.Peaks) == 0 {
+		return true
+	}
+	s.layLines()
+	if s.lines.ripples {
+		return true
+	}
+	requests := s.spare - len(s.seen)
+	if s.peaks.Count > 1 || s.room() > waveSize*s.cost {
+		requests = s.room()
+	}
+	s.fitClimbs(requests)
+	s.peaks.rank()
+	finished = s.pursue(requests, s.fresh(s.peaks.Peaks[0]), s.enough())
+	s.finishHighest()
+	return finished
+}
+
+// climbTogether saves batches: the starts and the usual restarts are all one wave.
+func (s *densitySearch) climbTogether(starts []facts.Point) (finished bool) {
+	fresh := s.fresh(Peak{Top: s.origin, Spread: linalg.Independent(s.scales)})
+	double := together(fresh, fresh)
+	s.fitClimbs(s.room() * 2 / 3)
+	s.within(s.room()*2/3, func() {
+		wave, _ := double(s.model, s.peaks)
+		s.climbAll(append(givenStarts(starts, s.scales, true), wave...))
+		finished = true
+	})
+	s.finishHighest()
+	if s.peaks.Rising || !finished {
+		return finished
+	}
+	s.layLines()
+	if s.lines.ripples {
+		return true
+	}
+	s.fitClimbs(s.room())
+	return s.pursue(s.room(), double, untilReturns(0, 0, mostWaves/2-1))
+}
+
+// finishHighest goes on with the highest climb, if that was cut short.
+func (s *densitySearch) finishHighest() {
+	top := s.peaks.highest()
+	if top == nil || top.Converged || top.AtEdge || s.peaks.Rising {
+		return
+	}
+	again := attempt{Point: top.Top, evaluated: true, given: true, basis: top.Spread, reach: top.reach()}
+	s.peaks.Peaks = slices.DeleteFunc(s.peaks.Peaks, func(p Peak) bool { return slices.Equal(p.Top.X, again.X) })
+	s.within(s.room(), func() { s.climb(s.model, again) })
+}
+
+// A wave of fresh attempts has waveSize of them. There are usualWaves, or up to mostWaves while they find heavy peaks.
+const waveSize, usualWaves, mostWaves = 4, 2, 10
+
+func (s *densitySearch) enough() rule {
+	if s.searchesBox() { // where a second mode may be as heavy, and anywhere
+		return untilReturns(usualWaves*waveSize, usualWaves, mostWaves)
+	}
+	return untilReturns(waveSize, usualWaves, mostWaves)
+}
+
+// fresh is the source of points in the box, and of restarts if there is a lone start and the box leaves some side open.
+func (s *densitySearch) fresh(best Peak) source {
+	var sources []source
+	sides := finiteSides(s.model.Box)
+	if s.searchesBox() {
+		sources = append(sources, boxPoints(s.climber, best, sides, waveSize/2, s.random))
+	}
+	if !s.peaks.SeveralStarts && !(s.SearchBox && len(sides) == s.model.Dim()) {
+		sources = append(sources, restarts(s.origin.X, s.scales, s.SearchBox, s.random))
+	}
+	return together(sources...)
+}
+
+// scoutHeavy sends fewer scouts the dearer they are, and those of all the peaks in one wave.
+func (s *densitySearch) scoutHeavy() {
+	const fewestPairs = 2
+	next := scouts(max(fewestPairs, min(scoutPairs, 2*scoutPairs/s.model.Dim())), s.random)
+	s.atOnce = s.Chains
+	s.within(s.spare-len(s.seen), func() {
+		wave, _ := together(slices.Repeat([]source{next}, min(len(s.peaks.heavy()), scoutedPeaks))...)(s.model, s.peaks)
+		s.climbAll(wave)
+	})
+}
+
+// layLines begins only if there are requests to spare. Only ripples cost much, and as nothing else
+// would find the highest of them, they may take more than the budget where the run's own is ample.
+func (s *densitySearch) layLines() {
+	const usualMarks, excess = 10, 2
+	usual := usualMarks * s.model.Dim()
+	if len(s.seen)+usual > s.spare && s.peaks.Count <= 1 && s.room() < waveSize*usual {
+		return
+	}
+	requests := max(s.room(), min((1+excess)*s.Budget-len(s.seen), s.model.DensityRoom()/3))
+	s.lines.most = requests / 4
+	s.fitClimbs(requests)
+	s.within(requests, func() { s.followLines(s.lines) })
+}
+
+// fitClimbs keeps the climbs that go side by side to as many as can finish.
+func (s *densitySearch) fitClimbs(requests int) {
+	s.atOnce = max(1, min(s.Chains, requests/max(1, s.cost)))
+}
+
+// together joins the waves of some sources, taking their attempts in turns, so that each has some made if the budget ends.
+func together(sources ...source) source {
+	return func(m *engine.Model, peaks *peakSet) (attempts []attempt, more bool) {
+		var waves [][]attempt
+		longest := 0
+		for _, next := range sources {
+			wave, going := next(m, peaks)
+			waves, more, longest = append(waves, wave), more || going, max(longest, len(wave))
+		}
+		for k := range longest {
+			for _, wave := range waves {
+				if k < len(wave) {
+					attempts = append(attempts, wave[k])
+				}
+			}
+		}
+		return attempts, more
+	}
+}

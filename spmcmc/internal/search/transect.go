@@ -1,0 +1,245 @@
+package search
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"spmcmc/spmcmc/internal/engine"
+	"spmcmc/spmcmc/internal/facts"
+	"spmcmc/spmcmc/internal/rng"
+)
+
+const (
+	// mostLines are laid, along the coordinates that are narrowest for their widths, as ripples are.
+	mostLines = 24
+	// crestClimbs are made from the lines through a peak.
+	crestClimbs = 6
+	// leastRipple is the least dip that parts two crests.
+	leastRipple = 0.3
+	// Beyond its ripples, a line is followed until it is this far below their middle, as a prior takes it.
+	priorFall = 15
+	// Lines that ripple together are screened at this many points for each cell of the grid that their crests make.
+	cellPoints = 10
+)
+
+// transects is the source that lays lines of densities through the highest peak, and climbs from their crests.
+// It runs dry once that has been done for the peak that is highest.
+type transects struct {
+	terrain
+	evaluate objective
+	noise    float64
+	most     int // points that refine the lines through one peak
+	random   *rng.Source
+
+	rippled    []*line // of the last peak, until they have been screened together
+	ripples    bool    // some line has had many crests
+	unresolved bool    // there were too few points to follow the ripples
+	unscreened bool    // or to cover their grid
+}
+
+func (t *transects) wave(m *engine.Model, peaks *peakSet) ([]attempt, bool) {
+	top := peaks.highest()
+	switch {
+	case top == nil:
+		return nil, false
+	case !top.Lined:
+		top.Lined = true
+		return t.attempts(*top, t.lay(m, *top)), true
+	case len(t.rippled) > 0:
+		return t.attempts(*top, t.screen(m, *top)), true
+	}
+	return nil, false
+}
+
+func (t *transects) attempts(from Peak, candidates []scored) (attempts []attempt) {
+	slices.SortStableFunc(candidates, bestFirst)
+	for _, c := range candidates[:min(len(candidates), crestClimbs)] {
+		attempts = append(attempts, attempt{Point: facts.Point{X: c.X}, basis: from.Spread, reach: from.reach()})
+	}
+	return attempts
+}
+
+// lay returns the crests of the lines through a peak.
+func (t *transects) lay(m *engine.Model, through Peak) (crests []scored) {
+	marked := func(p facts.Point) mark {
+		if !p.Valid() {
+			return mark{Point: p}
+		}
+		return mark{p, []float64{userHeight(m, p)}}
+	}
+	s := survey{coarse: t.coarse, random: t.random, evaluate: func(xs ...[]float64) (marks []mark) {
+		for _, p := range t.evaluate(xs...) {
+			marks = append(marks, marked(p))
+		}
+		return marks
+	}}
+	scales := through.Spread.ConditionalScales(m.Dim())
+	for _, i := range narrowest(scales, t.widths(through.Top.X), mostLines) {
+		s.lines = append(s.lines, &line{coordinate: i, centre: through.Top, marks: []mark{marked(through.Top)}, finest: scales[i]})
+	}
+	positions, sides := t.begin(s.lines)
+	t.walk(&s, positions, sides)
+	_, resolved := s.refine(t.most)
+	if t.walk(&s, make([][]float64, len(s.lines)), sides) { // as refining has shown ripples
+		_, resolved = s.refine(t.most / 2)
+	}
+	t.rippled = slices.DeleteFunc(slices.Clone(s.lines), func(l *line) bool { return len(t.crests(l)) < manyCrests })
+	t.unresolved = !resolved && len(t.rippled) > 0
+	for _, l := range s.lines {
+		for _, k := range t.crests(l) {
+			crests = append(crests, scored{l.marks[k].Point, l.marks[k].LogP})
+		}
+	}
+	return crests
+}
+
+func narrowest(scales, widths []float64, most int) []int {
+	order := make([]int, len(scales))
+	floats.ArgsortStable(floats.DivTo(make([]float64, len(scales)), scales, widths), order)
+	return order[:min(most, len(order))]
+}
+
+// least is the smallest change at a mark that is not noise, which grows with the fall from the centre.
+func (t *transects) least(l *line, p mark) float64 {
+	const deviations, relative = 6, 1e-3
+	return leastRipple + deviations*t.noise + relative*math.Abs(l.centre.LogP-p.LogP)
+}
+
+// crests returns the marks that are highest between two dips, or a dip and an end, but for the centre's own.
+func (t *transects) crests(l *line) (crests []int) {
+	centre := l.centreIndex()
+	for _, direction := range []int{-1, 1} {
+		extreme, climbing := centre, false
+		for k := centre + direction; k >= 0 && k < len(l.marks); k += direction {
+			rise := l.height(k) - l.height(extreme)
+			switch {
+			case climbing == (rise > 0):
+				extreme = k
+			case math.Abs(rise) > t.least(l, l.marks[k]):
+				if climbing && t.dips(l, centre, extreme) {
+					crests = append(crests, extreme)
+				}
+				extreme, climbing = k, !climbing
+			}
+		}
+		if climbing && t.dips(l, centre, extreme) {
+			crests = append(crests, extreme)
+		}
+	}
+	slices.Sort(crests)
+	return crests
+}
+
+// dips reports whether a line falls on its way from the centre to a mark. If it only rises, the bounds' Jacobian made the centre a peak.
+func (t *transects) dips(l *line, centre, k int) bool {
+	return slices.ContainsFunc(l.marks[min(centre, k):max(centre, k)], func(p mark) bool { return p.profile[0] < l.height(centre) })
+}
+
+func (l *line) height(k int) float64 { return l.marks[k].profile[0] }
+
+// floor is the height below which a line with some crests has been left to the prior. It is set by the ripples, and not by the centre's own flanks.
+func (l *line) floor(crests []int) float64 {
+	centre := l.centreIndex()
+	var heights []float64
+	for _, end := range []int{min(centre, crests[0]), max(centre, crests[len(crests)-1])} {
+		k, direction := centre, cmp.Compare(end, centre)
+		for k != end && (k == centre || l.height(k+direction) <= l.height(k)) {
+			k += direction
+		}
+		for ; direction != 0 && k != end+direction; k += direction {
+			heights = append(heights, l.height(k))
+		}
+	}
+	slices.Sort(heights)
+	return heights[len(heights)/4] - priorFall
+}
+
+// live returns the first and last marks above the floor, with one more on each side.
+func (l *line) live(crests []int) (first, last int) {
+	floor := l.floor(crests)
+	first, last = 0, len(l.marks)-1
+	for first+1 < last && l.height(first+1) < floor {
+		first++
+	}
+	for last-1 > first && l.height(last-1) < floor {
+		last--
+	}
+	return first, last
+}
+
+// manyCrests make a line rippled.
+const manyCrests = 3
+
+// coarse returns the live gaps near zigzags. The first marks are too few to zigzag, so for them any crest is enough, or levelling off.
+func (t *transects) coarse(l *line, round int) (gaps []int) {
+	crests := t.crests(l)
+	if len(crests) == 0 {
+		return t.shallowGaps(l, round)
+	}
+	t.ripples = t.ripples || len(crests) >= manyCrests
+	first, last := l.live(crests)
+	zigzags := l.coarseGaps(l.turns(func(a, _ mark) float64 { return t.least(l, a) }))
+	for k := first; k < last; k++ {
+		_, zigzag := slices.BinarySearch(zigzags, k)
+		early := round == 0 || round == 1 && len(crests) > 1 || round == 2 && len(crests) > len(l.marks)/10
+		if zigzag || early && l.position(k+1)-l.position(k) > l.finest {
+			gaps = append(gaps, k)
+		}
+	}
+	return gaps
+}
+
+// shallowGaps returns those of a line with no crest in which one might hide: where it has levelled off, or where
+// it is near the centre for its width, and has fallen little for its distance.
+func (t *transects) shallowGaps(l *line, round int) (gaps []int) {
+	const wellBelow, little, shallow, nearWidths, wide = 2, 1.2, 0.1, 2, 4
+	top, centre := l.height(l.centreIndex()), l.centre.X[l.coordinate]
+	for k := 0; k+1 < len(l.marks) && round < 2; k++ {
+		less, more := top-max(l.height(k), l.height(k+1)), top-min(l.height(k), l.height(k+1))
+		near, far := math.Abs(l.position(k)-centre), math.Abs(l.position(k+1)-centre)
+		near, far = min(near, far), max(near, far)
+		level := round == 0 && less > wellBelow && more < little*less
+		gentle := less < 2*priorFall && more < shallow*math.Pow(far/l.finest, 2) && near < nearWidths*t.width(l.coordinate, centre)
+		if (level || gentle) && far-near > wide*l.finest {
+			gaps = append(gaps, k)
+		}
+	}
+	return gaps
+}
+
+// screen returns the highest of some points that are spread over all the rippled lines at once. A peak may lie on none of them.
+// The other coordinates may have been bent to suit a false peak, so they are the start's, or by turns the peak's.
+func (t *transects) screen(m *engine.Model, around Peak) (candidates []scored) {
+	lines, cells := t.rippled, 1.0
+	t.rippled = nil
+	var live [][]mark
+	for _, l := range lines {
+		crests := t.crests(l)
+		first, last := l.live(crests)
+		live = append(live, l.marks[first:last+1])
+		cells *= float64(len(crests) + 1)
+	}
+	t.unscreened = cellPoints*cells > float64(2*t.most)
+	xs := make([][]float64, int(min(cellPoints*cells, float64(t.most))))
+	for k := range xs {
+		xs[k] = slices.Clone(t.origin)
+		if k%2 == 1 && len(lines) > 1 {
+			copy(xs[k], around.Top.X)
+		}
+		for j, l := range lines {
+			gap, i := t.random.IntN(len(live[j])-1), l.coordinate
+			xs[k][i] = live[j][gap].X[i] + t.random.Uniform()*(live[j][gap+1].X[i]-live[j][gap].X[i])
+		}
+	}
+	for _, p := range t.evaluate(xs...) {
+		if around.Spread.Distance(p.X, around.Top.X) > scoutDistance(m.Dim()) {
+			candidates = append(candidates, scored{p, p.LogP})
+		}
+	}
+	return candidates
+}
+
+func scoutDistance(d int) float64 { return nearestScout * math.Sqrt(float64(d)) }
