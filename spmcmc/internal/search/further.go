@@ -19,7 +19,7 @@ func (d *driver) pursue(requests int, next source, enough rule) (finished bool) 
 	began, before := d.model.Requests(), d.peaks.Finds
 	finished = d.within(requests, func() { d.drain(next, enough) })
 	recent := float64(d.lastFind-began) > recentShare*float64(d.model.Requests()-began)
-	if !finished && d.peaks.Finds-before >= fewestFinds && recent && d.peaks.contested() {
+	if !finished && d.peaks.Finds-before >= fewestFinds && recent && d.peaks.contested(1) {
 		d.peaks.Rugged = true
 	}
 	return finished
@@ -52,8 +52,9 @@ func (d *driver) scout(random *rng.Source) {
 
 // followLines judges afresh whether the density is rugged, if its lines ripple: it is unless they were followed to the end.
 func (d *driver) followLines(t *transects) {
+	const crowd = 4 // a ripple has as many rivals, where a true peak has only its few images
 	finished := d.within(math.MaxInt, func() { d.drain(t.wave, never) })
 	if t.ripples {
-		d.peaks.Rugged = !finished || t.unresolved || t.unscreened && d.peaks.contested()
+		d.peaks.Rugged = !finished || t.unresolved || t.unscreened && d.peaks.contested(crowd)
 	}
 }

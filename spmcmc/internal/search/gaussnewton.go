@@ -39,7 +39,6 @@ type gaussNewton struct {
 
 	field  []*descent // of this wave
 	leader *descent   // of all the waves
-	noisy  bool       // some parameter is a noise level
 }
 
 // descent is one climb, which is a descent of the sum of squares.
@@ -82,9 +81,10 @@ func (g *gaussNewton) note(c *descent) {
 }
 
 // fits reports whether the highest point's misfit is no more than its noise explains, so that no peak can be much higher.
+// That cannot be told if the noise is a parameter.
 func (g *gaussNewton) fits() bool {
 	const deviations = 3
-	if g.leader == nil || g.noisy {
+	if g.leader == nil || slices.ContainsFunc(g.leader.linear.levels, func(l *level) bool { return l != nil }) {
 		return false
 	}
 	r := g.leader.best.r
@@ -151,7 +151,6 @@ func (c *descent) round() {
 	}
 	c.choose(radii, runs[len(stencil):], fresh)
 	c.local = c.linear.around(c.best, c.widthsAt(c.best.X))
-	c.noisy = c.noisy || slices.ContainsFunc(c.linear.levels, func(l *level) bool { return l != nil })
 	c.hope = c.best.LogP + c.local.gain(longStep*c.radius)
 	c.heights = append(c.heights, c.best.LogP)
 	c.note(c)

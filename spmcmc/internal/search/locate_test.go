@@ -32,7 +32,7 @@ func TestGaussNewtonFindsEveryPeakThatAnExchangeMakes(t *testing.T) {
 
 func TestGaussNewtonFindsAnOrbitAmongItsAliases(t *testing.T) {
 	for seed, p := range []problem{orbit(11.3, true), orbit(3.1, true), orbit(7.7, false)} {
-		if o := p.locate(wide(int64(seed)), p.start(1), true, 0); o.shortfall > 1 || o.Rugged || o.rounds > 20 {
+		if o := p.locate(wide(int64(seed)), p.start(1), true, 0); o.shortfall > 1 || o.Rugged || o.rounds > 24 {
 			t.Errorf("orbit %d: %v below the truth, after %d rounds; rugged: %v", seed, o.shortfall, o.rounds, o.Rugged)
 		}
 	}

@@ -177,8 +177,11 @@ func (s *peakSet) highest() (top *Peak) {
 	return top
 }
 
-// contested reports whether the highest peak has a rival.
-func (s *peakSet) contested() bool { return slices.ContainsFunc(s.Peaks, s.rivals) }
+// contested reports whether the highest peak has at least this many rivals.
+func (s *peakSet) contested(least int) bool {
+	s.rank()
+	return len(slices.DeleteFunc(slices.Clone(s.Peaks), func(p Peak) bool { return !s.rivals(p) })) >= least
+}
 
 // leads reports whether a point is within slack of the highest peak.
 func (s *peakSet) leads(at facts.Point, slack float64) bool {
