@@ -32,9 +32,9 @@ func untilReturns(returns, usual, most int) rule {
 }
 
 // patient is met once this many requests in a row have found no new peak, or the set
-// is full. A density with two modes is likely to have more, so the patience then grows.
+// has overflowed. A density with two modes is likely to have more, so the patience then grows.
 func patient(patience int) rule {
-	const growth = 8
+	const growth, overflow = 8, 0.02
 	lastFind, before := -1, 0
 	return func(peaks *peakSet, requests int) bool {
 		peaks.rank()
@@ -44,7 +44,7 @@ func patient(patience int) rule {
 		}
 		before = count
 		if count > 1 {
-			return count >= maxPeaks || requests-lastFind > growth*patience
+			return peaks.LostShare > overflow || requests-lastFind > growth*patience
 		}
 		return requests-lastFind > patience
 	}
