@@ -13,7 +13,7 @@ normally: no R error and no C++ exception may leave them.
   \code{\link{getNativeSymbolInfo}} or an external pointer whose address is the function's.}
 \item{dim}{the number of parameters.}
 \item{grad}{a \code{spmcmc_gradient_fn}, given in the same way; \code{TRUE}; or \code{NULL} for
-  central differences.}
+  none.}
 \item{library}{the path of a shared library.}
 \item{user_data}{the functions' last argument: an external pointer, or a double, integer or raw
   vector, whose data they may read.}
