@@ -12,7 +12,12 @@ import spmcmc
 def test_draw_numbers_are_the_rows_of_stan_variable():
     folder = Path(os.environ["KEPT_FITS"])
     run = cmdstanpy.CmdStanModel(exe_file=folder / "slopes").sample(
-        str(folder / "slopes.json"), 2, iter_warmup=300, iter_sampling=400, save_warmup=True, seed=1
+        str(folder / "slopes.json"),
+        chains=2,
+        iter_warmup=300,
+        iter_sampling=400,
+        save_warmup=True,
+        seed=1,
     )
     fit = spmcmc.thin_fit(run, 20, focus=["sigma", "sd_1[2]"])
     for name, values in run.stan_variables().items():

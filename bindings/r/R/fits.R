@@ -5,10 +5,10 @@ read_fit <- function(fit) {
   draws <- read_draws(draws_of_fit(fit), "fit")
   labels <- as_keys(rownames(draws$points) %||% default_names(nrow(draws$points)))
   rownames(draws$points) <- labels
-  derived <- if (inherits(fit, "brmsfit")) {
-    startsWith(labels, "prior_") # the draws of sample_prior = "yes"
-  } else {
-    stems_of(labels) %in% generated_quantities(stan_program(fit), unique(stems_of(labels)))
+  derived <- stems_of(labels) %in% generated_quantities(stan_program(fit), stems_of(labels))
+  # brms generates its intercepts, and renames the draws of sample_prior = "yes".
+  if (inherits(fit, "brmsfit")) {
+    derived <- (derived & !startsWith(labels, "b_")) | startsWith(labels, "prior_")
   }
   c(draws, list(derived = derived & !all(derived)))
 }
@@ -37,8 +37,11 @@ need_package <- function(name) {
 stan_program <- function(fit) {
   if (inherits(fit, "stanfit")) {
     rstan::get_stancode(fit)
+  } else if (inherits(fit, "brmsfit")) {
+    fit$model
   } else if (is.environment(fit) && is.function(fit$code)) {
-    suppressWarnings(fit$code()) # a fit that was read from files has none
+    # A fit that was read from files has none, nor has one of a bare executable.
+    tryCatch(fit$code(), error = function(condition) NULL, warning = function(condition) NULL)
   }
 }
 
