@@ -176,6 +176,12 @@ def test_a_numerical_exception_at_a_proposal_is_a_rejection(make, keywords):
 
 
 @FRAGILE
+def test_the_words_of_a_rejection_reach_the_library(make):
+    with pytest.raises(ValueError, match=r"model said: .*the solver diverged"):
+        make(FloatingPointError).thin({"x": np.linspace(4, 5, 10)}, 2)
+
+
+@FRAGILE
 def test_at_the_start_it_is_an_error_in_the_models_words(make):
     with pytest.raises(Exception, match=r"(?s)the solver diverged.*at the start"):
         make(FloatingPointError).sample(5, x0=[4.0])

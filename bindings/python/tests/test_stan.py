@@ -262,3 +262,19 @@ def test_a_stanli_fit_is_thinned_with_no_model(nuts):
     np.testing.assert_array_equal(fit.points, nuts.draws()[fit.chain, fit.draw][:, columns])
     assert not {"p[3]", "turned[1,1]"} & set(fit.names)
     np.testing.assert_array_equal(fit.variables["p"], nuts["p"][fit.diagnostics["indices"]])
+
+
+def test_a_warning_quotes_stans_rejection_from_any_worker():
+    program = (
+        'parameters { real x; } model { if (x > 0.5) reject("no further"); x ~ std_normal(); }'
+    )
+    model = spmcmc.from_stan(stanli.bridgestan_model(stan_code=program))
+    with ThreadPoolExecutor(1) as pool:
+        for keywords in {}, {"executor": pool}:
+            with pytest.warns(spmcmc.SamplingWarning, match="first said: .*no further"):
+                model.sample(20, seed=1, **keywords)
+
+
+def test_a_run_may_focus_on_a_transformed_parameter(model):
+    fit = model.sample(20, seed=1, focus=["turned"])
+    np.testing.assert_array_equal(fit.diagnostics["focus"], fit.variables["turned"].reshape(20, 6))

@@ -80,7 +80,7 @@ def test_draw_numbers_are_places_as_isel_takes_them(data):
     later = data.sel(chain=[1, 0], draw=slice(100, None))
     fit = spmcmc.thin_fit(later, 10)
     places = {"chain": xr.DataArray(fit.chain), "draw": xr.DataArray(fit.draw)}
-    np.testing.assert_array_equal(later.posterior["sigma"].isel(places), fit.variables["sigma"])
+    np.testing.assert_array_equal(later.isel(**places).posterior["sigma"], fit.variables["sigma"])
     stacked = az.extract(later).isel(sample=fit.diagnostics["indices"])
     np.testing.assert_array_equal(stacked["sigma"], fit.variables["sigma"])
 

@@ -1,6 +1,9 @@
 # A model compiled by rstan.
 
 sp_from_rstan <- function(fit, data = NULL, seed = 1234) {
+  if (inherits(fit, c("brmsfit", "stanreg"))) {
+    stop_as("type", "a fit of brms or rstanarm needs no model; use sp_thin_fit(fit, n)")
+  }
   if (!inherits(fit, c("stanfit", "stanmodel"))) {
     refuse_type("fit", "a stanfit or stanmodel of rstan", fit)
   }

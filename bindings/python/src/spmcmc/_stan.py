@@ -17,7 +17,6 @@ from ._fields import SamplingWarning, issue, read_fields, read_warnings
 from ._flat_model import Shape
 from ._guard import Guard
 from ._library import STAN_GENERATED, STAN_PARAMETERS, Handle, query
-from ._methods import sample
 from ._model import Model
 from ._target import Target
 
@@ -152,11 +151,6 @@ class _StanModel(Model):
 
     def _density(self, vectorized: bool) -> Target:
         return self._program.target
-
-    def _object_to(self, x: Array) -> None:
-        # Workers send back only -inf. A run in this process quotes Stan.
-        if not np.isfinite(self._program.target.log_density(x)):
-            sample(self._program.target, x, 1)
 
     def _shapes(self) -> dict[str, Shape]:
         return {name: columns.shape for name, columns in self._program.parameters.items()}

@@ -31,7 +31,8 @@ test_that("posterior's and coda's forms give the same draws, in the order that p
   skip_if_not_installed("coda")
   draws <- posterior::as_draws_array(cube)
   chains <- coda::mcmc.list(lapply(1:2, function(chain) coda::mcmc(cube[, chain, ])))
-  for (form in list(draws, posterior::as_draws_df(draws), posterior::as_draws_rvars(draws), chains)) {
+  forms <- list(draws, posterior::as_draws_df(draws), posterior::as_draws_rvars(draws), chains)
+  for (form in forms) {
     expect_identical(sp_thin_fit(form, 30)$points, fit$points)
   }
   picked <- posterior::subset_draws(posterior::merge_chains(draws), draw = fit$indices)
@@ -64,6 +65,7 @@ test_that("a doubt names its parameter, and bad input its cause", {
   expect_warning(sp_thin_fit(drifting, 10), "In late the draws")
   expect_error(sp_thin_fit(table[, c("one", "failed")], 10), "constant")
   expect_error(sp_thin_fit(table), "give `n`")
+  expect_error(sp_from_rstan(structure(list(), class = "stanreg")), "sp_thin_fit")
   expect_error(sp_thin_fit(table, 10, focus = "gamma"), "gamma")
   expect_error(sp_thin_fit(table, 10, focus = t(fitted)), "a row for each of the 800 draws")
 })
