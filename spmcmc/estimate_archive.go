@@ -48,9 +48,9 @@ func (r *Result) forEstimate(runs, base int) (run estimate.Run, err error) {
 	if err != nil || run.Archive == nil {
 		return run, err
 	}
-	run.Misfit = fieldOf[float64](r, "surrogate_misfit")
-	if !(run.Misfit >= 0) {
-		return run, fault.Value("surrogate_misfit is %v; pass it on as the result gave it", run.Misfit)
+	run.Misfit = max(fieldOf[float64](r, "surrogate_misfit"), 0) // rounding can put an exact surrogate's below 0
+	if math.IsNaN(run.Misfit) {
+		return run, fault.Value("surrogate_misfit is NaN; pass it on as the result gave it")
 	}
 	run.Outside = float64(fieldOf[int](r, "n_invalid")) / float64(max(r.DensityEvals, 1))
 	focus, ofArchive := fieldOf[Matrix](r, "focus"), fieldOf[Matrix](r, "archive_focus")

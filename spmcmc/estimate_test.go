@@ -86,6 +86,9 @@ func TestWhatWasStoredOfAResultIsCheckedAndUsed(t *testing.T) {
 	if !(doubted.RunError[0] > 3*plain.RunError[0]) {
 		t.Errorf("a misfit took the error from %v to %v", plain.RunError, doubted.RunError)
 	}
+	if exact := estimateOf(t, with(spmcmc.Field{Name: "surrogate_misfit", Value: -4e-16}), values); exact.Error[0] != plain.Error[0] {
+		t.Errorf("a misfit of rounding took the error from %v to %v", plain.Error, exact.Error)
+	}
 	warned := with()
 	warned.Warnings = []spmcmc.Warning{{Code: "edge"}, {Code: "uncovered", Message: "Why."}}
 	if e := estimateOf(t, warned, values); !slices.Equal(e.Warnings, warned.Warnings[1:]) {
@@ -95,7 +98,7 @@ func TestWhatWasStoredOfAResultIsCheckedAndUsed(t *testing.T) {
 	tilted.ArchiveTilts = zeros(rows-1, 24)
 	for words, stored := range map[string]*spmcmc.Result{
 		"archive_tilts is": tilted, "focus is 20 x 1": with(spmcmc.Field{Name: "focus", Value: zeros(20, 1)}),
-		"surrogate_misfit is -1": with(spmcmc.Field{Name: "surrogate_misfit", Value: -1.0}),
+		"surrogate_misfit is NaN": with(spmcmc.Field{Name: "surrogate_misfit", Value: math.NaN()}),
 	} {
 		_, err := stored.Estimate(values, nil, nil)
 		wantError(t, err, spmcmc.ErrValue, words)

@@ -37,11 +37,16 @@ func TestFeaturesAreStandardAndPricedByTheirRivals(t *testing.T) {
 		allNear(t, "a feature's moments", []float64{mean, variance}, []float64{0, 1}, 1e-9)
 		prices = append(prices, f.price-basePrice)
 	}
-	allNear(t, "the prices", prices, []float64{math.Log(3), math.Log(4), math.Log(3), math.Log(4), 1}, 1e-12)
+	allNear(t, "the prices", prices, []float64{math.Log(3), math.Log(4), math.Log(3), math.Log(4), 1, 1}, 1e-12)
 	if !slices.Equal(s.focused, []*feature{s.singles[3], s.singles[1]}) || s.focus != nil {
 		t.Errorf("the focus is %v", s.focused)
 	}
 	near(t, "the radius's correlation", stat.Correlation(s.singles[4].values, squaredLengths(s.whitened, 3), nil), 1, 1e-12)
+	scores := func(i int) []float64 {
+		return []float64{s.singles[0].values[i], s.singles[1].values[i], s.singles[2].values[i]}
+	}
+	plainRadii := squaredLengths(slices.Concat(scores(0), scores(1), scores(2), scores(3)), 3)
+	near(t, "the plain radius's", stat.Correlation(s.singles[5].values[:4], plainRadii, nil), 1, 1e-12)
 	if want := map[int]float64{0: 1.0 / 3, 1: 1.0 / 3, 2: 1.0 / 3}; !reflect.DeepEqual(s.whole.shares, want) {
 		t.Errorf("the whole stands for %v", s.whole.shares)
 	}

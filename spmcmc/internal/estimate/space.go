@@ -28,7 +28,7 @@ type space struct {
 
 	whole   *feature   // all the parameters, whitened
 	focus   *feature   // all of the focus, or nil
-	singles []*feature // each parameter, each other column of the focus, and the radius
+	singles []*feature // each parameter, each other column of the focus, and two radii
 	// These are among the singles.
 	parameters, focused []*feature
 
@@ -73,6 +73,8 @@ func newSpace(run Run, pass *linalg.Pass) *space {
 	}
 	if d > 1 {
 		s.addSingle(standardised(squaredLengths(s.whitened, d), 1, weights), 1, nil)
+		// Points that match the whitened radius may still be biased in this one, and so in any sum over many parameters.
+		s.addSingle(standardised(sumOfSquares(s.parameters, len(weights)), 1, weights), 1, nil)
 	}
 	s.archive = newArchive(run, s.whitened[s.points*d:])
 	return s
@@ -150,6 +152,16 @@ func (s *space) newBlock(x, weights []float64, pass *linalg.Pass) *feature {
 		toKnots: squaredDistances(x, x[:knots*d], d, unit, pass), amongProbes: squaredDistances(probes, probes, d, unit, pass),
 		knots: knots, price: basePrice,
 	}
+}
+
+func sumOfSquares(singles []*feature, rows int) []float64 {
+	sums := make([]float64, rows)
+	for _, f := range singles {
+		for i, value := range f.values {
+			sums[i] += value * value
+		}
+	}
+	return sums
 }
 
 func squaredLengths(x []float64, d int) (squares []float64) {
