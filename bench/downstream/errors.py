@@ -1,14 +1,18 @@
 """Errors over many seeds, in units of the standard error of as many independent draws."""
 
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 import spmcmc
-from bench.downstream.cases import Case
+from bench.downstream.case import GRID, Case
 from bench.scoring import Array
+
+LEVELS = np.array([0.05, 0.5, 0.95])
+# The truth is itself known only to about this relative error, so smaller ones cannot judge a bar.
+RESOLVED = 0.01
 
 
 def rms(values: Array) -> float:
@@ -16,15 +20,13 @@ def rms(values: Array) -> float:
 
 
 def by_family(case: Case, table: Array, summary: Callable[[Array], float]) -> dict[str, float]:
-    """Summarise a table that has a row for each seed and a column for each output."""
-    return {
-        str(f): float(summary(table[:, case.families == f])) for f in dict.fromkeys(case.families)
-    }
+    """Summarise a table whose last axis is for the outputs."""
+    families = dict.fromkeys(case.families)
+    return {str(f): float(summary(table[..., case.families == f])) for f in families}
 
 
 def relative(case: Case, means: Iterable[Array], n: int) -> Array:
-    mean, sd = case.truth
-    return (np.array(list(means)) - mean) / sd * np.sqrt(n)
+    return (np.array(list(means)) - case.truth.mean) / case.truth.sd * np.sqrt(n)
 
 
 def plain_errors(case: Case, point_sets: list[Array]) -> dict[str, float]:
@@ -32,15 +34,38 @@ def plain_errors(case: Case, point_sets: list[Array]) -> dict[str, float]:
     return by_family(case, relative(case, means, len(point_sets[0])), rms)
 
 
+def in_probability(case: Case, quantiles: Array, n: int) -> Array:
+    """Return the relative errors of quantiles `(seed, level, output)`, by their true levels."""
+    pairs = zip(np.moveaxis(quantiles, -1, 0), case.truth.quantiles.T, strict=True)
+    levels = np.stack([np.interp(found, true, GRID) for found, true in pairs], axis=-1)
+    return (levels - LEVELS[:, None]) / np.sqrt(LEVELS * (1 - LEVELS) / n)[:, None]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """How well the bars did for one family of one case."""
+
+    label: str
+    family: str
+    figure: str  # "mean" or "quantiles"
+    count: int
+    covered: float
+    width: float  # the median bar, over the root mean square error
+
+
 @dataclass
 class Errors:
-    """What the runs of one case and size gave."""
+    """What the runs of one case and size gave. Each array's first axis is for the seeds."""
 
     case: Case
     n: int
     plain: dict[str, float]
-    misses: Array  # of `estimate`
+    plain_misses: Array  # of the estimated outputs' plain means, relative
+    misses: Array  # of their estimates
     bars: Array
+    quantiles: Array  # in the outputs' units
+    quantile_bars: Array
+    evaluations: float  # the median
 
     @property
     def label(self) -> str:
@@ -51,22 +76,53 @@ class Errors:
         return by_family(self.case, self.misses, rms)
 
     @property
-    def covered(self) -> dict[str, float]:
-        return by_family(self.case, (np.abs(self.misses) <= 2 * self.bars).astype(float), np.mean)
+    def over_plain(self) -> dict[str, float]:
+        plain = by_family(self.case, self.plain_misses, rms)
+        return {family: error / plain[family] for family, error in self.estimated.items()}
 
     @property
-    def bar(self) -> dict[str, float]:
-        return by_family(self.case, self.bars, np.median)
+    def of_quantiles(self) -> dict[str, float]:
+        return by_family(self.case, in_probability(self.case, self.quantiles, self.n), rms)
+
+    def cells(self) -> Iterator[Cell]:
+        """Leave out a mean that is exact, and a quantile that is a tie, as any bar covers them."""
+        table = self.case.truth.quantiles
+        places = np.rint(LEVELS * (len(GRID) - 1)).astype(int)
+        untied = table[places - 1] < table[places + 1]
+        for family, error in self.estimated.items():
+            own = self.case.families == family
+            if error > RESOLVED:
+                yield self._cell(family, "mean", self.misses[:, own], self.bars[:, own])
+            if (judged := untied & own).any():
+                misses = (self.quantiles - table[places])[:, judged]
+                yield self._cell(family, "quantiles", misses, self.quantile_bars[:, judged])
+
+    def _cell(self, family: str, figure: str, misses: Array, bars: Array) -> Cell:
+        covered = float(np.mean(np.abs(misses) <= 2 * bars))
+        width = float(np.median(bars / np.sqrt(np.mean(misses**2, axis=0))))
+        return Cell(self.label, family, figure, misses.size, covered, width)
 
 
-def measure(case: Case, n: int, seeds: range) -> Errors:
-    point_sets, estimates = [], []
+def measure(case: Case, n: int, seeds: range, columns: Array | None = None) -> Errors:
+    """The plain means are of all the outputs, and the estimates of the given columns."""
+    estimated = case if columns is None else case.restated(case.name, case.choose, columns)
+    point_sets, found, evaluations = [], [], []
     for seed in seeds:
-        fit = spmcmc.sample(n=n, seed=seed, progress=False, **case.arguments)
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", spmcmc.SamplingWarning)  # a constant output counts too
-            estimates.append(fit.estimate(case.outputs(fit.points), progress=False))
+            warnings.simplefilter("ignore", spmcmc.SamplingWarning)  # a doubted bar counts too
+            fit = case.choose(n, seed)
+            values = estimated.outputs(fit.points)
+            found.append(fit.estimate(values, quantiles=LEVELS, progress=False))
         point_sets.append(fit.points)
-    misses = relative(case, (each.mean for each in estimates), n)
-    bars = np.array([each.error for each in estimates]) / case.truth[1] * np.sqrt(n)
-    return Errors(case, n, plain_errors(case, point_sets), misses, bars)
+        evaluations.append(fit.n_density_evals)
+    return Errors(
+        estimated,
+        n,
+        plain_errors(case, point_sets),
+        relative(estimated, (estimated.outputs(x).mean(axis=0) for x in point_sets), n),
+        relative(estimated, (each.mean for each in found), n),
+        np.array([each.error for each in found]) / estimated.truth.sd * np.sqrt(n),
+        np.array([each.quantiles for each in found]),
+        np.array([each.quantile_errors for each in found]),
+        float(np.median(evaluations)),
+    )

@@ -7,6 +7,7 @@ from bench.scoring import Array
 
 FAMILIES = ("linear", "square", "exp", "smooth", "threshold", "radius", "outlying", "maximum")
 SMOOTH_FAMILIES = ("linear", "square", "exp", "smooth", "radius")
+PREDICTION = "prediction"
 DIRECTIONS = 8  # the functions in each of the first five families
 FAMILY_OF_COLUMN = np.repeat(FAMILIES, [DIRECTIONS] * 5 + [1] * 3)
 
@@ -29,3 +30,8 @@ def family_values(z: Array) -> Array:
             np.abs(z).max(axis=1),
         ]
     )
+
+
+def first_of_each(families: Array, count: int) -> Array:
+    """Return the columns of the first few functions of each family."""
+    return np.concatenate([np.flatnonzero(families == f)[:count] for f in dict.fromkeys(families)])

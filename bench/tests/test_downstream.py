@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import spmcmc
-from bench.downstream.cases import LogGammas
 from bench.downstream.errors import plain_errors
+from bench.downstream.log_gammas import LogGammas
+from bench.downstream.wide import Multilevel
 
 
 def test_the_draws_density_and_gradient_are_of_one_target():
@@ -21,3 +22,12 @@ def test_independent_draws_have_a_relative_error_of_one():
     target = LogGammas(2)
     errors = plain_errors(target.case(), [target.draws(50, seed) for seed in range(1000)])
     assert list(errors.values()) == pytest.approx([1] * 8, abs=0.08)
+
+
+def test_the_multilevel_draws_satisfy_steins_identity():
+    target = Multilevel()
+    x = target.quasi_draws(2**13, 1)
+    assert spmcmc.check_gradient(target.joint, True, x[0]).ok
+    scores, gradients = (x - x.mean(axis=0)) / x.std(axis=0), target.joint(x)[1] * x.std(axis=0)
+    np.testing.assert_allclose(gradients.mean(axis=0), 0, atol=0.03)
+    np.testing.assert_allclose((scores * gradients).mean(axis=0), -1, atol=0.05)

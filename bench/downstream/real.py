@@ -1,91 +1,19 @@
-"""Posteriors, each with outputs whose true means are known."""
+"""Posteriors of the quality benchmark, each with a prediction."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from scipy import special, stats
+from scipy import stats
 
-from bench.downstream.families import FAMILY_OF_COLUMN, family_values
+from bench.downstream.case import Case, sampling
+from bench.downstream.families import FAMILY_OF_COLUMN, PREDICTION, family_values
 from bench.quality import posteriordb, synthetic
 from bench.quality.problem import Problem
 from bench.scoring import Array, grid_draws, sobol
 from examples.sp500 import load_returns
 
-PREDICTION = "prediction"
 EXACT_DRAWS = 2**18
-
-
-@dataclass
-class Case:
-    """`outputs` maps rows of parameters to a column for each entry of `families`."""
-
-    name: str
-    arguments: dict[str, Any]  # of `spmcmc.sample`
-    outputs: Callable[[Array], Array]
-    families: Array
-    exact_outputs: Callable[[], Iterable[Array]]  # in blocks of one size
-
-    @property
-    def dim(self) -> int:
-        return int(np.shape(self.arguments["x0"])[-1])
-
-    @cached_property
-    def truth(self) -> tuple[Array, Array]:
-        """Each output's posterior mean and standard deviation."""
-        blocks = [(v.mean(axis=0), np.square(v).mean(axis=0)) for v in self.exact_outputs()]
-        mean, square = np.mean(blocks, axis=0)
-        return mean, np.sqrt(square - mean**2)
-
-
-class LogGammas:
-    """A rotated, scaled product of log-gamma variables."""
-
-    SHAPE = 4
-    MEAN, SD = special.digamma(SHAPE), np.sqrt(special.polygamma(1, SHAPE))
-
-    def __init__(self, dim: int) -> None:
-        self.dim = dim
-        rotation = np.linalg.qr(np.random.default_rng([dim, 0]).normal(size=(dim, dim))).Q
-        self._mix = rotation * np.geomspace(0.1, 10, dim)
-        self._unmix = np.linalg.inv(self._mix)
-
-    def scores(self, x: Array) -> Array:
-        """Return the standard scores of the independent variables."""
-        return x @ self._unmix
-
-    def joint(self, x: Array) -> tuple[Array, Array]:
-        """Return the log density and its gradient, at a point or at rows."""
-        logs = self.MEAN + self.SD * self.scores(x)
-        with np.errstate(over="ignore", invalid="ignore"):
-            gammas = np.exp(logs)
-            slopes = self.SD * (self.SHAPE - gammas)
-            return (self.SHAPE * logs - gammas).sum(axis=-1), slopes @ self._unmix.T
-
-    def draws(self, count: int, seed: int) -> Array:
-        gammas = np.random.default_rng([self.dim, seed]).gamma(self.SHAPE, size=(count, self.dim))
-        return (np.log(gammas) - self.MEAN) / self.SD @ self._mix
-
-    def quasi_draws(self, count: int) -> Array:
-        gammas = stats.gamma.ppf(sobol(self.dim, count), self.SHAPE)
-        return (np.log(gammas) - self.MEAN) / self.SD @ self._mix
-
-    def case(self) -> Case:
-        """The truth comes from 4,000,000 independent draws."""
-
-        def outputs(x: Array) -> Array:
-            return family_values(self.scores(x))
-
-        return Case(
-            f"d = {self.dim}",
-            {"log_density": self.joint, "x0": np.zeros(self.dim), "grad": True},
-            outputs,
-            FAMILY_OF_COLUMN,
-            lambda: (outputs(self.draws(20_000, seed)) for seed in range(10**6, 10**6 + 200)),
-        )
 
 
 def _case(problem: Problem, exact: Array, predict: Callable[[Array], Array]) -> Case:
@@ -95,11 +23,9 @@ def _case(problem: Problem, exact: Array, predict: Callable[[Array], Array]) -> 
     def outputs(x: Array) -> Array:
         return np.column_stack([family_values(np.linalg.solve(factor, (x - mean).T).T), predict(x)])
 
-    arguments = {"log_density": problem.joint, "x0": problem.starts, "bounds": problem.bounds}
+    choose = sampling(problem.joint, problem.starts, grad=True, bounds=problem.bounds)
     families = np.append(FAMILY_OF_COLUMN, PREDICTION)
-    return Case(
-        problem.name, {**arguments, "grad": True}, outputs, families, lambda: [outputs(exact)]
-    )
+    return Case(problem.name, choose, outputs, families, lambda: [exact])
 
 
 def igarch() -> Case:
