@@ -50,7 +50,8 @@ def test_any_array_will_do(form):
     x, s = np.random.default_rng(1).integers(-20, 20, (2, 30, 3)).astype(float)
     assert spmcmc.ksd(form(x), form(s)) == spmcmc.ksd(x, s)
     assert spmcmc.energy_distance(form(x), form(s)) == spmcmc.energy_distance(x, s)
-    np.testing.assert_array_equal(spmcmc.thin(form(x), form(s), 5), spmcmc.thin(x, s, 5))
+    with pytest.warns(spmcmc.SamplingWarning, match="checks were skipped"):  # for so few draws
+        np.testing.assert_array_equal(spmcmc.thin(form(x), form(s), 5), spmcmc.thin(x, s, 5))
 
 
 @pytest.mark.parametrize(

@@ -92,6 +92,15 @@ def test_a_model_focuses_on_its_own_quantities():
         model.sample(10, focus="sum")
 
 
+def test_elements_are_counted_as_the_model_counts_them():
+    class FromOne(spmcmc.Model):
+        _index_base = 1
+
+    model = FromOne(normal, np.zeros(2), lambda rows: {"x": rows, "twice": 2 * rows}, ["x"])
+    fit = model.sample(10, focus="twice[2]", **SETTINGS)
+    assert np.array_equal(fit.diagnostics["focus"][:, 0], 2 * fit.points[:, 1])
+
+
 def test_a_bug_in_the_focus_comes_out_before_any_evaluation():
     with pytest.raises(KeyError, match="typo"):
         spmcmc.sample(pytest.fail, [1], N, focus=lambda x: {}["typo"])

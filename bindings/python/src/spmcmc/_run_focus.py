@@ -13,6 +13,7 @@ import numpy as np
 from ._callbacks import view
 from ._convert import Array, as_array, describe
 from ._density import Function
+from ._fit_columns import as_columns
 from ._flat_model import FlatModel
 from ._guard import Guard
 from ._library import Handle, call
@@ -87,9 +88,9 @@ def _quantity(given: Any, model: FlatModel, variables: Mapping[str, Array]) -> A
     if given in variables:
         return variables[given]
     stem = given.partition("[")[0]
-    for index in np.ndindex(variables[stem].shape[1:]) if stem in variables else ():
-        if given.replace(" ", "") == f"{stem}[{','.join(map(str, index))}]":
-            return variables[stem][:, *index]
+    if stem in variables:
+        elements, names = as_columns({stem: variables[stem]}, model._index_base)
+        return elements[:, indices_of(given.replace(" ", ""), names, "focus")]
     raise ValueError(f"focus names {given!r}, which is not among {describe(list(variables))}")
 
 
