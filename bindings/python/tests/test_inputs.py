@@ -282,3 +282,12 @@ def test_bad_weights_and_samples_are_named():
 
 def test_sizes_that_do_not_fit_are_refused_under_a_cap_on_memory():
     assert run_python("hosts.py", "capped_memory") == ""
+
+
+def test_a_whole_fit_is_sent_to_thin_fit():
+    xarray = pytest.importorskip("xarray")
+    fit = xarray.Dataset({"mu": (("chain", "draw"), np.zeros((2, 5)))})
+    with pytest.raises(TypeError, match="use thin_fit"):
+        spmcmc.thin(fit, None, 3)
+    table = pd.DataFrame({"posterior": [0.0, 1.0]})
+    assert spmcmc.energy_distance(table, table) == 0

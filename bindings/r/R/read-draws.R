@@ -42,6 +42,7 @@ shape_of_chains <- function(chain) {
 }
 
 draws_table <- function(value, name) {
+  if (inherits(value, c("brmsfit", "stanreg", "CmdStanFit"))) value <- draws_of_fit(value)
   if (inherits(value, "stanfit")) {
     array_table(rstan_draws(value, name), name, trusted = TRUE)
   } else if (inherits(value, "draws")) {
@@ -125,7 +126,7 @@ variables_table <- function(variables, name) {
   if (any(counts != counts[[1]])) {
     stop_as(
       "value", "each variable in `", name, "` must have a row for each draw, but they differ; ",
-      "if it is another package's fit, convert it with posterior::as_draws()"
+      "if it is another package's fit, use sp_thin_fit(), or convert it with posterior::as_draws()"
     )
   }
   columns <- Map(names(variables), variables, f = function(label, values) {

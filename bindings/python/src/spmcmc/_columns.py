@@ -12,6 +12,8 @@ from ._convert import Array, as_array, as_shape, describe
 from ._library import COLUMN_LOG_WEIGHT, COLUMN_PARAMETER, call
 
 _DRAW_AXES = "chain", "draw", "sample"
+# Of ArviZ, xarray, NumPyro, emcee and cmdstanpy.
+_MARKS_OF_A_FIT = "posterior", "data_vars", "get_samples", "get_chain", "stan_variables"
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class Table:
     @classmethod
     def of(cls, value: Any, name: str) -> "Table":
         """Take a vector of one parameter, `(draw, parameter)` or `(chain, draw, parameter)`."""
+        if _is_whole_fit(value):
+            raise TypeError(f"{name} must be an array of draws; to thin a whole fit, use thin_fit")
         value, labels = _labelled(value)
         array = as_array(value, name)
         if array.ndim > 3:
@@ -104,6 +108,12 @@ class Table:
 
     def _full_shape(self) -> tuple[int, ...]:
         return *self.shape, self.rows.shape[1]
+
+
+def _is_whole_fit(value: Any) -> bool:
+    # A table or an array may have a column or a coordinate of any name.
+    is_array = hasattr(value, "ndim") and hasattr(value, "__array__")
+    return not is_array and any(hasattr(value, mark) for mark in _MARKS_OF_A_FIT)
 
 
 def _draws_first(value: Any) -> Any:
