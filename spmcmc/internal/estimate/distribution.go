@@ -14,6 +14,8 @@ import (
 const (
 	// The outermost sparseRanks values on each side lie far apart, and get a node between each two.
 	sparseRanks = 12
+	// Of the values between those, at most this many are nodes, as each node takes a pass over them all.
+	mostNodes = 1000
 	// A regression's own distribution function is not believed at all once its misses are this share of the response's spread.
 	doubtfulMiss = 0.4
 )
@@ -67,6 +69,9 @@ func (f *distribution) addValues() {
 	sorted, lastCorrection := f.plain.nodes, 0.0
 	k := len(sorted)
 	for rank, i := range f.order {
+		if rank%(1+k/mostNodes) != 0 && min(rank, k-rank) > sparseRanks {
+			continue
+		}
 		y, plainLevel := sorted[rank], (float64(rank)+0.5)/float64(k)
 		rises, doubt := rank > 0 && sorted[rank-1] < y, f.doubt(plainLevel)
 		if rank > 0 && !rises || rank < k-1 && sorted[rank+1] == y { // no regression knows the mass of a tie

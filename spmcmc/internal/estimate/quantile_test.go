@@ -119,6 +119,11 @@ func TestTheNodesLevelsFollowTheirFormula(t *testing.T) {
 	allNear(t, "their values", f.values[19:21], []float64{between * r.column.scale, r.column.values[10]}, 1e-12)
 	allNear(t, "their levels", f.levels[19:21], []float64{level(between, (correction(9)+correction(10))/2), level(r.y[10], correction(10))}, 3e-5)
 	near(t, "the number of nodes", float64(len(f.levels)), 30+2*sparseRanks, 0)
+
+	k, r = normalRegression(mostNodes, 0.1, 0)
+	f = newDistribution(r, k.archive.weights)
+	f.addValues()
+	near(t, "that for many values", float64(len(f.levels)), (mostNodes+sparseRanks)/2+sparseRanks/2+2*sparseRanks, 0)
 }
 
 func TestAQuantilesErrorsFollowTheirFormulas(t *testing.T) {

@@ -135,7 +135,9 @@ def _draw_fan(axes: Any, figures: Figures, values: Any, errors: Any, axis: Axis)
     axes.plot(x, values[0], color=_MEAN, lw=1, ls="--", label="mean")
     axes.set_xlabel(axis.name)
     axes.margins(x=0)
-    if x.dtype.kind in "MO":
+    if x.dtype.kind in "iu":
+        axes.locator_params(axis="x", integer=True)
+    elif x.dtype.kind in "MO":
         axes.tick_params(axis="x", labelrotation=30)
 
 
