@@ -66,10 +66,8 @@ def _banana_gradient(z: Array) -> Array:
 TARGETS = [
     Target("Gaussian", 2, stats.norm.ppf, np.negative, 1),
     Target("banana", 2, _banana, _banana_gradient, 0.04),
-    Target("log-gamma", 3, stats.loggamma(3).ppf, lambda z: 3 - np.exp(z), 0.25),
-    Target("Student t", 4, stats.t(5).ppf, lambda z: -6 * z / (5 + z**2), 0.8),
+    Target("log-gamma", 4, stats.loggamma(3).ppf, lambda z: 3 - np.exp(z), 0.25),
     Target("Gaussian", 6, stats.norm.ppf, np.negative, 1),
-    Target("logistic", 6, stats.logistic.ppf, lambda z: -np.tanh(z / 2), 2.5),
 ]
 
 
