@@ -70,8 +70,8 @@ func TestHeavyRowsRepeatOnlyOnceTheWeightsAreSpent(t *testing.T) {
 	result, err := spmcmc.ThinDraws(draws, 1500, nil, nil)
 	noError(t, err)
 	wantMoments(t, result, 0, 1, 0.1)
-	if !slices.Equal(warningCodes(result), []string{"repeats"}) {
-		t.Errorf("warnings: %v", result.Warnings)
+	if skipped := diagnostic[string](result, "skipped"); !slices.Equal(warningCodes(result), []string{"repeats"}) || skipped != "stuck chains" {
+		t.Errorf("the warnings are %v, and it skipped %q", result.Warnings, skipped)
 	}
 }
 
@@ -114,6 +114,25 @@ func TestWalkersOnAnIslandAreNoticedInAFlatArray(t *testing.T) {
 		if !slices.Equal(result.Points.Row(k), points.Row(row)) || diagnostic[[]float64](result, "draw")[k] != float64(row) {
 			t.Fatalf("point %d is not row %d", k, row)
 		}
+	}
+}
+
+func TestAnIslandIsNoticedThoughItsWalkersSeldomMove(t *testing.T) {
+	skipIfShort(t)
+	const walkers, steps = 16, 1000
+	points, _ := normal(2).exactDraws(walkers*steps, 1)
+	for step := range steps {
+		stranded := points.Row(step * walkers)
+		if step%25 == 0 {
+			floats.AddConst(18, stranded)
+		} else {
+			copy(stranded, points.Row((step-1)*walkers))
+		}
+	}
+	result, err := spmcmc.ThinDraws(spmcmc.Draws{Points: points}, 20, nil, nil)
+	noError(t, err)
+	if !slices.Contains(warningCodes(result), "separated") {
+		t.Errorf("warnings: %v", result.Warnings)
 	}
 }
 

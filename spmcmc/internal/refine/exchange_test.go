@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"spmcmc/spmcmc/internal/expect"
+	"spmcmc/spmcmc/internal/simd"
 	"spmcmc/spmcmc/internal/work"
 )
 
@@ -13,7 +14,7 @@ import (
 func discrepancy(o *objective) func(set []int) float64 {
 	rows := make([][]float32, len(o.pull))
 	for i := range rows {
-		rows[i] = make([]float32, 64)
+		rows[i] = make([]float32, simd.Padded(len(rows)))
 		o.aim(i)
 		o.fillRow(rows[i], 0)
 	}
@@ -63,9 +64,13 @@ func naiveChoice(score func([]int) float64, kept, candidates []int, n int) []int
 
 func TestTheChoiceIsThatOfNaiveGreedyExchange(t *testing.T) {
 	for seed := range uint64(6) {
-		draws := drawsOf(normal, 60, 3, seed)
+		count, d := 60, 3
+		if seed == 1 { // so that a row takes several tasks
+			count, d = 300, 120
+		}
+		draws := drawsOf(normal, count, d, seed)
 		expect.Equal(t, "the error", draws.prepare(oneThread), nil)
-		rows, free, n := draws.parts[0].rows, 60-int(seed%3), 8+3*int(seed)
+		rows, free, n := draws.parts[0].rows, count-int(seed%3), 8+3*int(seed)
 		o, err := newObjective(draws.parts[0], rows, n, oneThread)
 		expect.Equal(t, "the error", err, nil)
 		chosen, err := o.choose(n, free, oneThread)

@@ -22,9 +22,9 @@ const (
 	// Beyond this d the weights stay as they are, lest covariances that n points cannot match drown the means.
 	weightedDims = 100
 	// Beside a focus, the features get this weight, which keeps them better than random and costs the focus little.
-	besideFocus = 0.1
+	besideFocus = 0.04
 	// The weights of a focus's margins together, and of its covariances.
-	focusMargins, focusCovariance = 0.2, 0.2
+	focusMargins, focusCovariance = 0.1, 0.2
 	// At most this many of a focus's margins are matched one by one.
 	mostFocusMargins = 32
 	// repeatCost is charged for picking a row again, where a distance between two draws costs about 2.

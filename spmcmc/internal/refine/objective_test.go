@@ -122,10 +122,10 @@ func TestAFocusRulesTheObjective(t *testing.T) {
 	})
 	z, variances := frame.Condense(slices.Clone(varying), p.Weights, 2, new(linalg.Pass))
 	wantObjective(t, p, []int{4, 0, 29, 17}, 3, sumOf(
-		featuresKernel(0.1, 1, p.Weights, p.X),
+		featuresKernel(0.04, 1, p.Weights, p.X),
 		shapeKernel(1, 0.2, p.Weights, z, variances),
-		rankKernel(0.1, p.Weights, func(i int) float64 { return varying[2*i] }),
-		rankKernel(0.1, p.Weights, func(i int) float64 { return varying[2*i+1] }),
+		rankKernel(0.05, p.Weights, func(i int) float64 { return varying[2*i] }),
+		rankKernel(0.05, p.Weights, func(i int) float64 { return varying[2*i+1] }),
 	), sumOf())
 
 	p = unevenPart(t, func(d *Draws) { d.Focus = Matrix{1, linalg.Filled(30, 7)} })

@@ -62,7 +62,7 @@ func (r Refined) choose(job *Job, j *judgement, env work.Env) (choice, error) {
 	}
 	j.warnOfRepeats(chosen)
 	j.warnOfSkips()
-	j.Skipped = append(j.Skipped, draws.Skipped...)
+	j.Skipped = slices.Concat(j.Skipped, j.ruledOut, draws.Skipped)
 	return choice{pick(p.rows, chosen), draws}, nil
 }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"spmcmc/spmcmc/internal/frame"
 	"spmcmc/spmcmc/internal/linalg"
@@ -21,7 +22,11 @@ const (
 func findGroups(p *pool, pass *linalg.Pass) [][]int {
 	groups := [][]int{p.live()}
 	for g := 0; g < len(groups) && len(groups) < maxGroups && pass.Err() == nil; {
-		if below, above := split(p, groups[g], pass); below != nil {
+		below, above := split(p, groups[g], groups[g], pass)
+		if heavy := p.heavy(groups[g]); below == nil && heavy != nil {
+			below, above = split(p, groups[g], heavy, pass)
+		}
+		if below != nil {
 			groups[g] = below
 			groups = append(groups, above)
 		} else {
@@ -31,44 +36,59 @@ func findGroups(p *pool, pass *linalg.Pass) [][]int {
 	return groups
 }
 
-// split looks for lines in a few of the draws, and judges each by them all. It returns nil if none has a valley.
-func split(p *pool, rows []int, pass *linalg.Pass) (below, above []int) {
-	if len(rows) < fewestToCheck {
+// heavy returns the rows resampled by weight, if the chains stayed far longer at some than is usual, and otherwise nil.
+// A walker that is stuck on an island seldom moves, so its few distinct draws would be lost among them all.
+func (p *pool) heavy(rows []int) []int {
+	const farLonger, count = 10, 1024
+	weights := linalg.Gather(p.Weights, rows, 1)
+	if p.uneven() || len(rows) <= count || slices.Max(weights) < farLonger*stat.Mean(weights, nil) {
+		return nil
+	}
+	places, _ := linalg.Resample(weights, count)
+	return pick(rows, places)
+}
+
+// split parts the rows at the deepest valley among the witnesses, which are some or all of them. It looks for
+// lines in a few of those, and judges each by them all. It returns nil if none has a valley.
+func split(p *pool, rows, witnesses []int, pass *linalg.Pass) (below, above []int) {
+	count := len(witnesses)
+	if count < fewestToCheck {
 		return nil, nil
 	}
-	some := spaced(rows, rowsToSort(p.Dim))
+	some := spaced(witnesses, rowsToSort(p.Dim))
 	columns := sortedColumns(p.X, some, p.Dim, pass)
 	lines := slices.Concat(deepestAxes(columns, p.Dim), partingLines(p, spaced(some, 1024), pass))
-	projections, first, centred := make([]float64, len(lines)*len(rows)), p.at(rows[0]), make([]float64, p.Dim)
-	for k := 0; k < len(rows) && pass.Going(k); k++ {
-		floats.SubTo(centred, p.at(rows[k]), first)
+	projections, first, centred := make([]float64, len(lines)*count), p.at(rows[0]), make([]float64, p.Dim)
+	for k := 0; k < count && pass.Going(k); k++ {
+		floats.SubTo(centred, p.at(witnesses[k]), first)
 		for l, line := range lines {
-			projections[l*len(rows)+k] = floats.Dot(line, centred)
+			projections[l*count+k] = floats.Dot(line, centred)
 		}
 	}
-	deepest, ranker := float64(leastDepth), frame.NewRanker(linalg.Filled(len(rows), 1))
-	for along := range slices.Chunk(projections, len(rows)) {
-		if !pass.Going(0) {
-			return nil, nil
+	var best []float64
+	deepest, bestCut, ranker := float64(leastDepth), 0.0, frame.NewRanker(linalg.Filled(count, 1))
+	for l := 0; l < len(lines) && pass.Going(0); l++ {
+		along := linalg.Row(projections, l, count)
+		ranker.Sort(along)
+		if depth, cut := valley(along); depth > deepest {
+			deepest, best, bestCut = depth, lines[l], cut
 		}
-		sorted := slices.Clone(along)
-		ranker.Sort(sorted)
-		if depth, cut := valley(sorted); depth > deepest {
-			deepest, below, above = depth, nil, nil
-			for k, i := range rows {
-				if along[k] <= cut {
-					below = append(below, i)
-				} else {
-					above = append(above, i)
-				}
-			}
+	}
+	if best == nil || pass.Err() != nil {
+		return nil, nil
+	}
+	for _, i := range rows {
+		if floats.Dot(best, floats.SubTo(centred, p.at(i), first)) <= bestCut {
+			below = append(below, i)
+		} else {
+			above = append(above, i)
 		}
 	}
 	return below, above
 }
 
 // valley finds the run of consecutive values that is widest beside the narrowest run on either side of it.
-// It returns that ratio, and the value just below the run's widest gap. Ties, as of a
+// It returns that ratio, and the middle of the run's widest gap. Ties, as of a
 // discrete quantity, are not a peak: such a column would split any draws.
 func valley(sorted []float64) (depth, cut float64) {
 	run := max(12, len(sorted)/200)
@@ -90,7 +110,7 @@ func valley(sorted []float64) (depth, cut float64) {
 	}
 	for i, widest := best, 0.0; best >= 0 && i < best+run; i++ {
 		if gap := sorted[i+1] - sorted[i]; gap > widest {
-			widest, cut = gap, sorted[i]
+			widest, cut = gap, sorted[i]+gap/2
 		}
 	}
 	return depth, cut

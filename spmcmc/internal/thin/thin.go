@@ -52,7 +52,7 @@ type Findings struct {
 	Masses  []float64 // of the well-separated groups
 	// LeastSize is the number of independent draws that the pool is worth in its worst parameter.
 	LeastSize float64
-	// Skipped names the checks and steps for which the draws were too few.
+	// Skipped names the checks and steps for which the draws were too few, and those that their weights rule out.
 	Skipped  []string
 	Warnings []facts.Warning
 }

@@ -19,17 +19,19 @@ import (
 func walkers(draws Draws) int {
 	// A chain that overshoots is like itself at lag 2, so two walkers are found as four.
 	const fewestWalkers, fewestSteps, leastRise, noises = 3, 4, 0.05, 6
-	lengths := draws.ChainLengths
-	if slices.Min(lengths) < slices.Max(lengths) || len(lengths)*lengths[0] < fewestToCheck {
+	lengths, rows := draws.ChainLengths, len(draws.X)/draws.Dim
+	most := rowsForPeriod(rows) / fewestSteps
+	couldBeSteps := slices.Min(lengths) == slices.Max(lengths) && lengths[0] >= fewestWalkers && lengths[0] <= most
+	if rows < fewestToCheck || len(lengths) > 1 && !couldBeSteps {
 		return 1
 	}
 	likeness, noise := autocorrelation(draws.X, draws.Dim)
-	likeness = likeness[:len(likeness)/fewestSteps+1]
+	likeness = likeness[:most+1]
 	lag := lengths[0]
 	if len(lengths) == 1 {
 		lag = strongestPeriod(likeness, fewestWalkers, noise)
 	}
-	if lag < fewestWalkers || lag >= len(likeness) || !(likeness[lag] > max(likeness[1], 0)+max(leastRise, noises*noise)) {
+	if !(likeness[lag] > max(likeness[1], 0)+max(leastRise, noises*noise)) {
 		return 1
 	}
 	return lag
@@ -47,10 +49,19 @@ func strongestPeriod(likeness []float64, least int, noise float64) int {
 	return best
 }
 
+// rowsForPeriod is how many of the last draws are searched for a period: more, if thinning so many takes long anyway.
+func rowsForPeriod(rows int) int {
+	const usual, many = 3072, 1 << 15
+	if rows >= many {
+		return 4 * usual
+	}
+	return min(rows, usual)
+}
+
 // autocorrelation returns that of the last draws at each lag, averaged over a few columns, and its noise for independent draws.
 func autocorrelation(x []float64, d int) (byLag []float64, noise float64) {
-	const mostRows, mostColumns, farthest = 6144, 16, 4
-	rows := min(len(x)/d, mostRows)
+	const mostColumns, farthest = 8, 4
+	rows := rowsForPeriod(len(x) / d)
 	x = x[len(x)-rows*d:]
 	size := 1 << bits.Len(uint(rows+rows/4)) // so that the lags that are read do not wrap round
 	transform, series := fourier.NewFFT(size), make([]float64, size)

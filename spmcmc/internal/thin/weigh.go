@@ -28,9 +28,10 @@ type judgement struct {
 	job  *Job
 	pass *linalg.Pass
 
-	useGradients bool    // to calibrate the weights, and to choose
-	labels       []int   // each draw's group, or nil if there is one
-	typicalSize  float64 // the independent draws that the pool is worth
+	useGradients bool     // to calibrate the weights, and to choose
+	labels       []int    // each draw's group, or nil if there is one
+	typicalSize  float64  // the independent draws that the pool is worth
+	ruledOut     []string // the checks that do not apply to weighted draws
 }
 
 // weigh changes the pool's weights to those that its draws deserve.
@@ -39,7 +40,12 @@ func weigh(p *pool, job *Job, pass *linalg.Pass) (*judgement, error) {
 	if !j.dropImpossible() {
 		return nil, ErrImpossible
 	}
-	if !p.weighted { // weights are final, and their draws need not be chains
+	if p.weighted { // such draws need not be chains, nor follow the density
+		j.ruledOut = []string{"stuck chains"}
+		if p.logP != nil {
+			j.ruledOut = append(j.ruledOut, "burn-in", "masses")
+		}
+	} else {
 		j.dropUnlikely()
 		j.dropStuckChains()
 		j.cutLongStays()
