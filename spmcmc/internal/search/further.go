@@ -7,10 +7,10 @@ import (
 	"spmcmc/spmcmc/internal/rng"
 )
 
-// sparingly bounds a search for further modes, which would be endless where climbs do not converge.
-func (d *driver) sparingly(further func()) {
+// sparing bounds a search for further modes, which would be endless where climbs do not converge.
+func (d *driver) sparing() int {
 	const requests, forEach = 2000, 20
-	d.within((requests+forEach*linalg.DenseDim(d.model.Dim()))*max(1, d.peaks.Count), further)
+	return (requests + forEach*linalg.DenseDim(d.model.Dim())) * max(1, d.peaks.Count)
 }
 
 // pursue drains a source within some requests. If they end while it is still making notable finds, the density is rugged.
@@ -26,27 +26,26 @@ func (d *driver) pursue(requests int, next source, enough rule) (finished bool) 
 }
 
 func (d *driver) restart(scales []float64, anywhereInBox bool, random *rng.Source) {
-	const requests, forEach = 2000, 20
 	if !d.peaks.SeveralStarts {
-		d.pursue((requests+forEach*linalg.DenseDim(len(scales)))*max(1, d.peaks.Count), restarts(d.origin.X, scales, anywhereInBox, random), whileFinding(restartWaves, quietWaves))
+		d.pursue(d.sparing(), restarts(d.origin.X, scales, anywhereInBox, random), whileFinding(restartWaves, quietWaves))
 	}
 }
 
-func (d *driver) searchBox(random *rng.Source) (finished bool) {
+func (d *driver) searchBox(random *rng.Source) {
 	sides := finiteSides(d.model.Box)
 	d.peaks.rank()
 	if len(sides) == 0 || len(d.peaks.Peaks) == 0 {
-		return true
+		return
 	}
 	points := boxPoints(d.climber, d.peaks.Peaks[0], sides, max(boxPairs, d.atOnce/2), random)
-	return d.pursue(math.MaxInt, points, patient(boxPatience*min(len(sides), boxSides)))
+	d.pursue(math.MaxInt, points, patient(boxPatience*min(len(sides), boxSides)))
 }
 
 func (d *driver) scout(random *rng.Source) {
 	next := scouts(scoutPairs, random)
 	for range scoutedPeaks {
 		wave, _ := next(d.model, d.peaks)
-		d.sparingly(func() { d.climbAll(wave) })
+		d.within(d.sparing(), func() { d.climbAll(wave) })
 	}
 }
 

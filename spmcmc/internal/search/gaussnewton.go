@@ -84,7 +84,7 @@ func (g *gaussNewton) note(c *descent) {
 // That cannot be told if the noise is a parameter.
 func (g *gaussNewton) fits() bool {
 	const deviations = 3
-	if g.leader == nil || slices.ContainsFunc(g.leader.linear.levels, func(l *level) bool { return l != nil }) {
+	if g.leader == nil || g.leader.noisy() {
 		return false
 	}
 	r := g.leader.best.r
@@ -132,6 +132,11 @@ func (c *descent) run(known *peakSet) ending {
 func (c *descent) widthsAt(x []float64) []float64 {
 	widths := c.widths(x)
 	return floats.MulTo(widths, widths, c.narrowing)
+}
+
+// noisy reports whether some parameter is a noise level.
+func (c *descent) noisy() bool {
+	return slices.ContainsFunc(c.linear.levels, func(l *level) bool { return l != nil })
 }
 
 // round is one batch.

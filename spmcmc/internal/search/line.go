@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"spmcmc/spmcmc/internal/bounds"
 	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/rng"
 )
@@ -17,7 +18,9 @@ type line struct {
 	coordinate int
 	centre     facts.Point
 	marks      []mark
-	finest     float64 // gap that is worth splitting
+	// A gap is worth splitting if it is wider than finest, or than that is on the user's scale. With no box, any is.
+	finest float64
+	box    *bounds.Box
 }
 
 // mark is a valid point of a line, with its residuals, or else its log density alone.
@@ -34,6 +37,15 @@ const (
 )
 
 func (l *line) position(k int) float64 { return l.marks[k].X[l.coordinate] }
+
+// gapWidth is that of the gap after a mark, in units of the finest.
+func (l *line) gapWidth(k int) float64 {
+	if l.box == nil {
+		return math.Inf(1)
+	}
+	from, to, i := l.position(k), l.position(k+1), l.coordinate
+	return (to - from) / l.finest * max(1, l.box.Slope(i, (from+to)/2)/l.box.Slope(i, l.centre.X[i]))
+}
 
 func (l *line) centreIndex() int {
 	return slices.IndexFunc(l.marks, func(p mark) bool { return p.X[l.coordinate] == l.centre.X[l.coordinate] })
@@ -67,10 +79,10 @@ func (l *line) turns(least func(a, b mark) float64) []bool {
 func (l *line) coarseGaps(turns []bool) (gaps []int) {
 	zigzags := make([]bool, len(turns))
 	for k := 0; k+1 < len(turns); k++ {
-		zigzags[k] = turns[k] && turns[k+1] && l.position(k+1)-l.position(k) > l.finest
+		zigzags[k] = turns[k] && turns[k+1] && l.gapWidth(k) > 1
 	}
 	for k := 0; k+1 < len(turns); k++ {
-		if slices.Contains(zigzags[max(0, k-zigzagReach):min(len(turns), k+zigzagReach+1)], true) && l.position(k+1)-l.position(k) > l.finest {
+		if slices.Contains(zigzags[max(0, k-zigzagReach):min(len(turns), k+zigzagReach+1)], true) && l.gapWidth(k) > 1 {
 			gaps = append(gaps, k)
 		}
 	}

@@ -77,7 +77,8 @@ func (d *driver) fitResiduals(c Config, starts []facts.Point, t *trail, random *
 	return unsearched
 }
 
-// confirmed is met once the highest peak fits as well as the noise allows, or a second climb has come as high, or a wave has found none higher.
+// confirmed is met once the highest peak fits as well as the noise allows, or a wave has found none higher. Residuals with
+// no pattern will also do, if a second climb has come as high, or if the noise is unknown and a lower peak has been beaten.
 func (p *prospect) confirmed() rule {
 	const sameHeight = 3 // as these climbs stop early
 	before := math.Inf(-1)
@@ -93,6 +94,7 @@ func (p *prospect) confirmed() rule {
 		}
 		raised := top > before+sameHeight
 		before = top
-		return peaks.Rising || !raised || p.fits() || arrivals > 1 && !p.patterned() && !p.unresolved
+		beatAnother := p.leader.noisy() && peaks.Count > 1 && !p.rippled
+		return peaks.Rising || !raised || p.fits() || (arrivals > 1 || beatAnother) && !p.patterned() && !p.unresolved
 	}
 }

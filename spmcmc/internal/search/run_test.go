@@ -6,6 +6,7 @@ import (
 	"reflect"
 	"testing"
 
+	"spmcmc/spmcmc/internal/bounds"
 	"spmcmc/spmcmc/internal/engine"
 	"spmcmc/spmcmc/internal/engine/enginetest"
 	"spmcmc/spmcmc/internal/facts"
@@ -48,6 +49,22 @@ func TestTheTrueFrequencyIsFoundFromAnyRipple(t *testing.T) {
 			l := Locate(m, Config{Seed: 1, Chains: 1, Budget: 5000}, m.At(engine.WithoutGradient, []float64{start}), 0, 3000)
 			if top := l.Modes[0].Mean[0]; math.Abs(top-2) > 0.03 || l.Rugged {
 				t.Errorf("with none, from %v: %v; rugged: %v", start, top, l.Rugged)
+			}
+		})
+	}
+}
+
+// The peak at a frequency of 0 lies far down a log coordinate.
+func TestTheTrueFrequencyIsFoundAboveALowerBound(t *testing.T) {
+	limits := bounds.Limits{Lower: []float64{0}, Upper: []float64{math.Inf(1)}, Periodic: []bool{false}}
+	for _, start := range []float64{0.02, 0.1, 0.5, 1, 4, 6, 12} {
+		h := enginetest.New(1, engine.Joint, tone())
+		h.Box = bounds.New(limits, limits.Axes([]float64{start}))
+		h.Must(func(m *engine.Model) {
+			starts := m.At(engine.WithGradient, m.Box.Unconstrain([]float64{start}))
+			found := Run(m, Config{Seed: 1, Chains: 1, Budget: 30_000}, Origins{Starts: starts, Scales: Probe(m, starts[0], 0, 100)}, &State{}, 0)
+			if top := m.Box.Natural(found.Peaks[0].Top.X)[0]; math.Abs(top-2) > 0.03 || found.Rugged {
+				t.Errorf("from %v: %v; rugged: %v", start, top, found.Rugged)
 			}
 		})
 	}

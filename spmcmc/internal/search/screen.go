@@ -17,7 +17,10 @@ import (
 // With many coordinates nearly all of a box is far from any mass, so it draws in towards the centre.
 func (t terrain) hypercube(centre []float64, count int, random *rng.Source) [][]float64 {
 	const margin, openReach, fewCoordinates = 0.03, 1.2, 12
-	xs, shrink := make([][]float64, count), min(1, math.Sqrt(fewCoordinates/float64(len(centre)))/2+0.5*float64(min(1, fewCoordinates/len(centre))))
+	xs, shrink := make([][]float64, count), 1.0
+	if len(centre) > fewCoordinates {
+		shrink = math.Sqrt(fewCoordinates/float64(len(centre))) / 2
+	}
 	for i, u := range centre {
 		for k, cell := range rand.New(&random.PCG).Perm(count) {
 			share := margin + (1-2*margin)*(float64(cell)+random.Uniform())/float64(count)
@@ -109,7 +112,7 @@ func jitterOf(r, ahead, behind []float64) float64 {
 	return floats.Norm(bend, 2) / math.Sqrt(6)
 }
 
-// affordableClimbs is how many fit in about 400 runs, or in 25 Jacobians.
+// affordableClimbs is how many fit in about 400 runs, at eight rounds each, and at least two.
 func affordableClimbs(d int) int { return max(2, 400/((d+5)*8)) }
 
 func (p *prospect) firstPositions(i int, u float64) (positions []float64) {

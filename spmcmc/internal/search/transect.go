@@ -78,7 +78,7 @@ func (t *transects) lay(m *engine.Model, through Peak) (crests []scored) {
 	}}
 	scales := through.Spread.ConditionalScales(m.Dim())
 	for _, i := range narrowest(scales, t.widths(through.Top.X), mostLines) {
-		s.lines = append(s.lines, &line{coordinate: i, centre: through.Top, marks: []mark{marked(through.Top)}, finest: scales[i]})
+		s.lines = append(s.lines, &line{coordinate: i, centre: through.Top, marks: []mark{marked(through.Top)}, finest: scales[i], box: m.Box})
 	}
 	positions, sides := t.begin(s.lines)
 	t.walk(&s, positions, sides)
@@ -157,15 +157,26 @@ func (l *line) floor(crests []int) float64 {
 	return heights[len(heights)/4] - priorFall
 }
 
-// live returns the first and last marks above the floor, with one more on each side.
+// live returns the first and last marks above the floor, with a margin, as a deep trough may stand before the highest peak.
 func (l *line) live(crests []int) (first, last int) {
+	const margin = 0.15
 	floor := l.floor(crests)
 	first, last = 0, len(l.marks)-1
-	for first+1 < last && l.height(first+1) < floor {
+	for first < last && l.height(first) < floor {
 		first++
 	}
-	for last-1 > first && l.height(last-1) < floor {
+	for last > first && l.height(last) < floor {
 		last--
+	}
+	length := 0.0
+	for k := first; k < last; k++ {
+		length += l.gapWidth(k)
+	}
+	for past := 0.0; first > 0 && past <= margin*length; first-- {
+		past += l.gapWidth(first - 1)
+	}
+	for past := 0.0; last+1 < len(l.marks) && past <= margin*length; last++ {
+		past += l.gapWidth(last)
 	}
 	return first, last
 }
@@ -175,6 +186,7 @@ const manyCrests = 3
 
 // coarse returns the live gaps near zigzags. The first marks are too few to zigzag, so for them any crest is enough, or levelling off.
 func (t *transects) coarse(l *line, round int) (gaps []int) {
+	const refinedMarks = 300
 	crests := t.crests(l)
 	if len(crests) == 0 {
 		return t.shallowGaps(l, round)
@@ -182,14 +194,26 @@ func (t *transects) coarse(l *line, round int) (gaps []int) {
 	t.ripples = t.ripples || len(crests) >= manyCrests
 	first, last := l.live(crests)
 	zigzags := l.coarseGaps(l.turns(func(a, _ mark) float64 { return t.least(l, a) }))
+	early, wide := round == 0 || round == 1 && len(crests) > 1 || round == 2 && len(crests) > len(l.marks)/10, 1.0
+	if len(l.marks) > refinedMarks { // only new rungs are still too few
+		early, wide = round <= 2, max(1, splitInto*l.medianGap())
+	}
 	for k := first; k < last; k++ {
 		_, zigzag := slices.BinarySearch(zigzags, k)
-		early := round == 0 || round == 1 && len(crests) > 1 || round == 2 && len(crests) > len(l.marks)/10
-		if zigzag || early && l.position(k+1)-l.position(k) > l.finest {
+		if zigzag || early && l.gapWidth(k) > wide {
 			gaps = append(gaps, k)
 		}
 	}
 	return gaps
+}
+
+func (l *line) medianGap() float64 {
+	widths := make([]float64, len(l.marks)-1)
+	for k := range widths {
+		widths[k] = l.gapWidth(k)
+	}
+	slices.Sort(widths)
+	return widths[len(widths)/2]
 }
 
 // shallowGaps returns those of a line with no crest in which one might hide: where it has levelled off, or where
@@ -203,7 +227,7 @@ func (t *transects) shallowGaps(l *line, round int) (gaps []int) {
 		near, far = min(near, far), max(near, far)
 		level := round == 0 && less > wellBelow && more < little*less
 		gentle := less < 2*priorFall && more < shallow*math.Pow(far/l.finest, 2) && near < nearWidths*t.width(l.coordinate, centre)
-		if (level || gentle) && far-near > wide*l.finest {
+		if (level || gentle) && l.gapWidth(k) > wide {
 			gaps = append(gaps, k)
 		}
 	}

@@ -4,11 +4,15 @@ import "math"
 
 const (
 	// A line goes out along an open side in rungs: from firstRung standard deviations, each rungGrowth times as far.
-	firstRung, rungGrowth, mostRungs = 3, 2.5, 11
-	// In a log coordinate it goes at most boundedRung at a time, and boundedWalk in all.
+	firstRung, rungGrowth = 3, 2.5
+	// It has at most openRungs, or in a log coordinate mostRungs.
+	openRungs, mostRungs = 11, 16
+	// In a log coordinate it goes at most boundedRung at a time, and boundedWalk past the centre and the start.
 	boundedRung, boundedWalk = 1.0, 5.0
 	// A tail is a fall of over tailFall that grows by a steady power of the distance, of at least tailPower.
 	tailFall, tailPower, slowing = 30, 0.8, 0.25
+	// Nothing short of hopelessFall ends a side before it has come as far as the start.
+	hopelessFall = 1e5
 	// Troughs are deepest beside the highest peak. So ripples end only after two rungs with pastRipples times their floor's fall, or one with more.
 	pastRipples, farPastRipples = 2, 20
 	// A wall grows by over wallPower, and is believed from wallFall.
@@ -95,13 +99,14 @@ func (t *transects) nextRung(s *side) (distance float64, on bool) {
 		last = s.rungs[count-1]
 	}
 	distance = rungGrowth * last.distance
+	toStart := max(0, s.direction*(t.origin[i]-u))
 	if t.box.Bounded(i) {
-		distance = min(distance, last.distance+boundedRung, boundedWalk)
+		distance = min(distance, last.distance+boundedRung, toStart+boundedWalk)
 	}
-	if math.IsInf(last.fall, 1) || count == mostRungs || count > 0 && !(distance > last.distance) {
+	if math.IsInf(last.fall, 1) || count == mostRungs || !t.box.Bounded(i) && count >= openRungs || count > 0 && !(distance > last.distance) {
 		return 0, false
 	}
-	if count < 2 || last.fall < tailFall {
+	if count < 2 || last.fall < tailFall || last.distance < toStart && last.fall < hopelessFall {
 		return distance, true
 	}
 	if crests := t.crests(s.line); len(crests) > 0 {
@@ -112,7 +117,7 @@ func (t *transects) nextRung(s *side) (distance float64, on bool) {
 	steady := count > 2 && power > tailPower && power > s.power(count-2)-slowing
 	tail := steady && count >= tailRungs && distance > tailWidths*t.width(i, u)
 	if t.box.Bounded(i) { // where a rung is long already
-		tail = power > tailPower && last.fall > wallFall/5 && last.distance > boundedRung/2
+		tail = power > tailPower && last.fall > wallFall && last.distance > boundedRung/2
 	}
 	// A parameter that is far from 0 may need its sign.
 	crosses := !t.box.Bounded(i) && s.direction*u < 0 && last.distance < math.Abs(u) && distance >= math.Abs(u)
