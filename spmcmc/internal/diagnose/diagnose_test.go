@@ -96,6 +96,8 @@ func TestEachWarningBeginsAtItsThreshold(t *testing.T) {
 		{"improper", "rises without end", 0, 1, func(e *Evidence, v float64) { e.Warmup.Flat, e.Warmup.Rising = v > 0, true }},
 		{"improper", "along parameter 2,", 0.24, 0.26, func(e *Evidence, v float64) { runAway(e, v, 0) }},
 		{"improper", "along parameter 2,", -1e-3, 1e-3, func(e *Evidence, v float64) { runAway(e, 0.5, v) }},
+		{"start", "at 2 of the starts, the first of which is row 4 ", 0, 2, func(e *Evidence, v float64) { e.SkippedStarts = []int{3, 5}[:int(v)] }},
+		{"rugged", "many peaks", 0, 1, func(e *Evidence, v float64) { e.Warmup.Rugged = v > 0 }},
 		{"noisy", "about 0.41", 0.39, 0.41, func(e *Evidence, v float64) { e.Noise = v }},
 		{"stuck", "only 9 of 1000", 11, 9, func(e *Evidence, v float64) {
 			e.Tally = facts.Tally{Moves: 600, Jumps: 400, Accepted: 4, JumpsAccepted: int(v) - 4}

@@ -61,9 +61,11 @@ func TestAPointThatOverflowsIsNeverAsked(t *testing.T) {
 	h.Must(func(m *engine.Model) {
 		points := visit(m, engine.WithGradient, math.Inf(1), 2)
 		expect.AllClose(t, "the log densities", []float64{points[0].LogP, points[1].LogP}, math.Inf(-1), -2)
-		r := engine.Request{Point: facts.Point{X: []float64{math.Inf(1)}}, GradientAbove: engine.WithGradient, GradientOnly: true}
-		m.Answer(&r)
-		expect.Equal(t, "the fault", r.Fault, engine.Unreachable)
+		for _, r := range []engine.Request{{GradientAbove: engine.WithGradient, GradientOnly: true}, {GradientAbove: engine.WithoutGradient}} {
+			r.X = []float64{math.Inf(1)}
+			m.Answer(&r)
+			expect.Equal(t, "the fault", r.Fault, engine.Unreachable)
+		}
 	})
 	expect.Equal(t, "the batches", *batches, [][]float64{{2}, {2}})
 }
@@ -266,4 +268,17 @@ func TestARoundIsABatchThatTheHostWasAsked(t *testing.T) {
 func TestAStepMayKeepFewerRequestsOfMoreCoordinates(t *testing.T) {
 	got := []int{engine.KeptRequests(128), engine.KeptRequests(256), engine.KeptRequests(4096)}
 	expect.Equal(t, "the requests", got, []int{1 << 17, 1 << 14, 1600})
+}
+
+func TestALogThatExpectsEvaluationsDoesNotGrowForThem(t *testing.T) {
+	h := enginetest.New(3, engine.Joint, enginetest.Normal)
+	h.Must(func(m *engine.Model) {
+		m.Expect(100)
+		room := cap(h.Ledger.Recent.Values)
+		for range 100 {
+			m.At(engine.WithGradient, []float64{1, 2, 3})
+		}
+		m.Expect(1000) // it must not drop what the log holds
+		expect.Equal(t, "room before and after, and values", []int{room, cap(h.Ledger.Recent.Values), len(h.Ledger.Recent.Values)}, []int{770, 770, 700})
+	})
 }

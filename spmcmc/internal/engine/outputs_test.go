@@ -33,6 +33,9 @@ func TestResidualsGiveALogDensityAndAreKeptByTheirPoint(t *testing.T) {
 	expect.AllClose(t, "a failed run", outputs(2), math.Inf(-1))
 	expect.Equal(t, "the error", tell(l, 2, 1, 8, 9), nil)
 	expect.AllClose(t, "a run since the last look", outputs(2), 1, 8, 9)
+	l.Forget()
+	expect.Equal(t, "the error for a new length", tell(l, 2, 4, 7), nil)
+	expect.AllClose(t, "a run after the rest were forgotten", outputs(2), 4, 7)
 }
 
 func TestResidualsOfAnotherLengthLeaveThePointPending(t *testing.T) {

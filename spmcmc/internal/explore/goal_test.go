@@ -62,6 +62,8 @@ func TestJudgingGuessesTheTotal(t *testing.T) {
 	goal := Goal{Points: 100, Dim: 1, Limit: 10_000, Adaptive: true}
 	cheap, fixed := goal, goal
 	cheap.Cheap, fixed.Adaptive = 1100, false
+	focused := cheap
+	focused.Focused, focused.Limit = true, 1e6
 	for name, c := range map[string]struct {
 		goal        Goal
 		measure     *archive.Measure
@@ -69,14 +71,16 @@ func TestJudgingGuessesTheTotal(t *testing.T) {
 		met         bool
 		total       int
 	}{
-		"no measure":       {goal, nil, 0, 100, false, 3150},
-		"half way":         {goal, half, 1000, 100, false, 2000},
-		"a long stretch":   {goal, half, 1000, 1500, false, 2500},
-		"near the limit":   {goal, half, 9000, 100, false, 10_000},
-		"at the limit":     {goal, half, 10_000, 100, true, 10_000},
-		"ambitious":        {cheap, half, 1000, 100, false, 9000},
-		"past the cheap":   {cheap, half, 1000, 101, false, 2000},
-		"fixed, and ample": {fixed, ample(0), 1000, 100, false, 10_000},
+		"no measure":        {goal, nil, 0, 100, false, 3150},
+		"half way":          {goal, half, 1000, 100, false, 2000},
+		"a long stretch":    {goal, half, 1000, 1500, false, 2500},
+		"near the limit":    {goal, half, 9000, 100, false, 10_000},
+		"at the limit":      {goal, half, 10_000, 100, true, 10_000},
+		"ambitious":         {cheap, half, 1000, 100, false, 9000},
+		"past the cheap":    {cheap, half, 1000, 101, false, 2000},
+		"focused":           {focused, half, 1000, 3060, false, 9000 * 3.7},
+		"focused, and late": {focused, half, 1000, 3080, false, 2000 * 3.7},
+		"fixed, and ample":  {fixed, ample(0), 1000, 100, false, 10_000},
 	} {
 		p := c.goal.Judge(c.measure, c.spent, c.next)
 		expect.Equal(t, name, p.Met, c.met)
