@@ -1,6 +1,10 @@
 # The benchmark of posteriors with many peaks.
-.PHONY: bench-rippled
+TESTS += test-rippled
+.PHONY: bench-rippled test-rippled
 
 # FLAGS picks rows; `make bench-rippled FLAGS=--help` lists them.
 bench-rippled:
 	go run ./bench/rippled $(FLAGS)
+
+test-rippled:
+	go test ./bench/rippled

@@ -24,6 +24,7 @@ const (
 // coarse is the climber for a model that gives only its log density.
 type coarse struct {
 	*trail
+	turned func(x []float64) []float64 // names each point of a circle in one way
 	scales []float64
 	noise  float64
 	fill   bool // spend evaluations to save batches
@@ -77,6 +78,12 @@ func (o *coarseClimb) run(known *peakSet) ending {
 	}
 }
 
+func (o *coarseClimb) peak() Peak {
+	p := o.optimiser.peak()
+	p.Top.X = o.climber.turned(p.Top.X)
+	return p
+}
+
 // inBulk is the whitened slope below which a point is near enough to the peak to be worth the whole Hessian.
 func inBulk(d int) float64 { return nearPeak + math.Sqrt(float64(d))/2 }
 
@@ -94,7 +101,7 @@ func (o *coarseClimb) futile(known *peakSet) bool {
 	case (deficit <= lately || o.from.given && known.leads(o.at, 0)) && lately > 1:
 		patience *= 4
 	}
-	return known.known(o.at) || o.spent > patience
+	return known.known(facts.Point{X: o.climber.turned(o.at.X), LogP: o.at.LogP, Grad: o.at.Grad}) || o.spent > patience
 }
 
 // span is that of the next differences. Noise of ε puts an error of about 4ε√d/span² in the Hessian's eigenvalues.
@@ -165,7 +172,8 @@ func (o *optimiser) searchLine() float64 {
 		floats.Scale(onward, move)
 		floats.Scale(min(1, o.withinReach(move)), move)
 		p := o.ask(floats.AddTo(make([]float64, len(move)), o.at.X, move))[0]
-		if going = p.LogP > o.at.LogP && p.LogP < endlessRise*(1+math.Abs(start.LogP)); p.LogP > o.at.LogP {
+		going = p.LogP > o.at.LogP && p.LogP < endlessRise*(1+math.Abs(start.LogP))
+		if p.LogP > o.at.LogP {
 			o.at = p
 			o.trust(move, 1, 1)
 		}

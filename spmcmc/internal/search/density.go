@@ -31,7 +31,7 @@ func (s *densitySearch) run(starts []facts.Point) (unsearched bool) {
 	s.origin, s.peaks.Tolerance = starts[0], coarseTolerance+deviations*s.noise
 	s.scales = probeEach(m, evaluate, s.origin, s.noise, s.room()/2)
 	s.lines = &transects{terrain: terrain{m.Box, s.SearchBox, s.origin.X}, evaluate: evaluate, noise: s.noise, random: s.random}
-	s.climber = coarse{s.trail, s.scales, s.noise, s.Chains > 1}
+	s.climber = coarse{trail: s.trail, turned: s.lines.turned, scales: s.scales, noise: s.noise, fill: s.Chains > 1}
 	s.cost = usualClimb(m.Dim())
 	finished := false
 	if s.Chains > 1 && s.room() > 2*s.cost {

@@ -277,7 +277,7 @@ func (c *descent) outrun() bool {
 
 // peakTop is the best point, with its angles near those of the start.
 func (c *descent) peakTop() facts.Point {
-	return facts.Point{X: c.wrapped(c.best.X, c.origin), LogP: c.best.LogP, Grad: c.local.Grad}
+	return facts.Point{X: c.turned(c.best.X), LogP: c.best.LogP, Grad: c.local.Grad}
 }
 
 func (c *descent) peak() Peak {

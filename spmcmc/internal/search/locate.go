@@ -52,6 +52,11 @@ func Locate(m *engine.Model, c Config, starts []facts.Point, noise float64, spar
 	} else {
 		l.Unsearched = (&densitySearch{Config: c, driver: d, trail: t, random: &random, noise: noise, spare: spare}).run(starts)
 	}
+	// A peak opposite the start may have been named from both sides.
+	for i, p := range d.peaks.Peaks {
+		d.peaks.Peaks[i].Top.X = terrain{box: m.Box}.wrapped(p.Top.X, d.peaks.Peaks[0].Top.X)
+	}
+	d.peaks.rank()
 	l.Seen, l.Rising, l.Rugged = t.seen, d.peaks.Rising, d.peaks.Rugged
 	for _, p := range d.peaks.Peaks {
 		// A restart that the budget cut short is no mode.

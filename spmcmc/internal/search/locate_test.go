@@ -1,6 +1,12 @@
 package search
 
-import "testing"
+import (
+	"math"
+	"testing"
+
+	"spmcmc/spmcmc/internal/linalg"
+	"spmcmc/spmcmc/internal/rng"
+)
 
 func TestGaussNewtonFindsThePeakInFewRunsAndRounds(t *testing.T) {
 	for name, c := range map[string]struct {
@@ -81,6 +87,45 @@ func TestADensityAloneLeadsOffAPlateau(t *testing.T) {
 	for _, residuals := range []bool{false, true} {
 		if o := p.locate(wide(1), []float64{0, 0}, residuals, 0); o.shortfall > 0.5 || len(o.Modes) != 1 {
 			t.Errorf("residuals: %v; the modes are %v", residuals, o.Modes)
+		}
+	}
+}
+
+func TestAnAngleOppositeTheStartIsOneMode(t *testing.T) {
+	p := problem{rows: [][3]float64{{-math.Pi, 3.14, math.Pi}, {-9, 0, 9}}, periodic: []int{0}, model: func(x []float64) ([]float64, float64) {
+		return []float64{5 * (math.Cos(x[0]) + 1), 5 * math.Sin(x[0]), x[1]}, 0
+	}}
+	for _, residuals := range []bool{false, true} {
+		if o := p.locate(wide(1), []float64{0.001, 1}, residuals, 0); o.shortfall > 0.5 || len(o.Modes) != 1 || o.Unsearched {
+			t.Errorf("residuals: %v; the modes are %v", residuals, o.Modes)
+		}
+	}
+}
+
+// Whatever the model does, the search keeps to its budget and returns modes that can be used.
+func TestAnyModelAndBudgetGiveUsableModes(t *testing.T) {
+	shapes := []func(x float64) float64{
+		math.Sin, math.Floor, math.Exp, math.Log, func(float64) float64 { return 1 }, func(x float64) float64 { return 1e150 * (x - 1.1) },
+		func(x float64) float64 { return 30 * math.Sin(300*x) }, func(x float64) float64 { return math.Sqrt(0.01 - (x-1.1)*(x-1.1)) },
+	}
+	for seed := range int64(160) {
+		random := rng.New(seed)
+		shape, d, slope := shapes[seed%8], 1+random.IntN(3), float64(random.IntN(3)/2)
+		p := problem{model: func(x []float64) (r []float64, c float64) {
+			for _, v := range x[:max(1, d-1)] {
+				r = append(r, shape(v))
+			}
+			return r, slope * x[0]
+		}}
+		for range d {
+			p.rows = append(p.rows, [3]float64{[]float64{0, math.Inf(-1)}[random.IntN(2)], 1.1, []float64{3, math.Inf(1)}[random.IntN(2)]})
+		}
+		c := Config{Seed: seed, Chains: 1 + 15*random.IntN(2), Budget: []int{0, 7, 60, 600}[random.IntN(4)], SearchBox: random.IntN(4) > 0}
+		residuals := random.IntN(2) == 0
+		o := p.spoilt(0, 0.3*float64(random.IntN(2))).locate(c, p.truth(), residuals, 0)
+		mode := o.Modes[0]
+		if len(o.Seen) > 1+3*c.Budget || residuals && len(o.Seen) > 1+c.Budget || !linalg.Finite(mode.Mean) || !linalg.Factor(mode.Spread).Usable(d) || mode.Share != 1 {
+			t.Errorf("seed %d, %+v, residuals: %v: %v after %d runs", seed, c, residuals, mode, len(o.Seen))
 		}
 	}
 }

@@ -107,7 +107,8 @@ func (o *optimiser) ascend(quit func() bool) (going bool) {
 		if length := floats.Norm(o.slope(), 2); slope > steepening*gentlest || !(length > leastSlope) || math.IsInf(length, 0) || !o.step() {
 			break
 		}
-		if calm++; o.gain > calmGain {
+		calm++
+		if o.gain > calmGain {
 			calm = 0
 		}
 		if quit() {
@@ -140,7 +141,8 @@ func (o *optimiser) backtrack() (move []float64, predicted float64) {
 	for tries := 0; tries <= maxBacktracks && share*square > o.leastGain; tries++ {
 		p := o.ask(floats.AddScaledTo(make([]float64, len(move)), o.at.X, share, move))[0]
 		predicted, gain := share*square, p.LogP-o.at.LogP
-		if o.blocked = o.blocked || !p.Valid() || p.OffCliff(o.at); o.blocked && predicted < edgeSlope {
+		o.blocked = o.blocked || !p.Valid() || p.OffCliff(o.at)
+		if o.blocked && predicted < edgeSlope {
 			break // chains would be slow to leave a top on the very edge
 		}
 		if gain > sufficient*predicted {

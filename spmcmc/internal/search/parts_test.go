@@ -92,9 +92,11 @@ func TestRulesGoOnWhileThereIsMoreToFind(t *testing.T) {
 func TestEachClimberFindsANormalsMeanAndScales(t *testing.T) {
 	means, scales := []float64{30, -2}, []float64{3, 0.01}
 	for name, build := range map[string]func(*trail) climber{
-		"BFGS":           func(*trail) climber { return bfgs{scales: scales} },
-		"coarse":         func(t *trail) climber { return coarse{trail: t, scales: scales} },
-		"coarse, filled": func(t *trail) climber { return coarse{trail: t, scales: scales, fill: true} },
+		"BFGS":   func(*trail) climber { return bfgs{scales: scales} },
+		"coarse": func(t *trail) climber { return coarse{trail: t, turned: slices.Clone[[]float64], scales: scales} },
+		"coarse, filled": func(t *trail) climber {
+			return coarse{trail: t, turned: slices.Clone[[]float64], scales: scales, fill: true}
+		},
 	} {
 		enginetest.New(2, engine.Joint, normal(means, scales)).Must(func(m *engine.Model) {
 			d := driver{model: m, climber: build(&trail{top: math.Inf(-1)}), peaks: &peakSet{}, origin: facts.Point{X: means, LogP: math.Inf(-1)}}

@@ -91,7 +91,8 @@ func (p *axisProbe) resolve(right, left, unit float64, round int) bool {
 		p.scale = p.step
 		return true
 	case bend > leastBend*unit || p.shrunk || p.bounded && p.step >= 1:
-		if p.scale = p.step * min(1/math.Sqrt(bend), probeGrowth); p.bounded {
+		p.scale = p.step * min(1/math.Sqrt(bend), probeGrowth)
+		if p.bounded {
 			p.scale = min(p.scale, maxBoundedMove)
 		}
 		return true

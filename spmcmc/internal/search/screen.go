@@ -51,9 +51,9 @@ const (
 	rippleRuns, rippleStarts = 1500, 12
 )
 
-func (p *prospect) wave(m *engine.Model, peaks *peakSet) ([]attempt, bool) {
+func (p *prospect) wave(m *engine.Model, _ *peakSet) ([]attempt, bool) {
 	d, centre, room := m.Dim(), p.seen[0], p.room()
-	if peaks.rank(); len(peaks.Peaks) > 0 {
+	if p.leader != nil {
 		centre = p.leader.best.Point
 	}
 	s := survey{random: p.random, coarse: coarseResiduals, evaluate: func(xs ...[]float64) (marks []mark) {

@@ -27,7 +27,7 @@ func Seams(m *engine.Model, start facts.Point, periods []float64, limit int) (se
 	m.Scales = scales
 	d := driver{model: m, climber: bfgs{scales: scales}, peaks: &peakSet{}, origin: start}
 	if m.Mode == engine.Differences {
-		d.climber = coarse{trail: &trail{top: start.LogP}, scales: scales}
+		d.climber = coarse{trail: &trail{top: start.LogP}, scales: scales, turned: slices.Clone[[]float64]}
 	}
 	d.within(limit/2, func() { d.climb(m, givenStarts([]facts.Point{start}, scales, true)[0]) })
 	top := start.X

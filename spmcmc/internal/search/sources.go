@@ -103,10 +103,10 @@ func scatter(centre []float64, spread linalg.Factor, deviations float64, box *bo
 	return []facts.Point{{X: sides[0]}, {X: sides[1]}}
 }
 
-// finiteSides returns the coordinates that have two bounds.
+// finiteSides returns the coordinates that have two bounds, or go round a circle.
 func finiteSides(box *bounds.Box) (sides []int) {
 	for i := range box.Dim() {
-		if box.Finite(i) {
+		if (terrain{box: box, anywhere: true}).closed(i) {
 			sides = append(sides, i)
 		}
 	}
@@ -122,11 +122,12 @@ func boxPoints(c climber, best Peak, sides []int, pairs int, random *rng.Source)
 	}
 	return func(m *engine.Model, peaks *peakSet) (attempts []attempt, more bool) {
 		var xs [][]float64
+		ground := terrain{box: m.Box}
 		for range pairs {
 			one, other := slices.Clone(best.Top.X), slices.Clone(best.Top.X)
 			for _, i := range sides {
 				share := random.Uniform()
-				one[i], other[i] = m.Box.Quantile(i, share), m.Box.Quantile(i, 1-share)
+				one[i], other[i] = ground.across(i, share), ground.across(i, 1-share)
 			}
 			xs = append(xs, one, other)
 		}

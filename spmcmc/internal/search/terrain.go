@@ -24,7 +24,7 @@ func (t terrain) period(i int) float64 {
 }
 
 // closed reports whether a coordinate has a finite range, all of which may be tried.
-func (t terrain) closed(i int) bool { return t.anywhere && t.box.Finite(i) || t.period(i) > 0 }
+func (t terrain) closed(i int) bool { return t.anywhere && (t.box.Finite(i) || t.period(i) > 0) }
 
 // across returns the value that is a share of the way across a closed coordinate.
 func (t terrain) across(i int, share float64) float64 {
@@ -62,6 +62,9 @@ func (t terrain) widths(x []float64) []float64 {
 	}
 	return widths
 }
+
+// turned returns x with each angle within half a turn of the start's.
+func (t terrain) turned(x []float64) []float64 { return t.wrapped(x, t.origin) }
 
 // wrapped returns x with each angle within half a turn of centre's.
 func (t terrain) wrapped(x, centre []float64) []float64 {

@@ -100,6 +100,9 @@ func (t *transects) nextRung(s *side) (distance float64, on bool) {
 	}
 	distance = rungGrowth * last.distance
 	toStart := max(0, s.direction*(t.origin[i]-u))
+	if period := t.period(i); period > 0 {
+		distance = min(distance, period/2)
+	}
 	if t.box.Bounded(i) {
 		distance = min(distance, last.distance+boundedRung, toStart+boundedWalk)
 	}

@@ -80,7 +80,8 @@ func probeTogether(m *engine.Model, at facts.Point, limit int) []float64 {
 		o.basis.matrix = append(o.basis.matrix, firstStep(m, at.X, i))
 	}
 	m.Within(limit, func() {
-		if o.at = at; len(at.Grad) == 0 {
+		o.at = at
+		if len(at.Grad) == 0 {
 			o.at = o.ask(at.X)[0]
 		}
 		for round, steady := 0, !o.at.Valid(); round < maxProbeRounds && !steady; round++ {
