@@ -47,7 +47,8 @@ func (t *transects) wave(m *engine.Model, peaks *peakSet) ([]attempt, bool) {
 		return nil, false
 	case !top.Lined:
 		top.Lined = true
-		return t.attempts(*top, t.lay(m, *top)), true
+		crests := t.lay(m, *top)
+		return append(t.attempts(*top, crests), t.attempts(*top, t.troughs(*top))...), true
 	case len(t.rippled) > 0:
 		return t.attempts(*top, t.screen(m, *top)), true
 	}
@@ -94,6 +95,33 @@ func (t *transects) lay(m *engine.Model, through Peak) (crests []scored) {
 		}
 	}
 	return crests
+}
+
+// troughs returns the deepest of each rippled line, with the other coordinates as at the peak and as at the start.
+// A false peak may have an amplitude of the wrong sign, and then the true one lies there.
+func (t *transects) troughs(through Peak) (troughs []scored) {
+	for _, l := range t.rippled {
+		crests := t.crests(l)
+		crests = append(crests, l.centreIndex())
+		slices.Sort(crests)
+		deepest, depth := 0, math.Inf(-1)
+		for j := 1; j < len(crests); j++ {
+			rim := min(l.height(crests[j-1]), l.height(crests[j]))
+			for k := crests[j-1]; k < crests[j]; k++ {
+				if rim-l.height(k) > depth {
+					deepest, depth = k, rim-l.height(k)
+				}
+			}
+		}
+		for _, others := range [][]float64{through.Top.X, t.origin} {
+			x := slices.Clone(others)
+			x[l.coordinate] = l.position(deepest)
+			if len(x) > 1 {
+				troughs = append(troughs, scored{facts.Point{X: x}, depth})
+			}
+		}
+	}
+	return troughs
 }
 
 func narrowest(scales, widths []float64, most int) []int {

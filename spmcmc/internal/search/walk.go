@@ -11,6 +11,8 @@ const (
 	boundedRung, boundedWalk = 1.0, 5.0
 	// A tail is a fall of over tailFall that grows by a steady power of the distance, of at least tailPower.
 	tailFall, tailPower, slowing = 30, 0.8, 0.25
+	// A flank is parabolic, so such a tail takes a rung more.
+	parabolic = 1.7
 	// Nothing short of hopelessFall ends a side before it has come as far as the start.
 	hopelessFall = 1e5
 	// Troughs are deepest beside the highest peak. So ripples end only after two rungs with pastRipples times their floor's fall, or one with more.
@@ -118,7 +120,7 @@ func (t *transects) nextRung(s *side) (distance float64, on bool) {
 	}
 	power := s.power(count - 1)
 	steady := count > 2 && power > tailPower && power > s.power(count-2)-slowing
-	tail := steady && count >= tailRungs && distance > tailWidths*t.width(i, u)
+	tail := steady && (count > tailRungs || count == tailRungs && power < parabolic) && distance > tailWidths*t.width(i, u)
 	if t.box.Bounded(i) { // where a rung is long already
 		tail = power > tailPower && last.fall > wallFall && last.distance > boundedRung/2
 	}
