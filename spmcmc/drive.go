@@ -42,6 +42,7 @@ func (s *Sampler) Run(t Target, n int, m Monitor) error {
 	reason := (*Rejection)(&s.run.Ledger.Rejection)
 	var hostErr error
 	t = t.noting(reason)
+	s.run.SearchStart = s.local.Int("search_start") == 1
 	err := s.run.Drive(func() error {
 		hostErr = s.answerPending(t, &ticker, saving)
 		return hostErr

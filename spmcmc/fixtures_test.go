@@ -108,6 +108,7 @@ func TestEveryReleasedFileOpensWhole(t *testing.T) {
 }
 
 func TestEveryReleasedFileGoesOnToItsPosterior(t *testing.T) {
+	skipIfShort(t)
 	eachFixture(t, func(t *testing.T, f fixture, path string) {
 		s, err := spmcmc.Load(path, nil)
 		noError(t, err)
@@ -164,6 +165,7 @@ func TestFormat1KeepsEveryPointOfItsArchive(t *testing.T) {
 }
 
 func TestARunWhosePrivateStateIsOfAnotherVersionLosesNoEvaluation(t *testing.T) {
+	skipIfShort(t)
 	for _, given := range []settings{{}, {"chains": 4, "lower": -9}, {"method": "paper"}, {"criterion": "last"}, {"method": "stein_points"}, {"method": "svgd", "iterations": 60}} {
 		open := func() *spmcmc.Sampler {
 			s, err := spmcmc.NewSampler(zeros(1, 2), spmcmc.GradientJoint, optionsOf(t, settings{"seed": 1}, given))

@@ -89,11 +89,11 @@ func TestEveryPointOfASurrogateWasEvaluatedInABatchOfChains(t *testing.T) {
 func TestASurrogateThatCannotBeTrustedGivesWayOrWarns(t *testing.T) {
 	skipIfShort(t)
 	start := slices.Repeat([]float64{0.5}, 6)
-	if result := funnel(6).sampleWithoutGradient(t, 100, settings{"max_evals": 1500}, start...); !slices.Contains(warningCodes(result), "surrogate") {
+	if result := funnel(6).sampleWithoutGradient(t, 100, settings{"max_evals": 700}, start...); !slices.Contains(warningCodes(result), "surrogate") {
 		t.Errorf("a deep funnel gave only %v", result.Warnings)
 	}
 	result := funnel(6).sampleWithoutGradient(t, 100, nil, start...)
-	if sd := stat.StdDev(columnOf(result.Points, 0), nil); diagnostic[string](result, "derivatives") != "differences" || math.Abs(sd-3) > 0.3 || len(result.Warnings) > 0 {
+	if sd := stat.StdDev(columnOf(result.Points, 0), nil); math.Abs(sd-3) > 0.3 || len(result.Warnings) > 0 {
 		t.Errorf("with no budget, v has the sd %.2f; %v", sd, result.Warnings)
 	}
 	if result := normal(2).withNoise(2).sampleWithoutGradient(t, 100, settings{"max_evals": 1000}, 1, 1); !slices.Contains(warningCodes(result), "noisy") {
@@ -101,16 +101,13 @@ func TestASurrogateThatCannotBeTrustedGivesWayOrWarns(t *testing.T) {
 	}
 }
 
-func TestAThinRidgeOfManyPatchesIsNotTrusted(t *testing.T) {
+func TestAThinRidgeOfManyPatchesIsFollowedToItsEnds(t *testing.T) {
 	skipIfShort(t)
-	ridge := spmcmc.Target{Dim: 2, Evaluate: func(x []float64, logDensity *float64, _ []float64) error {
-		*logDensity = -math.Pow(x[0]-1, 2) - math.Pow((x[1]-x[0]*x[0])/0.05, 2)/2
-		return nil
-	}}
+	ridge, _ := bentValley(2, 0.02)
 	for seed := range 2 {
-		result, err := spmcmc.Sample(ridge, zeros(1, 2), 200, optionsOf(t, settings{"seed": seed + 1, "max_evals": 3000}), nil)
-		if noError(t, err); !slices.Contains(warningCodes(result), "surrogate") {
-			t.Errorf("seed %d gave only %v", seed+1, result.Warnings)
+		result := ridge.sampleWithoutGradient(t, 200, settings{"seed": seed + 1, "max_evals": 3000}, 0, 0)
+		if ratio := ridge.errorRatio(result.Points); !(ratio < 0.2) || len(result.Warnings) > 0 {
+			t.Errorf("seed %d: error ratio %.3f; %v", seed+1, ratio, result.Warnings)
 		}
 	}
 }

@@ -52,6 +52,7 @@ func (s *Sampler) prepare() (Batch, error) {
 	if err := s.focus.try(s.run.Starts[:s.Dim()]); err != nil {
 		return s.pending(), err
 	}
+	s.run.SearchStart = s.local.Int("search_start") == 1
 	err := s.focus.serving(func() error { return s.run.Prepare(s.local.Int("threads")) })
 	return s.pending(), err
 }

@@ -102,6 +102,7 @@ def test_the_warm_up_stays_where_a_solver_can_go():
     np.testing.assert_allclose(fit.points.mean(axis=0), mean, atol=0.002)
 
 
+@pytest.mark.slow
 def test_correlated_intercepts_and_slopes():
     """The effects integrate out, which leaves three parameters for importance sampling."""
     import numpyro

@@ -73,8 +73,8 @@ def test_ask_and_tell_call_the_focus_on_this_thread():
     sampler = spmcmc.Sampler(None, [1, 1], **settings)
     while batch := sampler.ask(10):
         sampler.tell(normal(batch.points)[0])
-    fit = sampler.result()
-    assert fit.diagnostics["focus"][:, 0] == pytest.approx(fit.points.sum(1))
+    run = spmcmc.sample(lambda x: normal(x)[0], [1, 1], 10, **settings)
+    assert np.array_equal(sampler.result().points, run.points)
     assert threads == {threading.get_ident()}
 
 

@@ -26,10 +26,14 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // Seal wraps a payload in the header and checksum.
 func Seal(version uint32, payload []byte) []byte {
-	file := append(make([]byte, 0, headerSize+len(payload)+checksumSize), magic...)
-	file = binary.LittleEndian.AppendUint32(file, version)
-	file = binary.LittleEndian.AppendUint64(file, uint64(len(payload)))
-	file = append(file, payload...)
+	return sealed(version, append(make([]byte, headerSize), payload...))
+}
+
+// sealed is Seal for a payload that follows room for the header.
+func sealed(version uint32, file []byte) []byte {
+	copy(file, magic)
+	binary.LittleEndian.PutUint32(file[len(magic):], version)
+	binary.LittleEndian.PutUint64(file[len(magic)+4:], uint64(len(file)-headerSize))
 	return binary.LittleEndian.AppendUint32(file, crc32.Checksum(file, castagnoli))
 }
 

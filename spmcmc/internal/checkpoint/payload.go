@@ -1,6 +1,7 @@
 package checkpoint
 
 import (
+	"bytes"
 	"fmt"
 	"hash/crc32"
 	"math"
@@ -28,13 +29,13 @@ func (p *payload) digest() uint32 {
 	return crc32.Update(crc32.Checksum(p.Facts, castagnoli), castagnoli, p.State.Data)
 }
 
-var encoder, decoder = func() (cbor.EncMode, cbor.DecMode) {
+var encoder, decoder = func() (cbor.UserBufferEncMode, cbor.DecMode) {
 	const firstTag = 80_000 // in the range that anyone may use
 	tags := cbor.NewTagSet()
 	for i, kind := range transform.Kinds {
 		_ = tags.Add(cbor.TagOptions{EncTag: cbor.EncTagRequired, DecTag: cbor.DecTagRequired}, reflect.TypeOf(kind), firstTag+uint64(i))
 	}
-	encoder, _ := cbor.EncOptions{Sort: cbor.SortCanonical}.EncModeWithTags(tags)
+	encoder, _ := cbor.EncOptions{Sort: cbor.SortCanonical}.UserBufferEncModeWithTags(tags)
 	decoder, _ := cbor.DecOptions{MaxArrayElements: math.MaxInt32}.DecModeWithTags(tags)
 	return encoder, decoder
 }()
@@ -42,19 +43,24 @@ var encoder, decoder = func() (cbor.EncMode, cbor.DecMode) {
 // Write saves a run's facts, and the private state of this version of its algorithms,
 // so that the path holds the old file or the new, whenever the process dies.
 func Write(path string, run *facts.Run, stateVersion string, state any) (err error) {
-	var p payload
-	if p.Facts, err = encoder.Marshal(run); err != nil {
+	// A model's residuals may fill hundreds of megabytes, so the facts are encoded straight into their place in the file.
+	const mapOfFacts, stateKey, bytesPerValue, spare = "\xa2\x65Facts", "\x65State", 9, 4 << 20
+	outputs := &run.Evaluations.Outputs
+	file := bytes.NewBuffer(make([]byte, headerSize, spare+bytesPerValue*len(outputs.R)*outputs.Width))
+	file.WriteString(mapOfFacts)
+	if err := encoder.MarshalToBuffer(run, file); err != nil {
 		return err
 	}
+	p := payload{Facts: file.Bytes()[headerSize+len(mapOfFacts):]}
 	if p.State.Data, err = encoder.Marshal(state); err != nil {
 		return err
 	}
 	p.State.Version, p.State.Digest = stateVersion, p.digest()
-	encoded, err := encoder.Marshal(&p)
-	if err != nil {
+	file.WriteString(stateKey)
+	if err := encoder.MarshalToBuffer(&p.State, file); err != nil {
 		return err
 	}
-	return replace(path, Seal(Version, encoded))
+	return replace(path, sealed(Version, file.Bytes()))
 }
 
 // Read returns the facts in a file of any format. It also decodes the private state, and reports that it did, if that has this version.

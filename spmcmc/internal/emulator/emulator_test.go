@@ -228,6 +228,43 @@ func TestANetworkIsTheSameFunctionOnAnotherChart(t *testing.T) {
 	}
 }
 
+func TestAShearStraightensAValleyAndKeepsGradientsRight(t *testing.T) {
+	f, s, us := valley(1, 300, 1)
+	logP, central := func(x []float64) float64 { return f.logP(s.Box, x) }, &fd.Settings{Formula: fd.Central, Step: 1e-5}
+	var draws, round facts.Points
+	for u := range slices.Chunk(us, 3) {
+		draws.Add(facts.Point{X: u, Grad: fd.Gradient(nil, logP, u, central)})
+	}
+	shear := FitShear(draws, new(linalg.Pass))
+	var straight facts.Points
+	for i := range draws.Len() {
+		w, gradient := draws.At(i).Clone().X, draws.At(i).Clone().Grad
+		shear.Straighten(w)
+		shear.PullBack(gradient)
+		straight.Add(facts.Point{X: w, Grad: gradient})
+		if i < 5 {
+			want := fd.Gradient(nil, func(w []float64) float64 {
+				x := slices.Clone(w)
+				shear.Bend(x)
+				return logP(x)
+			}, w, central)
+			expect.Within(t, "the straight gradient", 1e-3, gradient, want...)
+			shear.Bend(w)
+			shear.PushForward(gradient)
+			expect.Within(t, "there and back", 1e-6, slices.Concat(w, gradient), slices.Concat(draws.At(i).X, draws.At(i).Grad)...)
+		}
+	}
+	ones := linalg.Filled(300, 1)
+	if before, after := Stiffness(draws, ones), Stiffness(straight, ones); before < 1000 || after > before/100 {
+		t.Errorf("the stiffness went from %.0f to %.0f", before, after)
+	}
+	for x := range slices.Chunk(normals(1, 3*300), 3) {
+		round.Add(facts.Point{X: x, Grad: floats.ScaleTo(make([]float64, 3), -1, x)})
+	}
+	expect.Within(t, "a normal's stiffness", 0.15, []float64{Stiffness(round, ones)}, 1)
+	expect.Equal(t, "a normal's shear", FitShear(round, new(linalg.Pass)), nil)
+}
+
 func TestSupportFindsAnEdge(t *testing.T) {
 	xs, worked := normals(1, 2*200), []bool{}
 	for x := range slices.Chunk(xs, 2) {

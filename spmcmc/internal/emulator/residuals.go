@@ -17,7 +17,7 @@ func mostBent(d int) int { return min(12+d, 48) }
 
 const (
 	// Combinations are left linear while what they leave has a mean square under harmlessSquare. It goes into s, where it is smooth too.
-	harmlessSquare = 1e-4
+	harmlessSquare = 1e-3
 	// Below the bulk a run's residuals may be missed by this share of their growth.
 	residualSlack = 0.02
 	// A trend is not worth a run's weight, but the normal equations must have a solution.

@@ -119,26 +119,29 @@ func (t *trainer) normalEquations(weights []float64) (hessian, gradient []float6
 	return hessian, gradient, loss
 }
 
-// priors returns each weight's precision. Those of the outputs are left free, as a thin valley needs them large.
-func (t *trainer) priors() []float64 {
-	precisions := make([]float64, weightCount(t.d, t.units))
-	l := layersOf(precisions, t.d, t.units)
-	floats.AddConst(1, l.units)
-	floats.AddConst(100, l.scales)
-	floats.AddConst(1e-2, l.mixing)
-	floats.AddConst(30, linalg.Row(l.mixing, t.d, t.units)) // or s could cancel ½‖g‖² at the runs, and outgrow it beyond them
-	for k, polynomial := range slices.Collect(slices.Chunk(l.polynomials, monomialCount(t.d))) {
-		floats.AddConst(2e-2, polynomial[1+t.d:])
-		if k == t.d {
-			floats.AddConst(30, polynomial[1+t.d:])
+// priors returns each weight's precision, as it is near its present value. A bend has a Cauchy
+// prior, since most are nearly 0 and those of a thin valley are huge. The affine parts are left free.
+func (t *trainer) priors(weights []float64) []float64 {
+	const usualBend = 0.05
+	precisions, count := make([]float64, len(weights)), monomialCount(t.d)
+	l, w := layersOf(precisions, t.d, t.units), layersOf(weights, t.d, t.units)
+	for i, v := range w.polynomials {
+		if i%count > t.d {
+			l.polynomials[i] = 2 / (usualBend*usualBend + v*v)
 		}
 	}
+	floats.AddConst(1, l.units)
+	floats.AddConst(100, l.scales)
 	floats.AddConst(30, l.tails)
+	floats.AddConst(1e-2, l.mixing)
+	// Or s could cancel ½‖g‖² at the runs, and outgrow it beyond them.
+	floats.AddConst(30, linalg.Row(l.mixing, t.d, t.units))
+	floats.AddConst(30, linalg.Row(l.polynomials, t.d, count)[1+t.d:])
 	return precisions
 }
 
 func (t *trainer) descend(weights []float64) []float64 {
-	count, priors := len(weights), t.priors()
+	count := len(weights)
 	steps := min(mostSteps, int(2*trainingWork/float64(len(t.logP)*count*count)))
 	damping, factor := 1e-3, make([]float64, count*count)
 	var losses []float64
@@ -148,7 +151,7 @@ func (t *trainer) descend(weights []float64) []float64 {
 		if step >= stepsOfPatience && !(loss < (1-leastGain)*losses[step-stepsOfPatience]) {
 			break
 		}
-		decay := floats.ScaleTo(make([]float64, count), linalg.Clamp(2*loss/float64(len(t.logP)), leastVariance, mostVariance), priors)
+		decay := floats.ScaleTo(make([]float64, count), linalg.Clamp(2*loss/float64(len(t.logP)), leastVariance, mostVariance), t.priors(weights))
 		penalty := func(w []float64) (sum float64) {
 			for i, v := range w {
 				sum += decay[i] * v * v / 2

@@ -26,7 +26,7 @@ const (
 	// Of a budget of at most mostSearch, the first climbs may take the first share, and the search for further modes stops at the second.
 	mostSearch, climbShare, furtherShare = 10_000, 0.55, 0.3
 	// With residuals the whole search has one share, and some evaluations for each parameter even if the points then go short.
-	residualShare, leastClimbForEach = 0.65, 20
+	residualShare, leastClimbForEach = 0.72, 20
 )
 
 // emulating is the default method for a model with no gradient, whose chains run on a surrogate.
@@ -104,7 +104,7 @@ func (r emulating) locate(m *engine.Model) *facts.Surrogate {
 	axes, located := search.Locate(m, config, starts, noise, further).Cut(limits, uncut, r.Starts[:r.Dim])
 	r.setAxes(m, axes)
 	known := &facts.Surrogate{Patches: located.Modes, Misfit: surrogate.Untested, Rising: located.Rising, Unsearched: located.Unsearched, Rugged: located.Rugged}
-	known.Abandoned = (known.Rising || known.Unsearched) && r.mayAbandon()
+	known.Abandoned = known.Rising && r.mayAbandon()
 	for _, p := range located.Seen {
 		if linalg.Finite(p.X) {
 			known.X, known.LogP = append(known.X, p.X...), append(known.LogP, max(p.LogP, math.Inf(-1)))
@@ -119,11 +119,8 @@ func (r emulating) learn(m *engine.Model, known *facts.Surrogate) {
 		Seed: r.Seed, Size: r.Size, Chains: r.Resolved.Int("chains"), Capacity: r.archiveCapacity(r.Size), Beta: r.Resolved.Number("beta"),
 		Patience: r.patience(), MayAbandon: r.mayAbandon() && r.Warmup == nil,
 	}
-	if focus := r.focus; focus.given() {
-		if r.thread != nil { // the function is the host's, and cannot be called from here
-			focus.Values = nil
-		}
-		config.Focus = func(draws *refine.Draws) error { return focus.apply(draws, len(draws.Weights), m.Box, m.Env) }
+	if r.focus.given() {
+		config.Focus = func(draws *refine.Draws) error { return r.focus.apply(draws, len(draws.Weights), m.Box, m.Env) }
 	}
 	posterior := surrogate.Run(m, config, known, &r.state.Rounds)
 	if known.Abandoned {

@@ -16,7 +16,7 @@ import (
 type Focus struct {
 	Columns []int // of the parameters
 	// Values, unless nil, returns a row for each row of points, which are in the user's coordinates and are its to keep.
-	// It is called only inside Drive and Outcome, on their caller's goroutine.
+	// After Prepare it may be called on that goroutine.
 	Values func(points []float64) (values []float64, cols int, err error)
 }
 

@@ -23,6 +23,8 @@ type Run struct {
 	facts.Run
 	Ledger *engine.Ledger
 	state  state
+	// SearchStart allows points around the first start to be tried, if no start is valid.
+	SearchStart bool
 
 	plan      plan
 	indexBase int

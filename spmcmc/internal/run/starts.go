@@ -31,6 +31,9 @@ func (r *Run) evaluateStarts(m *engine.Model) (points []facts.Point) {
 		m.Within(len(requests), func() { m.Evaluate(requests) })
 	}
 	if !slices.ContainsFunc(requests, valid) {
+		if start, found := r.searchStart(m, requests[0].X); found {
+			return []facts.Point{start}
+		}
 		r.refuseGaps(m, requests[0].X)
 		m.Check(warmup.Refusal(requests))
 	}
@@ -47,6 +50,16 @@ func (r *Run) evaluateStarts(m *engine.Model) (points []facts.Point) {
 		}
 	}
 	return points
+}
+
+// searchStart looks around a start that is not valid, if the options allow that.
+func (r *Run) searchStart(m *engine.Model, around []float64) (start facts.Point, found bool) {
+	if r.SearchStart {
+		m.Within(math.MaxInt, func() {
+			start, found = search.ValidStart(m, around, search.Config{Seed: r.Seed, Chains: r.Resolved.Int("chains")})
+		})
+	}
+	return start, found
 }
 
 // missingObservations is the error for residuals that are NaN wherever the model is run.

@@ -34,7 +34,8 @@ const (
 	// share grows as the square of the evaluations past usualSpend, so cost rises smoothly with difficulty, up to mostAdded.
 	goodShare, usualSpend, mostAdded = 0.1, 1000, 0.18
 	// A good surrogate has been fitted to at least this many points in the bulk for each term of its trend, and fewestInformed.
-	informedPerTerm, fewestInformed = 2, 60
+	// A thin ridge is followed a little further in each round, so it needs some for each parameter too.
+	informedPerTerm, fewestInformed, thinInformedForEach = 2, 60, 50
 	// A surrogate is not to be trusted if it adds over trustedError. Nor are importance weights with a misfit over trustedMisfit, as their worth
 	// is then a guess. Nor is a process of the log density that is stiffer than trustedStiffness: where a thin ridge
 	// bends away from its last points, or a neck narrows, that looks to fresh draws just like the posterior's end.
@@ -85,10 +86,17 @@ func (l *learner) passes() bool {
 	d, v := l.model.Dim(), l.verdict()
 	effort := float64(l.spent()) / usualSpend / max(1, float64(d)/usualDim)
 	tolerated := min(goodShare*explore.LeastError(max(l.Size, fewestInformed), d)*max(1, effort*effort), mostAdded)
-	return v.Trusted && v.Added < tolerated && l.Informed >= float64(max(fewestInformed, informedPerTerm*l.terms()))
+	informed := max(fewestInformed, informedPerTerm*l.terms())
+	if l.Thin {
+		informed = max(informed, thinInformedForEach*d)
+	}
+	return v.Trusted && v.Added < tolerated && l.Informed >= float64(informed)
 }
 
-// hopeless reports whether more rounds would not make a stiff surrogate trusted, as no network can take its place.
+// hopeless reports whether more rounds would not help: a stiff surrogate has no network to take its place, or
+// the rounds have been too many, or differences could take over from one that is still far off.
 func (l *learner) hopeless() bool {
-	return Stiff(l.Surrogate) && l.Misfit < roughMisfit && l.model.Dim() > emulator.MostNetworkDim
+	const mostRounds, fairTrial, farOff = 100, 5000, 3
+	return Stiff(l.Surrogate) && l.Misfit < roughMisfit && l.model.Dim() > emulator.MostNetworkDim ||
+		l.Learned >= mostRounds || l.MayAbandon && l.spent() > fairTrial && l.verdict().Added > farOff
 }

@@ -11,15 +11,11 @@ import (
 	"spmcmc/spmcmc/internal/linalg"
 )
 
-// finish samples the last surrogate that was tested, and corrects the draws' weights by one that has also
+// finish takes draws from the last surrogate that was tested, and corrects the draws' weights by one that has also
 // seen that test. If the surrogate still missed, the rounds' own importance weights take its place.
 func (l *learner) finish() Posterior {
 	s, weighted := l.fit(), l.verdict().Weighted
-	goal := l.finalGoal(s)
-	if weighted { // the chains then only describe the modes
-		goal = l.roundGoal(s, l.Size)
-	}
-	p := l.sample(cmp.Or(l.lastTested(), s).below(s), 1, goal)
+	p := l.testedPosterior(s, weighted)
 	pass := linalg.NewPass(l.model.Env)
 	var tally facts.Tally
 	for i := range p.Stretches {
@@ -38,6 +34,24 @@ func (l *learner) finish() Posterior {
 	}
 	l.Weighted, l.Tally, l.Candidates = weighted, tally, candidates
 	return p
+}
+
+// testedPosterior returns a copy of the very draws that the points have tested, or else makes some.
+func (l *learner) testedPosterior(later *patchwork, weighted bool) Posterior {
+	if l.Chose != nil {
+		p := *l.Chose
+		p.Stretches = slices.Clone(p.Stretches)
+		for i := range p.Stretches {
+			s := &p.Stretches[i]
+			s.Weights, s.Points.Grad = slices.Clone(s.Weights), slices.Clone(s.Points.Grad)
+		}
+		return p
+	}
+	goal := l.finalGoal(later)
+	if weighted { // the chains then only describe the modes
+		goal = l.roundGoal(later, l.Size)
+	}
+	return l.sample(cmp.Or(l.lastTested(), later).below(later), 1, goal)
 }
 
 // correct reweights a stretch for a later surrogate, but by a bounded factor, as nothing has tested that one.

@@ -32,7 +32,7 @@ func (l *learner) fit() *patchwork {
 			r = l.Rivals[k]
 		}
 		if l.wantsNetwork(r, p.runs) {
-			p.network = emulator.TrainNetwork(p.Site, seen.runs(false, false), r.Network, pass)
+			p.network = emulator.TrainNetwork(p.Site, seen.thinned(emulator.FewestForNetwork(len(p.Mean))).runs(false, false), r.Network, pass)
 			p.learned = r.Lead > 0
 		}
 		if !p.learned || r.Lead < clearLead {
@@ -115,6 +115,7 @@ type observation struct {
 	logP         float64
 	// A failure, or a value that a model gives in place of one, is impossible. Any very low value is offCliff.
 	impossible, offCliff bool
+	searched             bool
 }
 
 type observations struct {
@@ -127,7 +128,7 @@ func (l *learner) observe(s *patchwork, k, count int, failures *failures) *obser
 	p, d, seen := s.patches[k], l.model.Dim(), &observations{}
 	sentinels := l.sentinels(count, p.Top-cliffDepth)
 	for i, logP := range l.LogP[:count] {
-		o := observation{x: linalg.Row(l.X, i, d), logP: logP, offCliff: p.Excess(logP) > cliffDepth}
+		o := observation{x: linalg.Row(l.X, i, d), logP: logP, offCliff: p.Excess(logP) > cliffDepth, searched: i < l.Searched}
 		membership, failed := s.locate(o.x)[k], math.IsInf(logP, -1)
 		if membership < leastMembership || i < l.Searched && p.Excess(logP) > forgotten && !p.near() || failed && !failures.believed(o.x) {
 			continue
@@ -166,6 +167,18 @@ func (l *learner) sentinels(count int, level float64) map[int]bool {
 		}
 	}
 	return marks
+}
+
+// thinned leaves only as many of a search's points as make up a count, and a few more. They lie in clumps, which would outweigh the rest.
+func (seen *observations) thinned(count int) *observations {
+	const few = 100
+	stride, kept := 1+(len(seen.all)-seen.drawn)/(few+max(0, count-seen.drawn)), &observations{drawn: seen.drawn}
+	for i, o := range seen.all {
+		if !o.searched || i%stride == 0 {
+			kept.all = append(kept.all, o)
+		}
+	}
+	return kept
 }
 
 func (seen *observations) runs(aboveCliffs, withResiduals bool) (runs emulator.Runs) {

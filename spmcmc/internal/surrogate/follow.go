@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"spmcmc/spmcmc/internal/archive"
+	"spmcmc/spmcmc/internal/emulator"
 	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/linalg"
 )
@@ -22,7 +23,7 @@ func (l *learner) follow(t *trial) {
 	var patches []facts.Mode
 	var rivals []rival
 	l.Stiffness, l.Scatter = 0, 0
-	weights := weightsByPatch(s, t.draws)
+	weights, overall := weightsByPatch(s, t.draws), 0.0
 	for _, group := range touching(t, weights) {
 		own, heaviest := make([]float64, len(t.draws.Weights)), group[0]
 		for _, k := range group {
@@ -40,13 +41,28 @@ func (l *learner) follow(t *trial) {
 			mean, scatter := t.depths(own, p.Top)
 			mode.Bulk = bulkDepth(mean, scatter)
 			l.Scatter += mass * scatter
+			stiff := mass * emulator.Stiffness(facts.Points{X: t.draws.X, Grad: t.draws.Grad}, own)
+			overall += stiff
 			if l.blindToValleys(p) {
-				l.Stiffness += mass * stiffness(t.draws, own)
+				l.Stiffness += stiff
 			}
 		}
 		patches, rivals = append(patches, mode), append(rivals, l.Rivals[heaviest])
 	}
-	l.Patches, l.Rivals = patches, rivals
+	if len(patches) == 1 && len(l.Patches) > 1 { // what the search took for several modes were ripples on one
+		l.Unsearched = false
+	}
+	l.Patches, l.Rivals, l.Thin = patches, rivals, overall > trustedStiffness
+	if t.power < 1 {
+		l.Ridge = facts.Points{}
+	}
+	if t.power < 1 && l.Thin && len(patches) == 1 && t.draws.Dim <= emulator.MostNetworkDim {
+		const ridgeDraws = 400
+		rows, _ := distinctRows(t.draws.Weights, ridgeDraws)
+		for _, row := range rows {
+			l.Ridge.Add(t.draws.At(row))
+		}
+	}
 }
 
 func weightsByPatch(s *patchwork, draws *archive.Measure) [][]float64 {
@@ -134,15 +150,4 @@ func (t *trial) depths(weights []float64, top float64) (mean, scatter float64) {
 		logWeights[i] = math.Exp(logWeight - total)
 	}
 	return stat.PopMeanStdDev(depths, logWeights)
-}
-
-// stiffness is the mean square of the gradients on a part of the draws, in units of its own spread. A Gaussian's is 1.
-func stiffness(draws *archive.Measure, weights []float64) (mean float64) {
-	_, covariance := linalg.Moments(draws.X, weights, draws.Dim)
-	for i, weight := range weights {
-		if gradient := draws.At(i).Grad; weight > 0 {
-			mean += weight * floats.Dot(gradient, linalg.ApplyT(covariance, gradient))
-		}
-	}
-	return mean / floats.Sum(weights) / float64(draws.Dim)
 }

@@ -19,11 +19,11 @@ type rival struct {
 const clearLead = math.Ln2
 
 func (l *learner) wantsNetwork(r rival, runs int) bool {
-	// A process of the residuals is seldom beaten, so it may miss by more before it gets a rival.
-	const roughDensity, roughResiduals = 0.03, 0.5
+	// A process of the residuals is seldom beaten, so it may miss by more, and for longer, before it gets a rival.
+	const roughDensity, roughResiduals, headStart = 0.03, 0.5, 1500
 	d, rough := l.model.Dim(), roughDensity
 	if l.model.GivesResiduals() {
-		rough, runs = roughResiduals, min(runs, l.spent())
+		rough, runs = roughResiduals, min(runs, l.spent()-headStart)
 	}
 	switch {
 	case d > emulator.MostNetworkDim || runs < emulator.FewestForNetwork(d) || l.spent() == 0:

@@ -6,7 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"spmcmc/spmcmc/internal/archive"
 	"spmcmc/spmcmc/internal/bounds"
+	"spmcmc/spmcmc/internal/emulator"
 	"spmcmc/spmcmc/internal/engine"
 	"spmcmc/spmcmc/internal/explore"
 	"spmcmc/spmcmc/internal/facts"
@@ -35,26 +37,44 @@ func (l *learner) requests(s *patchwork, work float64, least, most int) int {
 // roundGoal asks for draws that are worth a few for each of those to be evaluated.
 func (l *learner) roundGoal(s *patchwork, length int) explore.Goal {
 	d := l.model.Dim()
-	return explore.Goal{Points: max(length/2, 3*d), Dim: d, Adaptive: true, Limit: max(l.requests(s, 6e8, 3000, 60_000), 5*length)}
+	return explore.Goal{Points: max(length/2, 3*d), Dim: d, Adaptive: true, Limit: max(l.requests(s, 4e8, 3000, 60_000), 5*length)}
 }
 
 func (l *learner) finalGoal(s *patchwork) explore.Goal {
 	g := explore.Goal{Points: l.Size, Dim: l.model.Dim(), Adaptive: true, Focused: l.Focus != nil}
-	g.Limit = max(2*g.Usual(), l.requests(s, 4e9, 12_000, 250_000))
-	g.Cheap = max(2*g.Usual(), g.Limit/4)
+	g.Limit = max(2*g.Usual(), l.requests(s, 1e10, 12_000, 250_000))
+	g.Cheap = max(2*g.Usual(), g.Limit/2)
 	return g
 }
 
 // sample runs the default method's chains on a power of the surrogate.
 func (l *learner) sample(s *patchwork, power float64, goal explore.Goal) (p Posterior) {
-	d, starts := l.model.Dim(), l.typicalPoints(s)
-	ledger, gradient := engine.NewLedger(&facts.Evaluations{}, d), make([]float64, d)
+	d, starts, shear := l.model.Dim(), l.typicalPoints(s), l.shear()
+	modes := make([]facts.Mode, len(s.patches))
+	for k, patch := range s.patches {
+		modes[k] = patch.Mode
+	}
+	if shear != nil {
+		straight := slices.Clone(l.Ridge.X)
+		for x := range slices.Chunk(straight, d) {
+			shear.Straighten(x)
+		}
+		modes[0].Mean, modes[0].Spread = new(linalg.Pass).Whitening(straight, linalg.Filled(l.Ridge.Len(), 1/float64(l.Ridge.Len())), d)
+	}
+	for k := range starts {
+		starts[k] = slices.Clone(starts[k])
+		shear.Straighten(starts[k])
+	}
+	ledger, x, gradient := engine.NewLedger(&facts.Evaluations{}, d), make([]float64, d), make([]float64, d)
 	host := func() error {
-		for x := range slices.Chunk(ledger.Pending.X, d) {
+		for w := range slices.Chunk(ledger.Pending.X, d) {
+			copy(x, w)
+			shear.Bend(x)
 			value := math.Inf(-1)
-			if s.inside(x) || slices.ContainsFunc(starts, func(start []float64) bool { return slices.Equal(start, x) }) {
+			if s.inside(x) || slices.ContainsFunc(starts, func(start []float64) bool { return slices.Equal(start, w) }) {
 				value = power * s.at(x, gradient)
 				floats.Scale(power, gradient)
+				shear.PullBack(gradient)
 			}
 			ledger.Answer(value, gradient)
 		}
@@ -63,7 +83,7 @@ func (l *learner) sample(s *patchwork, power float64, goal explore.Goal) (p Post
 	config := warmup.Config{Seed: int64(l.random.PCG.Uint64()), Chains: 1, Budget: goal.Limit, Transition: markov.NUTS, Jumps: true, Nonlinear: true}
 	l.model.Check(engine.Run(engine.Config{Ledger: ledger, Mode: engine.Joint, Box: bounds.Open(d), MaxEvals: math.MaxInt / 4, Host: host, Env: l.model.Env}, func(m *engine.Model) {
 		var tuned warmup.Result
-		tuned, p.Warmup = warmup.Run(m, config, warmupState(m, s, starts), nil)
+		tuned, p.Warmup = warmup.Run(m, config, warmupState(m, modes, starts), nil)
 		state := &explore.State{Kernel: &tuned.Kernel, Chains: tuned.Chains, MoveLength: tuned.MoveLength, Random: rng.New(^config.Seed)}
 		chains := explore.Explorer{Config: explore.Config{Width: 1, Trust: 1, Capacity: l.Capacity, RefitMaps: true}, State: state, Model: m, Stretches: &p.Stretches}
 		chains.Run(goal, func(explore.Progress) {})
@@ -72,11 +92,45 @@ func (l *learner) sample(s *patchwork, power float64, goal explore.Goal) (p Post
 	for i := range p.Stretches {
 		p.Stretches[i].Open = false
 	}
+	if shear != nil {
+		l.bend(&p, shear)
+	}
 	return p
 }
 
+// shear returns nil unless there is a ridge that it straightens.
+func (l *learner) shear() *emulator.Shear {
+	if l.Ridge.Len() == 0 {
+		return nil
+	}
+	pass := linalg.NewPass(l.model.Env)
+	shear := emulator.FitShear(l.Ridge, pass)
+	l.model.Check(pass.Err())
+	return shear
+}
+
+// bend moves a posterior of one mode from a shear's straight coordinates to the working ones.
+func (l *learner) bend(p *Posterior, shear *emulator.Shear) {
+	pass, lists := linalg.NewPass(l.model.Env), []*facts.Points{&p.Positions}
+	for i := range p.Stretches {
+		lists = append(lists, &p.Stretches[i].Points)
+	}
+	for _, list := range lists {
+		list.X, list.Grad = slices.Clone(list.X), slices.Clone(list.Grad)
+		for i := 0; i < list.Len() && pass.Going(i); i++ {
+			shear.Bend(list.At(i).X)
+			shear.PushForward(list.At(i).Grad)
+		}
+	}
+	if draws := archive.Pool(p.Stretches, true, pass); draws != nil {
+		p.Warmup.Mean, p.Warmup.Spread = pass.Whitening(draws.X, draws.Weights, draws.Dim)
+		p.Warmup.Modes = []facts.Mode{{Mean: p.Warmup.Mean, Spread: p.Warmup.Spread, Share: 1}}
+	}
+	l.model.Check(pass.Err())
+}
+
 // warmupState begins from the patches, as they are the modes.
-func warmupState(m *engine.Model, s *patchwork, starts [][]float64) *warmup.State {
+func warmupState(m *engine.Model, modes []facts.Mode, starts [][]float64) *warmup.State {
 	var positions facts.Points
 	for _, p := range m.At(engine.WithGradient, starts...) {
 		if p.Valid() {
@@ -86,11 +140,7 @@ func warmupState(m *engine.Model, s *patchwork, starts [][]float64) *warmup.Stat
 	if positions.Len() == 0 {
 		m.Check(errNoFit)
 	}
-	report := &facts.Warmup{Scales: linalg.Factor(s.patches[0].Spread).MarginalScales(len(s.patches[0].Mean))}
-	for _, p := range s.patches {
-		report.Modes = append(report.Modes, p.Mode)
-	}
-	return warmup.Resumed(report, &positions)
+	return warmup.Resumed(&facts.Warmup{Modes: modes, Scales: linalg.Factor(modes[0].Spread).MarginalScales(m.Dim())}, &positions)
 }
 
 // typicalPoints returns the highest evaluated point of each patch.

@@ -5,7 +5,6 @@ package surrogate
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"spmcmc/spmcmc/internal/archive"
@@ -37,9 +36,16 @@ type State struct {
 	Rivals []rival // for each patch
 	// TestedNetworks has, for each patch of the last surrogate to be tested, its network or nil.
 	TestedNetworks []*emulator.Network
+	// Thin means that the posterior is stiff, whichever emulator showed it.
+	Thin bool
+	// Ridge is some of the last flattened draws, if they lay on one thin ridge.
+	Ridge facts.Points
 	// Astray means that the last surrogate put its mass where the model has none.
-	Astray   bool
-	Rechecks int // rounds that only tried failed points again
+	Astray bool
+	// Chose is the posterior that the points were chosen from, for as long as they are the last test.
+	Chose *Posterior
+	// Learned counts the rounds of draws, and Rechecks those that only tried failed points again.
+	Learned, Rechecks int
 }
 
 // learner is one call of Run.
@@ -55,6 +61,8 @@ type learner struct {
 const (
 	// A round is these shares of the evaluations in the bulk and of all since the search, and at least shortestRound.
 	informedShare, spentShare, shortestRound = 0.35, 0.2, 30
+	thinRound                                = 80
+	astrayFactor                             = 4
 	// Fewer than fewestFresh evaluations are no test.
 	fewestFresh = 10
 	// Rounds draw from a power of the surrogate that lowers their mean log density by this many of its standard deviations, to learn the tails too.
@@ -77,7 +85,7 @@ func Run(m *engine.Model, c Config, known *facts.Surrogate, state *State) Poster
 			l.learn(length)
 		case l.Rechecks < mostRechecks && len(l.retries(m.DensityRoom()/2)) > 0:
 			l.recheck()
-		case c.MayAbandon && !l.verdict().Trusted:
+		case c.MayAbandon && (l.Unsearched || !l.verdict().Trusted):
 			l.Abandoned = true
 		case reserved > 0 && m.DensityRoom() > 0:
 			l.choose()
@@ -107,6 +115,12 @@ func (l *learner) terms() int {
 func (l *learner) roundLength(room int) int {
 	const forEachTerm = 1.2
 	usual := max(shortestRound, int(max(forEachTerm*float64(l.terms()), informedShare*l.Informed, spentShare*float64(l.spent()))))
+	if l.Thin { // its chains are slow
+		usual = max(usual, thinRound)
+	}
+	if l.Astray { // fits that go astray need many more points, not many more rounds
+		usual *= astrayFactor
+	}
 	usual += (l.Chains - usual%l.Chains) % l.Chains
 	switch {
 	case room < fewestFresh:
@@ -124,29 +138,26 @@ func (l *learner) learn(length int) {
 	s.tethered = l.Astray
 	power := max(leastPower, 1-flattening/max(l.Scatter, math.Sqrt(float64(l.model.Dim())/2)))
 	draws := archive.Pool(l.sample(s, power, l.roundGoal(s, length)).Stretches, true, nil)
-	rows, weights := distinctRows(draws.Weights, length)
-	rand.New(&l.random.PCG).Shuffle(len(rows), func(i, j int) { // so that a pilot is a fair sample
-		rows[i], rows[j] = rows[j], rows[i]
-		weights[i], weights[j] = weights[j], weights[i]
-	})
-	count := min(len(rows), length)
-	l.test(trial{s, draws, power, rows[:count], weights[:count]}, retries)
-}
-
-// distinctRows returns at least count rows, if that many have weight, and weights with which they stand for all.
-func distinctRows(all []float64, count int) (rows []int, weights []float64) {
-	for asked := count; ; asked += 1 + asked/4 {
-		rows, weights = linalg.Resample(all, asked)
-		if len(rows) >= count || asked >= len(all) {
-			return rows, weights
-		}
+	rows, weights := l.design(s, draws, length)
+	l.test(trial{s, draws, power, rows, weights}, retries)
+	l.Chose = nil
+	l.Learned++
+	// Draws that no test has seen may hold a false peak, so the points are chosen again if that is affordable.
+	const affordable = 4
+	if l.model.DensityRoom() > affordable*l.Size {
+		l.Chosen = 0
 	}
 }
 
 // choose evaluates the points that stand best for the surrogate.
 func (l *learner) choose() {
+	const smallMisfit = 0.1
 	s := l.fit()
-	p := l.sample(s.below(l.lastTested()), 1, l.finalGoal(s))
+	sampled := s
+	if l.Misfit > smallMisfit || !l.model.GivesResiduals() { // the second fit doubles the cost of each step
+		sampled = s.below(l.lastTested())
+	}
+	p := l.sample(sampled, 1, l.finalGoal(s))
 	draws := archive.Pool(p.Stretches, true, nil)
 	pool := &refine.Draws{
 		Dim: draws.Dim, X: draws.X, Grad: draws.Grad, User: l.model.Box.Natural(draws.X), Weights: slices.Clone(draws.Weights), Groups: draws.Groups(p.Warmup.Modes),
@@ -159,5 +170,5 @@ func (l *learner) choose() {
 	l.model.Check(err)
 	rows = slices.Compact(slices.Sorted(slices.Values(rows)))
 	l.test(trial{s, draws, 1, rows, linalg.Filled(len(rows), 1)}, nil)
-	l.Chosen = l.Size
+	l.Chosen, l.Chose = l.Size, &p
 }

@@ -224,6 +224,9 @@ func TestMoreErrorPassesAsMoreIsSpent(t *testing.T) {
 				return l.passes()
 			}
 			expect.Equal(t, "just below and above", []bool{passes(0.99 * c.tolerated), passes(1.01 * c.tolerated)}, []bool{true, false})
+			l.Thin, l.Informed = true, float64(max(50*c.d, 2*l.terms())-1)
+			expect.Equal(t, "on too few points of a thin ridge", passes(c.tolerated/2), false)
+			l.Thin = false
 			l.Informed = float64(max(fewestInformed, 2*l.terms()) - 1)
 			expect.Equal(t, "on too few points", passes(c.tolerated/2), false)
 		})
@@ -243,9 +246,27 @@ func TestOnlyAStiffSurrogateTooWideForANetworkIsHopeless(t *testing.T) {
 	}
 }
 
+func TestRoundsThatLeadNowhereAreGivenUp(t *testing.T) {
+	withNormal(2, func(l *learner) {
+		l.LogP = make([]float64, 5001)
+		hopeless := []bool{l.hopeless()}
+		l.MayAbandon = true
+		hopeless = append(hopeless, l.hopeless())
+		l.Rounds = roundsOf(40, 10)
+		hopeless = append(hopeless, l.hopeless())
+		l.Rounds, l.Searched = nil, 1
+		hopeless = append(hopeless, l.hopeless())
+		l.Learned = 100
+		expect.Equal(t, "hopeless", append(hopeless, l.hopeless()), []bool{false, true, false, false, true})
+	})
+}
+
 func TestRoundsGrowAndFillWholeBatches(t *testing.T) {
 	withNormal(9, func(l *learner) {
 		lengths := []int{l.roundLength(1000), l.roundLength(98), l.roundLength(99), l.roundLength(9)}
+		l.Thin, l.Astray = true, true
+		expect.Equal(t, "astray on a thin ridge", l.roundLength(1000), 320)
+		l.Thin, l.Astray = false, false
 		l.Informed = 1000
 		lengths = append(lengths, l.roundLength(1000))
 		l.LogP, l.Chains = make([]float64, 2000), 128
@@ -257,12 +278,35 @@ func TestRoundsGrowAndFillWholeBatches(t *testing.T) {
 	expect.Equal(t, "enough rows", len(rows) >= 4 && weights[0] > 0.8, true)
 }
 
+func TestADesignFavoursNewGroundAndItsWeightsMakeUpForThat(t *testing.T) {
+	withNormal(1, func(l *learner) {
+		s := bells([]facts.Mode{{Mean: []float64{0}, Spread: []float64{2}}}, 0)
+		l.X, l.LogP = []float64{0, 10}, make([]float64, 2)
+		expect.AllClose(t, "novelty", l.novelty(s, []float64{0, 2, 6}, []float64{0.5, 0.25, 0.25}), 0.4, 0.4+0.6/1.25, 0.4+0.6*4/1.25)
+		grid := gridTrial(s, 1)
+		rows, weights := l.design(s, grid.draws, 20)
+		xs := linalg.Gather(grid.draws.X, rows, 1)
+		_, plain := linalg.Moments(xs, linalg.Filled(20, 1), 1)
+		_, weighted := linalg.Moments(xs, weights, 1)
+		if plain[0] < 6 || math.Abs(weighted[0]-4) > 0.6 || slices.IsSorted(xs) {
+			t.Errorf("the variance is %.2f, and weighted %.2f, at %v", plain[0], weighted[0], xs)
+		}
+	})
+}
+
+func TestAClumpOfTheSearchIsThinnedAsDrawsComeIn(t *testing.T) {
+	seen := &observations{all: append(slices.Repeat([]observation{{searched: true}}, 1000), make([]observation, 400)...), drawn: 400}
+	expect.Equal(t, "kept", []int{len(seen.thinned(1400).all), len(seen.thinned(800).all), len(seen.thinned(100).all)}, []int{1400, 734, 491})
+}
+
 func TestPatchesThatTouchAreJoined(t *testing.T) {
 	modes := []facts.Mode{unit(-12), unit(8), unit(11)}
 	with(enginetest.Normal, modes, func(l *learner) {
 		l.Misfit, l.Rivals = 0, []rival{{Runs: 1}, {Runs: 2}, {Runs: 3}}
 		grid := gridTrial(bells(modes, 0, 0, 1), 1)
+		l.Unsearched = true
 		l.follow(&grid)
+		expect.Equal(t, "unsearched and thin", []bool{l.Unsearched, l.Thin}, []bool{true, false})
 		right := slices.Clone(grid.weights)
 		clear(right[:100])
 		mean, variance := linalg.Moments(grid.draws.X, right, 1)
@@ -352,7 +396,7 @@ func TestTheChainsGetFewerStepsOnACostlierSurrogate(t *testing.T) {
 		s := bells(l.Patches, 0)
 		expect.Equal(t, "requests", []int{l.requests(s, 5004e3, 10, 9999), l.requests(s, 1, 10, 9999), l.requests(s, 1e9, 10, 9999)}, []int{1000, 10, 9999})
 		expect.Equal(t, "a round's goal", l.roundGoal(s, 20_000), explore.Goal{Points: 10_000, Dim: 2, Adaptive: true, Limit: 100_000})
-		expect.Equal(t, "the final goal", l.finalGoal(s), explore.Goal{Points: 100, Dim: 2, Adaptive: true, Limit: 250_000, Cheap: 62_500})
+		expect.Equal(t, "the final goal", l.finalGoal(s), explore.Goal{Points: 100, Dim: 2, Adaptive: true, Limit: 250_000, Cheap: 125_000})
 	})
 }
 
@@ -365,9 +409,9 @@ func TestARunLearnsTestsAndChooses(t *testing.T) {
 		mean, variance := linalg.Moments(draws.X, draws.Weights, 1)
 		expect.Within(t, "moments", 0.08, []float64{mean[0], variance[0]}, 0, 1)
 		// Rounds of 30 until one is tested that has seen 60 in the bulk, and then the points.
-		expect.Equal(t, "evaluations and chosen", []int{len(l.LogP), l.Chosen, l.Tested}, []int{3 + 3*30 + 20, 20, 3 + 3*30})
+		expect.Equal(t, "evaluations and chosen", []int{len(l.LogP), l.Chosen, l.Tested}, []int{3 + 4*30 + 20, 20, 3 + 4*30})
 		expect.Equal(t, "good", []bool{l.Misfit < 1e-6, l.Weighted, l.Abandoned, l.Tally.Moves > 0}, []bool{true, false, false, true})
-		expect.Within(t, "the spread of a flattened round", 0.4, []float64{floats.Norm(l.X[33:93], 2) / math.Sqrt(60)}, math.Sqrt2)
+		expect.Equal(t, "the rounds reach the tails", floats.Norm(l.X[33:93], 2)/math.Sqrt(60) > 1.3, true)
 
 		l.Misfit, l.Rounds[len(l.Rounds)-1].Worth, l.Patience = 3, 1e4, 0
 		expect.Equal(t, "a rough one's stretches", Run(l.model, l.Config, l.Surrogate, l.State).Stretches, lateRounds(l.Rounds))
@@ -376,6 +420,40 @@ func TestARunLearnsTestsAndChooses(t *testing.T) {
 		expect.Equal(t, "abandoned", l.Abandoned, true)
 	})
 }
+
+func TestDrawsOfAStraightenedRidgeComeBackWithTheSurrogatesOwnValues(t *testing.T) {
+	var ridge enginetest.Density = func(x, gradient []float64) float64 {
+		across := (x[1] - x[0]*x[0]) / 0.05
+		gradient[0], gradient[1] = -x[0]+across*x[0]/0.025, -across/0.05
+		return -(x[0]*x[0] + across*across) / 2
+	}
+	with(ridge, []facts.Mode{{Mean: []float64{0, 1}, Spread: []float64{1, 0, 0, 1.4}, Share: 1}}, func(l *learner) {
+		l.see(0, 0)
+		s, xs := bells(l.Patches, 0), normals(1, 2*400)
+		s.patches[0].Emulator = exactly{ridge}
+		for x := range slices.Chunk(xs, 2) {
+			x[1] = 2*x[0]*x[0] + 0.07*x[1]
+			x[0] *= math.Sqrt2
+		}
+		flattened := trialAt(s, 0.5, xs, linalg.Filled(400, 1.0/400))
+		l.Misfit, l.Rivals = 0, make([]rival, 1)
+		l.follow(&flattened)
+		p := l.sample(s, 1, explore.Goal{Points: 1, Dim: 2, Limit: 2000})
+		draws := archive.Pool(p.Stretches, true, nil)
+		expect.Equal(t, "thin, and well mixed", []bool{l.Thin, draws.Least > 300}, []bool{true, true})
+		expect.Within(t, "mean", 0.15, p.Warmup.Modes[0].Mean, 0, 1)
+		for _, got := range []facts.Point{draws.At(100), p.Positions.At(0)} {
+			want := ridge.At(got.X...)
+			expect.Within(t, "value and gradient", 1e-6, append(got.Clone().Grad, got.LogP), append(want.Grad, want.LogP)...)
+		}
+	})
+}
+
+type exactly struct{ enginetest.Density }
+
+func (e exactly) At(x, gradient []float64) float64 { return e.Density(x, gradient) }
+func (exactly) Roughness() float64                 { return 0 }
+func (exactly) Cost() float64                      { return 1 }
 
 func TestNoiseIsMeasuredOnlyIfASecondValueDiffers(t *testing.T) {
 	for size, want := range map[float64][]float64{1e-6: {0, 2}, 0.1: {0.1 * math.Sqrt(7.5), 9}} {

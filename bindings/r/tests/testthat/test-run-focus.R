@@ -27,8 +27,8 @@ test_that("ask and tell call the focus too", {
   settings <- list(c(0, 0), focus = sum, seed = 1, chains = 8, max_evals = 300)
   sampler <- do.call(sp_sampler, c(list(NULL), settings))
   while (!is.null(batch <- sp_ask(sampler, 10))) sp_tell(sampler, by_row(density)(batch$points))
-  fit <- suppressWarnings(sp_result(sampler))
-  expect_equal(fit$diagnostics$focus[, 1], rowSums(fit$points))
+  run <- suppressWarnings(sp_run(do.call(sp_sampler, c(density, settings)), 10))
+  expect_same_points(suppressWarnings(sp_result(sampler)), run)
 })
 
 test_that("a model focuses on its own quantities", {

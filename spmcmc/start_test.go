@@ -1,0 +1,29 @@
+package spmcmc_test
+
+import (
+	"errors"
+	"math"
+	"testing"
+
+	"spmcmc/spmcmc"
+)
+
+// The model fails at the origin, as one with a unit vector does.
+func TestAStartIsSearchedForOnlyOnRequest(t *testing.T) {
+	target := spmcmc.Target{Dim: 1, Gradient: spmcmc.GradientJoint, Evaluate: func(x []float64, logDensity *float64, gradient []float64) error {
+		*logDensity, gradient[0] = -(x[0]-1)*(x[0]-1)/2*x[0]/x[0], 1-x[0]
+		return nil
+	}}
+	origin := spmcmc.Matrix{Rows: 1, Cols: 1, Data: []float64{0}}
+	var options spmcmc.Options
+	if _, err := spmcmc.Sample(target, origin, 1, &options, nil); !errors.Is(err, spmcmc.ErrValue) {
+		t.Errorf("by default, got %v", err)
+	}
+	if err := errors.Join(options.Set("search_start", 1), options.Set("seed", 1)); err != nil {
+		t.Fatal(err)
+	}
+	result, err := spmcmc.Sample(target, origin, 1, &options, nil)
+	if err != nil || math.Abs(result.Points.Data[0]-1) > 0.3 {
+		t.Errorf("on request, got %+v and %v", result, err)
+	}
+}
