@@ -64,6 +64,15 @@ func TestKeptRowsAreRepeatedIfThereAreNoOthers(t *testing.T) {
 	expect.Equal(t, "the skipped steps", draws.Skipped, []string{"covariances"})
 }
 
+func TestAStepThatSeveralModesSkipIsNamedOnce(t *testing.T) {
+	draws := onALine([]float64{0, 1, 10, 11}, []float64{1, 1, 1, 1})
+	draws.Groups = []int{0, 0, 1, 1}
+	rows, err := Select(draws, 4, oneThread)
+	expect.Equal(t, "the error", err, nil)
+	expect.Equal(t, "the modes of the rows", []int{rows[0] / 2, rows[1] / 2, rows[2] / 2, rows[3] / 2}, []int{0, 1, 0, 1})
+	expect.Equal(t, "the skipped steps", draws.Skipped, []string{"covariances"})
+}
+
 func TestNothingToChooseFromIsAnError(t *testing.T) {
 	draws := onALine([]float64{3, 4}, []float64{1, 1})
 	clear(draws.Eligible)

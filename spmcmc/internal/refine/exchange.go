@@ -37,7 +37,7 @@ func (o *objective) choose(n, count int, env work.Env) ([]int, error) {
 	for k := range stages {
 		first, end := simd.Padded(k*count/stages), min(simd.Padded((k+1)*count/stages), count)
 		s := o.newStage(first, end, env.Threads)
-		more, err := s.choose(chosen, kept+n*end/count-len(chosen), env.Part(float64(k)/float64(stages), float64(k+1)/float64(stages)))
+		more, err := s.choose(chosen, kept+n*end/count-len(chosen), share(env, k, 1, stages))
 		if s.team.Close(); err != nil {
 			return nil, err
 		}
@@ -65,9 +65,9 @@ type stage struct {
 }
 
 func (o *objective) newStage(first, end, threads int) *stage {
-	s := &stage{objective: o, first: first, pull: o.pull[first:end], diagonal: o.diagonal[first:end], rows: make([][]float32, end-first), uses: make([]int, end-first)}
-	size := simd.Padded(1 + taskNumbers/o.numbers())
-	tasks := (end - first + size - 1) / size
+	s := &stage{objective: o, first: first, pull: o.pull[first:end], diagonal: o.diagonal[first:end], rows: make([][]float32, end-first)}
+	s.uses = make([]int, len(s.rows))
+	size, tasks := tiles(len(s.rows), o.numbers(), taskNumbers)
 	if tasks < leastTasks {
 		threads = 1
 	}
@@ -75,6 +75,12 @@ func (o *objective) newStage(first, end, threads int) *stage {
 		o.fillRow(s.next[task*size:min((task+1)*size, len(s.next))], first+task*size)
 	})
 	return s
+}
+
+// tiles cuts some records, of so many numbers each, into aligned runs of about `numbers` numbers.
+func tiles(records, each, numbers int) (size, count int) {
+	size = simd.Padded(1 + numbers/each)
+	return size, (records + size - 1) / size
 }
 
 // compute returns k(i, j) for each of the stage's j, where i is any candidate. It lasts until the next call.

@@ -62,6 +62,41 @@ func naiveChoice(score func([]int) float64, kept, candidates []int, n int) []int
 	return order[len(kept):]
 }
 
+func prepared(t *testing.T, draws *Draws) *part {
+	expect.Equal(t, "the error", draws.prepare(oneThread), nil)
+	return draws.parts[0]
+}
+
+func TestTilesAreAlignedAndCoverTheRecords(t *testing.T) {
+	for records, want := range map[int]int{1: 1, 128: 1, 129: 2, 1000: 8} {
+		size, count := tiles(records, 10, 960)
+		expect.Equal(t, "the size and the count", []int{size, count}, []int{128, want})
+	}
+}
+
+func TestProgressIsSharedBetweenSteps(t *testing.T) {
+	var seen []float64
+	env := work.Env{Poll: func(done, total float64) error {
+		seen = append(seen, done/total)
+		return nil
+	}}
+	for _, done := range []float64{0, 1} {
+		expect.Equal(t, "the error", share(env, 2, 3, 10).Poll(done, 1), nil)
+	}
+	expect.AllClose(t, "the shares", seen, 0.2, 0.5)
+
+	p := prepared(t, drawsOf(normal, 40, 2, 1))
+	o, _ := newObjective(p, p.rows, 5, oneThread)
+	expect.Equal(t, "the numbers of a candidate", o.numbers(), 6)
+	s := o.newStage(0, 38, 1)
+	defer s.team.Close()
+	_, err := s.choose([]int{38, 39}, 3, oneThread)
+	expect.Equal(t, "the error", err, nil)
+	if s.total != 2+3*5 || s.done < 2+3*3 || s.done > s.total {
+		t.Errorf("a stage took %v of its %v steps", s.done, s.total)
+	}
+}
+
 func TestTheChoiceIsThatOfNaiveGreedyExchange(t *testing.T) {
 	for seed := range uint64(6) {
 		count, d := 60, 3
@@ -69,13 +104,19 @@ func TestTheChoiceIsThatOfNaiveGreedyExchange(t *testing.T) {
 			count, d = 300, 120
 		}
 		draws := drawsOf(normal, count, d, seed)
-		expect.Equal(t, "the error", draws.prepare(oneThread), nil)
-		rows, free, n := draws.parts[0].rows, count-int(seed%3), 8+3*int(seed)
+		rows, free, n := prepared(t, draws).rows, count-int(seed%3), 8+3*int(seed)
 		o, err := newObjective(draws.parts[0], rows, n, oneThread)
 		expect.Equal(t, "the error", err, nil)
 		chosen, err := o.choose(n, free, oneThread)
 		expect.Equal(t, "the error", err, nil)
 		expect.Equal(t, "the choice", chosen, naiveChoice(discrepancy(o), rows[free:], rows[:free], n))
+
+		draws = drawsOf(normal, count, d, seed)
+		draws.Kept = rows[free:]
+		o, _ = newObjective(prepared(t, draws), rows, n+len(draws.Kept), oneThread)
+		selected, err := Select(draws, n+len(draws.Kept), oneThread)
+		expect.Equal(t, "the error", err, nil)
+		expect.Equal(t, "the selection", selected, slices.Concat(draws.Kept, naiveChoice(discrepancy(o), draws.Kept, rows[:free], n)))
 	}
 }
 

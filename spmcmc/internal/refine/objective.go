@@ -68,8 +68,7 @@ func newObjective(p *part, candidates []int, n int, env work.Env) (*objective, e
 		return nil, err
 	}
 	for k, v := range o.views {
-		count := float64(len(o.views))
-		if err := v.pullByEnergy(env.Part(float64(k)/count, float64(k+1)/count)); err != nil {
+		if err := v.pullByEnergy(share(env, k, 1, len(o.views))); err != nil {
 			return nil, err
 		}
 	}

@@ -24,9 +24,8 @@ func Select(draws *Draws, n int, env work.Env) ([]int, error) {
 	picks, done := make([][]int, len(quotas)), 0
 	for group, p := range draws.parts {
 		if quotas[group] > len(p.Kept) {
-			share := env.Part(float64(done)/float64(n), float64(done+quotas[group])/float64(n))
 			var err error
-			if picks[group], err = p.add(quotas[group], share); err != nil {
+			if picks[group], err = p.add(quotas[group], share(env, done, quotas[group], n)); err != nil {
 				return nil, err
 			}
 		}
@@ -39,6 +38,11 @@ func Select(draws *Draws, n int, env work.Env) ([]int, error) {
 		rows, picks[group] = append(rows, picks[group][0]), picks[group][1:]
 	}
 	return rows, nil
+}
+
+// share returns the env of a step that takes `size` of the total, after `done` of it.
+func share(env work.Env, done, size, total int) work.Env {
+	return env.Part(float64(done)/float64(total), float64(done+size)/float64(total))
 }
 
 // add returns the rows of the whole that bring the part's kept points up to n.

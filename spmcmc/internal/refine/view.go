@@ -108,8 +108,9 @@ func (v *view) pullByEnergy(env work.Env) error {
 	// A round sums so few draws that single precision will do, over tiles of candidates that stay in the cache.
 	const roundDraws, tileNumbers = 96, 1 << 12
 	d, queries := v.dim, simd.Queries{Dim: v.dim}
-	size, sums := simd.Padded(1+tileNumbers/d), make([]float32, simd.Padded(len(v.pull)))
-	team := work.NewTeam(env, (len(sums)+size-1)/size, 1+len(v.weights)/roundDraws, func(_, task int) {
+	sums := make([]float32, simd.Padded(len(v.pull)))
+	size, tasks := tiles(len(sums), d, tileNumbers)
+	team := work.NewTeam(env, tasks, 1+len(v.weights)/roundDraws, func(_, task int) {
 		tile, pull := sums[task*size:min((task+1)*size, len(sums))], v.pull[task*size:min((task+1)*size, len(v.pull))]
 		clear(tile)
 		v.points.AddWeightedDistances(tile, task*size, &queries)
