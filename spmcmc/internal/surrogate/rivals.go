@@ -21,7 +21,10 @@ const clearLead = math.Ln2
 func (l *learner) wantsNetwork(r rival, runs int) bool {
 	// A process of the residuals is seldom beaten, so it may miss by more, and for longer, before it gets a rival.
 	const roughDensity, roughResiduals, headStart = 0.03, 0.5, 1500
-	d, rough := l.model.Dim(), roughDensity
+	// With more parameters a network costs more, and the same misses do less harm.
+	const fewParameters = 4
+	d := l.model.Dim()
+	rough := roughDensity * max(1, math.Pow(float64(d)/fewParameters, 2))
 	if l.model.GivesResiduals() {
 		rough, runs = roughResiduals, min(runs, l.spent()-headStart)
 	}
