@@ -48,7 +48,26 @@ func (s *space) mean(r *regression) Figure {
 	if r.sign != 0 {
 		return f
 	}
+	// Where points leave a wide gap at a step, those beside it are seldom missed, though that is when the error is greatest.
+	const gapImbalance = 0.8
+	f.FromPoints = max(f.FromPoints, math.Sqrt(gapImbalance*betweenSteps(r.y, r.overArchive, s.archive.weights)/k))
 	return towardsPlainMean(f, r.column.scores)
+}
+
+// betweenSteps is for an output that takes few values. A prediction between two of
+// them must be wrong, and this returns the weighted mean of the least variances that they imply.
+func betweenSteps(values, predictions, weights []float64) (variance float64) {
+	const valuesPerStep = 4
+	steps := slices.Compact(slices.Sorted(slices.Values(values)))
+	if len(steps)*valuesPerStep > len(values) {
+		return 0
+	}
+	for i, prediction := range predictions {
+		if above, _ := slices.BinarySearch(steps, prediction); 0 < above && above < len(steps) {
+			variance += weights[i] * (prediction - steps[above-1]) * (steps[above] - prediction)
+		}
+	}
+	return variance
 }
 
 // towardsPlainMean weighs a regression's mean against the scores' own, which is 0, each by its precision. The points

@@ -102,6 +102,16 @@ func TestTheMeanAndItsErrorFollowTheirFormulas(t *testing.T) {
 	}
 }
 
+func TestPredictionsBetweenStepsAreDoubted(t *testing.T) {
+	values, predictions, weights := slices.Repeat([]float64{3, 0, 1}, 4), []float64{-1, 0.5, 1, 2.5, 4}, []float64{0.1, 0.2, 0.3, 0.3, 0.1}
+	variances := []float64{betweenSteps(values, predictions, weights), betweenSteps(values[1:], predictions, weights)}
+	allNear(t, "the variances", variances, []float64{0.2*0.25 + 0.3*0.75, 0}, 1e-12)
+
+	k := knotsOf(normalRun(1, 20, 50, 1))
+	r := missedBy(k.responses(columnOf(slices.Repeat([]float64{-1, 1}, 10)...))[0], make([]float64, 20), linalg.Filled(50, 0.8))
+	near(t, "the error of a regression that missed nothing", k.mean(r).FromPoints, math.Sqrt(0.8*0.36/20), 1e-12)
+}
+
 func lognormalColumn(sign, shift float64) *column {
 	var values []float64
 	for rank := range 41 {
