@@ -114,7 +114,8 @@ func (s *densitySearch) finishHighest() {
 const waveSize, usualWaves, mostWaves = 4, 2, 10
 
 func (s *densitySearch) enough() rule {
-	if s.searchesBox() { // where a second mode may be as heavy, and anywhere
+	// In a box a second mode may be as heavy, and anywhere. And where climbs are cheap, so is being surer.
+	if s.searchesBox() || usualWaves*waveSize*s.cost < s.spare*3/4 {
 		return untilReturns(usualWaves*waveSize, usualWaves, mostWaves)
 	}
 	return untilReturns(waveSize, usualWaves, mostWaves)
@@ -135,11 +136,12 @@ func (s *densitySearch) fresh(best Peak) source {
 
 // scoutHeavy sends fewer scouts the dearer they are, and those of all the peaks in one wave.
 func (s *densitySearch) scoutHeavy() {
-	const fewestPairs = 2
+	const fewestPairs, requestsForEach = 2, 400
+	count := min(len(s.peaks.heavy()), scoutedPeaks)
 	next := scouts(max(fewestPairs, min(scoutPairs, 2*scoutPairs/s.model.Dim())), s.random)
 	s.atOnce = s.Chains
-	s.within(s.spare-len(s.seen), func() {
-		wave, _ := together(slices.Repeat([]source{next}, min(len(s.peaks.heavy()), scoutedPeaks))...)(s.model, s.peaks)
+	s.within(min(count*requestsForEach, s.spare-len(s.seen)), func() {
+		wave, _ := together(slices.Repeat([]source{next}, count)...)(s.model, s.peaks)
 		s.climbAll(wave)
 	})
 }
