@@ -22,7 +22,7 @@ const (
 	// A process of the log density in ten parameters has usualPatience evaluations to pass its test. Where a network can take over there are more.
 	usualPatience, networkPatience = 4500, 20_000
 	// A process of the residuals has these, and some for each parameter.
-	residualPatience, residualPatienceForEach = 5000, 60
+	residualPatience, residualPatienceForEach = 4000, 60
 	// Of a budget of at most mostSearch, the first climbs may take the first share, and the search for further modes stops at the second.
 	mostSearch, climbShare, furtherShare = 10_000, 0.55, 0.3
 	// With residuals the whole search has one share, and some evaluations for each parameter even if the points then go short.
@@ -96,8 +96,9 @@ func (r emulating) locate(m *engine.Model) *facts.Surrogate {
 	limits := r.plan.box.Limits
 	uncut := search.Uncut(limits, r.Axes)
 	m.Box = bounds.New(limits, uncut)
-	starts := r.evaluateStarts(m)
-	noise := surrogate.Noise(m, starts[0])
+	twin := &engine.Request{Point: facts.Point{X: surrogate.Beside(m, m.Box.Unconstrain(r.Starts[:r.Dim]), 1)}, GradientAbove: engine.WithoutGradient}
+	starts := r.evaluateStarts(m, twin)
+	noise := surrogate.Noise(m, starts[0], twin.Point)
 	r.Evaluations.Noise = noise // at once, so that a noisy run can resume from here
 	climbs, further := r.searchBudget(m.DensityRoom())
 	config := search.Config{Seed: r.Seed, Chains: r.Resolved.Int("chains"), Budget: climbs, SearchBox: r.Resolved.Int("search_box") == 1}

@@ -159,7 +159,7 @@ func TestAResidualThatIsAlwaysNaNIsNamed(t *testing.T) {
 		calls++
 		return r.Ledger.AnswerResiduals([]float64{x[0], math.NaN(), x[1], math.Sqrt(x[0]*x[0] - 1e-9), math.NaN()}, 0)
 	}), "residuals 1, 4 are NaN")
-	expect.Equal(t, "calls, and the length is forgotten", []int{calls, r.Ledger.ResidualCount()}, []int{6, 0})
+	expect.Equal(t, "calls, and the length is forgotten", []int{calls, r.Ledger.ResidualCount()}, []int{7, 0})
 	wantRefusal(t, drive(r, 20, func(x []float64) error {
 		return r.Ledger.AnswerResiduals([]float64{x[0], math.Sqrt(x[0]*x[0] - 1e-9)}, 0)
 	}), "not finite")

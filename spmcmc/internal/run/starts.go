@@ -16,7 +16,8 @@ import (
 )
 
 // evaluateStarts returns those that are inside the support. It interrupts the run if none is, or if one shows a fault of the model.
-func (r *Run) evaluateStarts(m *engine.Model) (points []facts.Point) {
+// Any other requests share their batch.
+func (r *Run) evaluateStarts(m *engine.Model, others ...*engine.Request) (points []facts.Point) {
 	var requests []*engine.Request
 	for x := range slices.Chunk(r.Starts, r.Dim) {
 		request := &engine.Request{Point: facts.Point{X: m.Box.Unconstrain(x)}, GradientAbove: engine.WithGradient}
@@ -25,7 +26,7 @@ func (r *Run) evaluateStarts(m *engine.Model) (points []facts.Point) {
 		}
 		requests = append(requests, request)
 	}
-	m.Evaluate(requests)
+	m.Evaluate(slices.Concat(requests, others))
 	valid := func(request *engine.Request) bool { return request.Valid() }
 	if m.Mode == engine.Differences && !slices.ContainsFunc(requests, valid) { // a simulator may fail by chance
 		m.Within(len(requests), func() { m.Evaluate(requests) })

@@ -86,6 +86,10 @@ func (l *learner) passes() bool {
 	d, v := l.model.Dim(), l.verdict()
 	effort := float64(l.spent()) / usualSpend / max(1, float64(d)/usualDim)
 	tolerated := min(goodShare*explore.LeastError(max(l.Size, fewestInformed), d)*max(1, effort*effort), mostAdded)
+	if l.Chose != nil { // a test's own noise must not send a run round again
+		const leeway = 1.5
+		tolerated *= leeway
+	}
 	informed := max(fewestInformed, informedPerTerm*l.terms())
 	if l.Thin {
 		informed = max(informed, thinInformedForEach*d)

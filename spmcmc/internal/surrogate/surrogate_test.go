@@ -224,6 +224,8 @@ func TestMoreErrorPassesAsMoreIsSpent(t *testing.T) {
 				return l.passes()
 			}
 			expect.Equal(t, "just below and above", []bool{passes(0.99 * c.tolerated), passes(1.01 * c.tolerated)}, []bool{true, false})
+			l.Chose = &Posterior{}
+			expect.Equal(t, "once the points are chosen", []bool{passes(1.49 * c.tolerated), passes(1.51 * c.tolerated)}, []bool{true, false})
 			l.Thin, l.Informed = true, float64(max(50*c.d, 2*l.terms())-1)
 			expect.Equal(t, "on too few points of a thin ridge", passes(c.tolerated/2), false)
 			l.Thin = false
@@ -456,13 +458,14 @@ func (exactly) Roughness() float64                 { return 0 }
 func (exactly) Cost() float64                      { return 1 }
 
 func TestNoiseIsMeasuredOnlyIfASecondValueDiffers(t *testing.T) {
-	for size, want := range map[float64][]float64{1e-6: {0, 2}, 0.1: {0.1 * math.Sqrt(7.5), 9}} {
+	for size, want := range map[float64][]float64{1e-6: {0, 2}, 0.1: {0.1 * math.Sqrt((381-53*53/9.0)/8), 10}} {
 		calls := 0.0
 		with(func(_, _ []float64) float64 {
 			calls++
 			return size * calls
 		}, []facts.Mode{unit(0)}, func(l *learner) {
-			noise := Noise(l.model, l.model.At(engine.WithoutGradient, []float64{1})[0])
+			pair := l.model.At(engine.WithoutGradient, []float64{1}, Beside(l.model, []float64{1}, 1))
+			noise := Noise(l.model, pair[0], pair[1])
 			expect.AllClose(t, "noise and calls", []float64{noise, calls}, want...)
 		})
 	}
