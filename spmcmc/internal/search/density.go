@@ -3,6 +3,8 @@ package search
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"spmcmc/spmcmc/internal/engine"
 	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/linalg"
@@ -129,9 +131,37 @@ func (s *densitySearch) fresh(best Peak) source {
 		sources = append(sources, boxPoints(s.climber, best, sides, waveSize/2, s.random))
 	}
 	if !s.peaks.SeveralStarts && !(s.SearchBox && len(sides) == s.model.Dim()) {
-		sources = append(sources, restarts(s.origin.X, s.scales, s.SearchBox, s.random))
+		sources = append(sources, s.retreating(restarts(s.origin.X, s.scales, s.SearchBox, s.random)))
 	}
 	return together(sources...)
+}
+
+// retreating evaluates a source's attempts, and brings those that could not be climbed from halfway back to the start, twice if need be.
+func (s *densitySearch) retreating(next source) source {
+	const retreats = 2
+	return func(m *engine.Model, peaks *peakSet) ([]attempt, bool) {
+		wave, more := next(m, peaks)
+		for try := range 1 + retreats {
+			var xs [][]float64
+			var moved []*attempt
+			for i := range wave {
+				a := &wave[i]
+				if a.evaluated && a.Valid() && !a.OffCliff(s.origin) {
+					continue
+				}
+				x := slices.Clone(a.X)
+				if try > 0 {
+					floats.Add(x, s.origin.X)
+					floats.Scale(0.5, x)
+				}
+				xs, moved = append(xs, x), append(moved, a)
+			}
+			for k, p := range s.at(m, xs...) {
+				moved[k].Point, moved[k].evaluated = p, true
+			}
+		}
+		return wave, more
+	}
 }
 
 // scoutHeavy sends fewer scouts the dearer they are, and those of all the peaks in one wave.
