@@ -145,3 +145,23 @@ func TestAQuantilesErrorsFollowTheirFormulas(t *testing.T) {
 		allNear(t, "the figures", parts(k.quantiles(r, []float64{level})[0]), parts(want), 1e-9)
 	}
 }
+
+func TestPredictionsExtendTheCurveUnlessATieEndsIt(t *testing.T) {
+	k, r := normalRegression(30, 0.3, 0)
+	f := newDistribution(r, k.archive.weights)
+	f.curves()
+	last := len(f.levels) - 1
+	if !(f.responses[0] < r.y[0] && f.responses[last] > r.y[29]) {
+		t.Fatalf("the nodes run only from %v to %v", f.responses[0], f.responses[last])
+	}
+	for _, end := range []struct{ node, plainLevel int }{{0, 0}, {last, 1}} {
+		y := f.responses[end.node]
+		want := normalScores([]float64{f.level(y, float64(end.plainLevel)-f.ofPoints(y), 1)})[0]
+		if !slices.Contains(f.levels, want) {
+			t.Errorf("no node has the score %v", want)
+		}
+	}
+	r.y[0], r.y[29] = r.y[1], r.y[28]
+	_, tied := newDistribution(r, k.archive.weights).curves()
+	allNear(t, "the ends", []float64{tied.nodes[0], tied.nodes[len(tied.nodes)-1]}, []float64{r.y[1], r.y[28]}, 0)
+}
