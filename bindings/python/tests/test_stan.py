@@ -278,3 +278,10 @@ def test_a_warning_quotes_stans_rejection_from_any_worker():
 def test_a_run_may_focus_on_a_transformed_parameter(model):
     fit = model.sample(20, seed=1, focus=["turned"])
     np.testing.assert_array_equal(fit.diagnostics["focus"], fit.variables["turned"].reshape(20, 6))
+
+
+def test_a_unit_vector_starts_away_from_zeros():
+    program = "parameters { unit_vector[3] u; } model { target += 3 * u[1]; }"
+    model = spmcmc.from_stan(stanli.bridgestan_model(stan_code=program))
+    fit = spmcmc.sample(model, model.x0, 50, seed=1)
+    assert fit.points[:, 0].mean() == pytest.approx(1 / np.tanh(3) - 1 / 3, abs=0.03)

@@ -22,8 +22,6 @@ from ._target import Target
 
 _BRIDGESTAN_SEED = 1234
 _SEEDS = 2**32
-# As Stan itself looks for a start.
-_START_TRIES, _START_RADIUS = 100, 2
 
 
 def from_stan(
@@ -52,7 +50,7 @@ def from_stan(
     program = _Program(Target(partial(Handle, "target", "stan_open", path, _as_json(data), seed)))
     return _StanModel(
         value_and_grad=program.value_and_grad,
-        x0=program.find_start(),
+        x0=np.zeros(program.target.dim),
         constrain=program.constrain,
         parameters=list(program.parameters),
         _program=program,
@@ -107,15 +105,6 @@ class _Program:
         value, gradient = self.target._evaluate(x)
         return value[()], gradient
 
-    def find_start(self) -> Array:
-        """Return zeros, unless only other points will do, as for a unit vector."""
-        zeros, rng = np.zeros(self.target.dim), np.random.default_rng(0)
-        for radius in [0] + [_START_RADIUS] * _START_TRIES:
-            x = zeros + rng.uniform(-radius, radius, len(zeros))
-            if np.isfinite(np.append(*self.value_and_grad(x))).all():
-                return x
-        return zeros  # where a run will give Stan's reason
-
     def constrain(self, points: Array) -> dict[str, Array]:
         variables, doubts = self.generate(as_rows(points, "points"), 0)
         issue(doubts)
@@ -151,6 +140,11 @@ class _StanModel(Model):
 
     def _density(self, vectorized: bool) -> Target:
         return self._program.target
+
+    def _run_options(self, options: Mapping[str, Any], starts: Array) -> Mapping[str, Any]:
+        """Zeros need not be valid, as for a unit vector, so the core looks around them."""
+        default = np.array_equal(starts, [self.x0]) and options.get("search_start") is None
+        return {**options, "search_start": True} if default else options
 
     def _shapes(self) -> dict[str, Shape]:
         return {name: columns.shape for name, columns in self._program.parameters.items()}

@@ -5,6 +5,11 @@ test_pitfalls <- function(open) {
     expect_error(sp_sample(open(list(limit = 1)), start, 20, seed = 1), "out of range")
   })
 
+  test_that("a model that cannot start at zeros starts elsewhere", {
+    fit <- sp_sample(open(list(limit = 100)), n = 50, seed = 1)
+    expect_equal(mean(fit$variables$u[, 1]), 1 / tanh(3) - 1 / 3, tolerance = 0.05)
+  })
+
   test_that("a unit vector is thinned with its gradients", {
     set.seed(1)
     height <- 1 + log(runif(2000, exp(-6), 1)) / 3
