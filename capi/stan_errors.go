@@ -5,6 +5,7 @@ import "C"
 
 import (
 	"regexp"
+	"slices"
 
 	"spmcmc/spmcmc"
 )
@@ -17,10 +18,39 @@ var stanBug = regexp.MustCompile(`accessing element out of range|\) must match i
 	// stanli's interpreter has words of its own.
 	`(structured|dynamic slice|register-program) (assignment )?(index|slice) out of range`)
 
-// stanError tells a mistake in the program from a point that the program rejects.
-func stanError(message string) error {
-	if stanBug.MatchString(message) {
+// errorAt tells a mistake in the program from a point that it rejects. The search for modes goes much
+// further out than Stan's chains do, so a table that ends only far in the tails is no mistake.
+func (m *stanModel) errorAt(x []float64, message string) error {
+	if stanBug.MatchString(message) && !m.fadesBefore(x) {
 		return failure{C.SPMCMC_ERROR_VALUE, "the Stan program has a wrong index or size: " + message}
 	}
 	return spmcmc.Rejection(message)
+}
+
+// fadesBefore reports whether the density becomes negligible on the way from the highest point yet
+// seen to x, before the program fails. It bisects that line.
+func (m *stanModel) fadesBefore(x []float64) bool {
+	if m.highest == nil {
+		return false
+	}
+	// Typical points lie about d/2 below the peak. In one dimension this is 8 standard deviations out.
+	const halvings, negligible = 40, 30
+	least := m.highestValue - float64(len(x)) - negligible
+	inside, outside, gradient := slices.Clone(m.highest), slices.Clone(x), make([]float64, len(x))
+	for range halvings {
+		middle := make([]float64, len(x))
+		for j := range middle {
+			middle[j] = (inside[j] + outside[j]) / 2
+		}
+		value, message := m.density(middle, gradient)
+		switch {
+		case message != "":
+			outside = middle
+		case value < least:
+			return true
+		default:
+			inside = middle
+		}
+	}
+	return false
 }

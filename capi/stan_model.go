@@ -5,6 +5,7 @@ package main
 import "C"
 
 import (
+	"cmp"
 	"errors"
 	"strings"
 	"sync"
@@ -18,6 +19,9 @@ type stanModel struct {
 	turn    *sync.Mutex                           // held for each call
 	names   [C.SPMCMC_STAN_GENERATED + 1][]string // of each set of columns
 	strings cStrings
+
+	highest      []float64 // the point of greatest density yet evaluated, or nil
+	highestValue float64
 }
 
 // unthreadedStan guards the autodiff stack that models built without STAN_THREADS share, even across libraries.
@@ -70,12 +74,25 @@ func (m *stanModel) destroy() {
 func (m *stanModel) evaluate(x []float64, logDensity *float64, gradient []float64) error {
 	m.turn.Lock()
 	defer m.turn.Unlock()
+	value, message := m.density(x, gradient)
+	if message != "" {
+		return m.errorAt(x, message)
+	}
+	if !notFinite(value) && (m.highest == nil || value > m.highestValue) {
+		m.highest = append(m.highest[:0], x...)
+		m.highestValue = value
+	}
+	*logDensity = value
+	return nil
+}
+
+// density returns the log density, or else the words of Stan's exception. The caller holds the turn.
+func (m *stanModel) density(x, gradient []float64) (value float64, message string) {
 	density := C.stan_log_density_gradient(m.logDensityGradient, m.handle, pointerTo(x), pointerTo(gradient))
 	if density.status != 0 {
-		return stanError(m.takeMessage(density.error))
+		return 0, cmp.Or(m.takeMessage(density.error), "an exception with no message")
 	}
-	*logDensity = float64(density.value)
-	return nil
+	return float64(density.value), ""
 }
 
 // newRNG returns a generator, to be given to stan_destruct.

@@ -21,16 +21,16 @@ test-fits-cmdstan: $(LIB) $(FITS)/conda/bin/Rscript $(FITS)/pymc5/.ready
 	mkdir -p $(FITS)/rlib
 	GO=no-go-needed $(IN_CONDA) R CMD INSTALL --preclean --clean -l $(FITS)/rlib $(R_PACKAGE)
 	$(IN_CONDA) Rscript -e 'testthat::test_dir("$(R_PACKAGE)/dev/models", filter = "^brms$$", reporter = "check")'
-	$(IN_CONDA) $(FITS)/pymc5/bin/python -m pytest -q $(PYTHON_DIR)/fits/test_cmdstanpy.py
+	$(IN_CONDA) $(FITS)/pymc5/bin/python -m pytest -q $(PYTHON_DIR)/fits/tests/test_cmdstanpy.py
 
 python_for.pymc5 := $(PYTHON)
 python_for.pymc6 := $(PYTHON_312)
-$(FITS)/%/.ready: $(PYTHON_DIR)/requirements/%.txt $(VENV)/.has-uv
+$(FITS)/%/.ready: bindings/python/requirements/%.txt $(VENV)/.has-uv
 	$(python_for.$*) -m venv --without-pip $(@D)
 	$(PYTHON) -m uv pip install --quiet --python $(@D)/bin/python -r $< || \
 		$(PYTHON) -m pip --python $(@D)/bin/python install --quiet -r $<
 	touch $@
 
 test-fits-pymc5 test-fits-pymc6: test-fits-%: $(LIB) $(FITS)/%/.ready
-	$(FITS)/$*/bin/python -m pytest -q $(addprefix $(PYTHON_DIR)/,fits/test_bambi.py fits/test_pymc.py \
+	$(FITS)/$*/bin/python -m pytest -q $(addprefix $(PYTHON_DIR)/,fits/tests/test_bambi.py fits/tests/test_pymc.py \
 		tests/test_thin_fit.py tests/test_model_thin.py tests/test_adapter_conventions.py)

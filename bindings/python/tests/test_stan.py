@@ -222,6 +222,17 @@ def test_a_wrong_index_or_size_stops_the_run(mistake, words):
         model.sample(20, seed=1, executor=pool)
 
 
+def test_a_table_that_ends_far_in_the_tails_is_no_mistake():
+    program = """
+    transformed data { vector[3] v = [1, 2, 3]'; }
+    parameters { real x; }
+    model { int k = abs(x) > 12 ? 4 : 1; x ~ std_normal(); target += v[k]; }
+    """
+    fit = spmcmc.from_stan(stanli.bridgestan_model(stan_code=program)).sample(50, seed=1)
+    assert fit.diagnostics["n_invalid"] > 0
+    np.testing.assert_allclose([fit.points.mean(), fit.points.std()], [0, 1], atol=0.05)
+
+
 def test_a_reject_that_speaks_of_a_range_is_still_a_rejection():
     program = 'parameters { real x; } model { if (x > 1) reject("index out of range"); }'
     model = spmcmc.from_stan(stanli.bridgestan_model(stan_code=program))

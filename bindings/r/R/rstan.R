@@ -90,11 +90,33 @@ is_numerical <- function(condition, version = rstan::stan_version()) {
 
 rstan_density <- function(live) {
   force(live)
+  highest <- list(value = -Inf)
   function(x) {
-    tryCatch(rstan::log_prob(live(), x, gradient = TRUE), error = function(condition) {
-      if (is_numerical(condition)) rejection(conditionMessage(condition)) else stop(condition)
-    })
+    value <- tryCatch(rstan::log_prob(live(), x, gradient = TRUE), error = identity)
+    if (inherits(value, "error")) {
+      remote <- function() inherits(value, "C++Error") && fades_before(x, highest, live())
+      if (!is_numerical(value) && !remote()) stop(value)
+      return(rejection(conditionMessage(value)))
+    }
+    if (is.finite(value) && value > highest$value) highest <<- list(value = c(value), x = x)
+    value
   }
+}
+
+# As the library does for BridgeStan: a failure is no mistake if the density becomes negligible on
+# the way to it, since the search for modes goes much further out than Stan's chains do.
+fades_before <- function(outside, highest, fit) {
+  inside <- highest$x
+  least <- highest$value - length(outside) - 30
+  for (halving in seq_len(if (is.null(inside)) 0 else 40)) {
+    middle <- (inside + outside) / 2
+    value <- tryCatch(rstan::log_prob(fit, middle, gradient = TRUE), error = function(e) NA)
+    if (isTRUE(value < least)) {
+      return(TRUE)
+    }
+    if (is.na(value)) outside <- middle else inside <- middle
+  }
+  FALSE
 }
 
 rstan_constrain <- function(live, width) {

@@ -5,7 +5,7 @@ test_pitfalls <- function(open) {
     expect_error(sp_sample(open(list(limit = 1)), start, 20, seed = 1), "out of range")
   })
 
-  test_that("a model that cannot start at zeros starts elsewhere", {
+  test_that("a model that cannot start at zeros, and fails far in the tails, is sampled", {
     fit <- sp_sample(open(list(limit = 100)), n = 50, seed = 1)
     expect_equal(mean(fit$variables$u[, 1]), 1 / tanh(3) - 1 / 3, tolerance = 0.05)
   })

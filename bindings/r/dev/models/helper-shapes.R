@@ -53,7 +53,7 @@ test_shapes <- function(open) {
     expect_lte(max(cut$variables$z), 1)
     expect_gt(cut$diagnostics$n_invalid, 0)
     expect_match(toString(lapply(cut$warnings, conditionMessage)), "past the model's limit")
-    refusing <- open(shapes_data(model_limit = -1))
+    refusing <- open(shapes_data(model_limit = -100))
     expect_error(sp_sample(refusing, 20), "past the model's limit", class = "spmcmc_value_error")
     with_workers(function(cluster) {
       expect_error(sp_sample(refusing, 20, cluster = cluster), "past the model's limit")
