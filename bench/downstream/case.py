@@ -6,10 +6,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 import spmcmc
 from bench.scoring import Array
 
+Indices = NDArray[np.intp]
 Choose = Callable[[int, int], spmcmc.Result]  # from n and a seed
 GRID = np.linspace(0, 1, 4001)
 _BLOCKS, _BLOCK_DRAWS = 32, 2**14
@@ -38,7 +40,7 @@ class Case:
         ranks = np.rint(GRID * (len(values) - 1)).astype(int)
         return Truth(values.mean(axis=0), values.std(axis=0), np.sort(values, axis=0)[ranks])
 
-    def restated(self, name: str, choose: Choose, columns: Array) -> "Case":
+    def restated(self, name: str, choose: Choose, columns: Indices) -> "Case":
         """Return this with other points and some of the outputs, and the truth already found."""
 
         def outputs(x: Array) -> Array:

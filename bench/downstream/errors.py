@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import spmcmc
-from bench.downstream.case import GRID, Case
+from bench.downstream.case import GRID, Case, Indices
 from bench.scoring import Array
 
 LEVELS = np.array([0.05, 0.5, 0.95])
@@ -103,7 +103,7 @@ class Errors:
         return Cell(self.label, family, figure, misses.size, covered, width)
 
 
-def measure(case: Case, n: int, seeds: range, columns: Array | None = None) -> Errors:
+def measure(case: Case, n: int, seeds: range, columns: Indices | None = None) -> Errors:
     """The plain means are of all the outputs, and the estimates of the given columns."""
     estimated = case if columns is None else case.restated(case.name, case.choose, columns)
     point_sets, found, evaluations = [], [], []

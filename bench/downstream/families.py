@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import special
 
+from bench.downstream.case import Indices
 from bench.scoring import Array
 
 FAMILIES = ("linear", "square", "exp", "smooth", "threshold", "radius", "outlying", "maximum")
@@ -32,6 +33,6 @@ def family_values(z: Array) -> Array:
     )
 
 
-def first_of_each(families: Array, count: int) -> Array:
+def first_of_each(families: Array, count: int) -> Indices:
     """Return the columns of the first few functions of each family."""
     return np.concatenate([np.flatnonzero(families == f)[:count] for f in dict.fromkeys(families)])

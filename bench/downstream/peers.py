@@ -6,7 +6,7 @@ import numpy as np
 from goodpoints.compress import compresspp_kt
 from scipy.cluster.vq import kmeans2, vq
 
-from bench.downstream.case import Case
+from bench.downstream.case import Case, Indices
 from bench.downstream.errors import by_family, relative, rms
 from bench.downstream.focus import DRAWS, POINTS, wide_cases
 from bench.downstream.report import Findings, print_rows
@@ -14,22 +14,22 @@ from bench.downstream.wide import NEAR_ROUGH, OF_THREE, Wide
 from bench.scoring import Array
 
 # From the standardised focus of each draw and a seed, to some rows and their weights.
-Peer = Callable[[Array, int], tuple[Array, Array | None]]
+Peer = Callable[[Array, int], tuple[Indices, Array | None]]
 # Kernel thinning keeps the square root of a power of 4.
 COMPRESSED_DRAWS = 4**7
 
 
-def at_random(focus: Array, seed: int) -> tuple[Array, None]:
+def at_random(focus: Array, seed: int) -> tuple[Indices, None]:
     return np.random.default_rng(seed).choice(len(focus), POINTS, replace=False), None
 
 
-def by_k_means(focus: Array, seed: int) -> tuple[Array, Array]:
+def by_k_means(focus: Array, seed: int) -> tuple[Indices, Array]:
     """The draw nearest to each centre, weighted by its cluster."""
     centres, labels = kmeans2(focus, POINTS, iter=20, minit="++", rng=seed)
     return vq(centres, focus)[0], np.bincount(labels, minlength=POINTS).astype(float)
 
 
-def by_goodpoints(focus: Array, seed: int) -> tuple[Array, None]:
+def by_goodpoints(focus: Array, seed: int) -> tuple[Indices, None]:
     """Compress++, with the Gaussian kernel whose squared bandwidth is twice the dimension."""
     widths = np.array([2.0 * focus.shape[1]])
     return compresspp_kt(np.ascontiguousarray(focus), b"gaussian", widths, g=3, seed=seed), None

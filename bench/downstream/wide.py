@@ -19,7 +19,7 @@ class Autoregressive(LogGammas):
 
     def __init__(self, dim: int = 60) -> None:
         lags = np.abs(np.subtract.outer(np.arange(dim), np.arange(dim)))
-        super().__init__(dim, np.linalg.cholesky(0.5**lags).T)
+        super().__init__(dim, np.linalg.cholesky(0.5**lags).T.astype(float))
         self.name = f"AR {dim}"
         # The parameters that some outputs depend on.
         self.three = [dim // 12, dim // 3, 2 * dim // 3]
