@@ -50,8 +50,19 @@ func (s *space) mean(r *regression) Figure {
 	}
 	// Where points leave a wide gap at a step, those beside it are seldom missed, though that is when the error is greatest.
 	const gapImbalance = 0.8
-	f.FromPoints = max(f.FromPoints, math.Sqrt(gapImbalance*betweenSteps(r.y, r.overArchive, s.archive.weights)/k))
+	between := betweenSteps(r.y, r.overArchive, s.archive.weights)
+	f.FromPoints = max(f.FromPoints, math.Sqrt(gapImbalance*between/k))
+	if between > 0 && r.model.alongOneLine() {
+		// The step lies anywhere in one gap of mass g, so its error is g/√12 of its height. And between is g/6 of that height's square.
+		f.FromPoints = max(f.FromPoints, math.Sqrt(3)*between/(floats.Max(r.y)-floats.Min(r.y)))
+	}
 	return towardsPlainMean(f, r.column.scores)
+}
+
+// alongOneLine reports whether one coordinate has nearly all of the model's weight.
+func (m *model) alongOneLine() bool {
+	const nearlyAll = 0.9
+	return slices.ContainsFunc(m.terms, func(t term) bool { return t.values != nil && t.weight > nearlyAll*m.totalWeight() })
 }
 
 // betweenSteps is for an output that takes few values. A prediction between two of

@@ -109,7 +109,11 @@ func TestPredictionsBetweenStepsAreDoubted(t *testing.T) {
 
 	k := knotsOf(normalRun(1, 20, 50, 1))
 	r := missedBy(k.responses(columnOf(slices.Repeat([]float64{-1, 1}, 10)...))[0], make([]float64, 20), linalg.Filled(50, 0.8))
-	near(t, "the error of a regression that missed nothing", k.mean(r).FromPoints, math.Sqrt(0.8*0.36/20), 1e-12)
+	r.overArchive = append(linalg.Filled(25, 0.6), linalg.Filled(25, 1)...)
+	r.model = &model{terms: []term{{k.singles[0], 1}, {k.whole, 1}}}
+	near(t, "the error of a regression that missed nothing", k.mean(r).FromPoints, math.Sqrt(0.8*0.32/20), 1e-12)
+	r.model.terms[1].weight = 0.1
+	near(t, "that along one line", k.mean(r).FromPoints, min(math.Sqrt(3)*0.32/2, widening(19)/math.Sqrt(19)), 1e-12)
 }
 
 func lognormalColumn(sign, shift float64) *column {
