@@ -27,3 +27,19 @@ func TestAStartIsSearchedForOnlyOnRequest(t *testing.T) {
 		t.Errorf("on request, got %+v and %v", result, err)
 	}
 }
+
+// Such a model gives no bounds, as its posterior is far from where it breaks.
+func TestTheSearchStopsShortOfWhereALogarithmEnds(t *testing.T) {
+	for _, trials := range []float64{1500, 6000, 60_000} {
+		target := spmcmc.Target{Dim: 1, Gradient: spmcmc.GradientJoint, Evaluate: func(x []float64, logDensity *float64, gradient []float64) error {
+			if x[0] <= 0 || x[0] >= 1 {
+				return errInterrupted
+			}
+			*logDensity, gradient[0] = trials*(0.8*math.Log(x[0])+0.2*math.Log1p(-x[0])), trials*(0.8/x[0]-0.2/(1-x[0]))
+			return nil
+		}}
+		if _, err := spmcmc.Sample(target, spmcmc.Vector(0.8), 10, optionsOf(t, settings{"seed": 1, "max_evals": 2000}), nil); err != nil {
+			t.Errorf("with %v trials the model was run outside (0, 1)", trials)
+		}
+	}
+}

@@ -41,6 +41,9 @@ func (s *densitySearch) run(starts []facts.Point) (unsearched bool) {
 	} else {
 		finished = s.climbInTurn(starts)
 	}
+	if finished && !s.peaks.Rising && !s.lines.ripples && s.searchesBox() && len(s.peaks.heavy()) > 1 {
+		finished = s.screenBox()
+	}
 	if !s.peaks.Rising && len(s.peaks.Peaks) > 0 {
 		s.layLines()
 		s.scoutHeavy()
@@ -99,6 +102,22 @@ func (s *densitySearch) climbTogether(starts []facts.Point) (finished bool) {
 	}
 	s.fitClimbs(s.room())
 	return s.pursue(s.room(), double, untilReturns(0, 0, mostWaves/2-1))
+}
+
+// screenBox looks for narrow modes, since a box with two is likely to have more. It reports whether it finished.
+func (s *densitySearch) screenBox() (finished bool) {
+	const pairsForEachSquared, mostPairs, quietWaves = 20, 720, 3
+	sides := finiteSides(s.model.Box)
+	points := boxPoints(s.climber, s.peaks.Peaks[0], sides, min(pairsForEachSquared*len(sides)*len(sides), mostPairs), s.random)
+	requests := s.ampleRoom()
+	s.fitClimbs(requests)
+	return s.pursue(requests, unexplained(points, waveSize), untilQuiet(quietWaves))
+}
+
+// ampleRoom is more than the search's budget, where the run's own allows that.
+func (s *densitySearch) ampleRoom() int {
+	const excess = 2
+	return max(s.room(), min((1+excess)*s.Budget-len(s.seen), s.model.DensityRoom()/3))
 }
 
 // finishHighest goes on with the highest climb, if that was cut short.
@@ -179,12 +198,12 @@ func (s *densitySearch) scoutHeavy() {
 // layLines begins only if there are requests to spare. Only ripples cost much, and as nothing else
 // would find the highest of them, they may take more than the budget where the run's own is ample.
 func (s *densitySearch) layLines() {
-	const usualMarks, excess = 10, 2
+	const usualMarks = 10
 	usual := usualMarks * s.model.Dim()
 	if len(s.seen)+usual > s.spare && s.peaks.Count <= 1 && s.room() < waveSize*usual {
 		return
 	}
-	requests := max(s.room(), min((1+excess)*s.Budget-len(s.seen), s.model.DensityRoom()/3))
+	requests := s.ampleRoom()
 	s.lines.most = requests / 4
 	s.fitClimbs(requests)
 	s.within(requests, func() { s.followLines(s.lines) })

@@ -76,12 +76,14 @@ func TestRulesGoOnWhileThereIsMoreToFind(t *testing.T) {
 		}
 	}
 	for name, c := range map[string]struct{ got, want int }{
-		"restarts around one peak":    {wavesAllowed(whileFinding(3, 2), nothing), 1},
-		"restarts that keep finding":  {wavesAllowed(whileFinding(3, 2), finding), 7},
-		"a box with one peak":         {wavesAllowed(patient(250), nothing), 3},
-		"a box with more":             {wavesAllowed(patient(250), finding), 26},
-		"climbs that all come back":   {wavesAllowed(untilReturns(4, 2, 10), returning), 1},
-		"peaks that are reached once": {wavesAllowed(untilReturns(4, 2, 10), finding), 10},
+		"restarts around one peak":     {wavesAllowed(whileFinding(3, 2), nothing), 1},
+		"restarts that keep finding":   {wavesAllowed(whileFinding(3, 2), finding), 7},
+		"a box with one peak":          {wavesAllowed(patient(250), nothing), 3},
+		"a box with more":              {wavesAllowed(patient(250), finding), 26},
+		"climbs that all come back":    {wavesAllowed(untilReturns(4, 2, 10), returning), 1},
+		"screening that finds nothing": {wavesAllowed(untilQuiet(2), nothing), 2},
+		"screening that finds peaks":   {wavesAllowed(untilQuiet(2), finding), 7},
+		"peaks that are reached once":  {wavesAllowed(untilReturns(4, 2, 10), finding), 10},
 	} {
 		if c.got != c.want {
 			t.Errorf("%s: %d waves, not %d", name, c.got, c.want)

@@ -19,6 +19,9 @@ const (
 	pastRipples, farPastRipples = 2, 20
 	// A wall grows by over wallPower, and is believed from wallFall.
 	wallPower, wallFall = 2.3, 1000
+	// Where no bound says so, a model may still end, and raise an error beyond. A logarithm
+	// that ends before the next rung makes the fall grow by over edgePower, as no ripple's flank does.
+	edgePower = 2.15
 	// A tail is believed from tailRungs and tailWidths out, as the flank of a high ripple looks the same.
 	tailRungs, tailWidths = 4, 2
 )
@@ -123,6 +126,9 @@ func (t *transects) nextRung(s *side) (distance float64, on bool) {
 	tail := steady && (count > tailRungs || count == tailRungs && power < parabolic) && distance > tailWidths*t.width(i, u)
 	if t.box.Bounded(i) { // where a rung is long already
 		tail = power > tailPower && last.fall > wallFall && last.distance > boundedRung/2
+	}
+	if !t.box.Bounded(i) && t.period(i) == 0 && power > edgePower {
+		return 0, false
 	}
 	// A parameter that is far from 0 may need its sign.
 	crosses := !t.box.Bounded(i) && s.direction*u < 0 && last.distance < math.Abs(u) && distance >= math.Abs(u)

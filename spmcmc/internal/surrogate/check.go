@@ -100,7 +100,7 @@ func (l *learner) passes() bool {
 // hopeless reports whether more rounds would not help: a stiff surrogate has no network to take its place, or
 // the rounds have been too many, or differences could take over from one that is still far off.
 func (l *learner) hopeless() bool {
-	const mostRounds, fairTrial, farOff = 100, 5000, 3
+	const mostRounds, fairTrial, farOff = 100, 10_000, 3
 	return Stiff(l.Surrogate) && l.Misfit < roughMisfit && l.model.Dim() > emulator.MostNetworkDim ||
 		l.Learned >= mostRounds || l.MayAbandon && l.spent() > fairTrial && l.verdict().Added > farOff
 }

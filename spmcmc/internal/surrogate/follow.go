@@ -13,56 +13,72 @@ import (
 	"spmcmc/spmcmc/internal/linalg"
 )
 
-// follow moves the patches to the draws of a trial that went well, and joins those that touch.
-// The search may leave one at every bend of a thin ridge, and each of them alone looks like a Gaussian.
+// follow moves the patches to the draws of a test that went well, and notes the posterior's shape.
 func (l *learner) follow(t *trial) {
-	s, share := t.surrogate, 1.0
+	share, overall := 1.0, 0.0
 	if l.Misfit > roughMisfit {
 		share = cautiousShare
 	}
-	var patches []facts.Mode
-	var rivals []rival
 	l.Stiffness, l.Scatter = 0, 0
-	weights, overall := weightsByPatch(s, t.draws), 0.0
-	for _, group := range touching(t, weights) {
-		own, heaviest := make([]float64, len(t.draws.Weights)), group[0]
-		for _, k := range group {
-			floats.Add(own, weights[k])
-			if floats.Sum(weights[k]) > floats.Sum(weights[heaviest]) {
-				heaviest = k
-			}
+	for k, part := range l.move(t, t.power, share) {
+		if !enough(t.draws, part.weights) {
+			continue
 		}
-		p, mass := s.patches[heaviest], floats.Sum(own)
-		mode := recentred(p.Mode, t, own, share)
-		if len(group) > 1 {
-			mode = recentred(p.Mode, t, own, 1)
+		mass := floats.Sum(part.weights)
+		mean, scatter := t.depths(part.weights, part.Top)
+		l.Patches[k].Bulk = bulkDepth(mean, scatter)
+		l.Scatter += mass * scatter
+		stiff := mass * emulator.Stiffness(facts.Points{X: t.draws.X, Grad: t.draws.Grad}, part.weights)
+		overall += stiff
+		if l.blindToValleys(part.patch) {
+			l.Stiffness += stiff
 		}
-		if enough(t.draws, own) {
-			mean, scatter := t.depths(own, p.Top)
-			mode.Bulk = bulkDepth(mean, scatter)
-			l.Scatter += mass * scatter
-			stiff := mass * emulator.Stiffness(facts.Points{X: t.draws.X, Grad: t.draws.Grad}, own)
-			overall += stiff
-			if l.blindToValleys(p) {
-				l.Stiffness += stiff
-			}
-		}
-		patches, rivals = append(patches, mode), append(rivals, l.Rivals[heaviest])
 	}
-	if len(patches) == 1 && len(l.Patches) > 1 { // what the search took for several modes were ripples on one
-		l.Unsearched = false
-	}
-	l.Patches, l.Rivals, l.Thin = patches, rivals, overall > trustedStiffness
+	l.Thin = overall > trustedStiffness
 	if t.power < 1 {
 		l.Ridge = facts.Points{}
 	}
-	if t.power < 1 && l.Thin && len(patches) == 1 && t.draws.Dim <= emulator.MostNetworkDim {
+	if t.power < 1 && l.Thin && len(l.Patches) == 1 && t.draws.Dim <= emulator.MostNetworkDim {
 		const ridgeDraws = 400
 		rows, _ := distinctRows(t.draws.Weights, ridgeDraws)
 		for _, row := range rows {
 			l.Ridge.Add(t.draws.At(row))
 		}
 	}
+}
+
+// part is a new patch's weights on some draws, and the heaviest of the old patches that it stands for.
+type part struct {
+	*patch
+	weights []float64
+}
+
+// move takes the patches a share of the way to a trial's draws, whose covariance it multiplies by a factor. It joins those that
+// touch: the search may leave one at every bend of a thin ridge, and each of them alone looks like a Gaussian.
+func (l *learner) move(t *trial, factor, share float64) (parts []part) {
+	var patches []facts.Mode
+	var rivals []rival
+	weights := weightsByPatch(t.surrogate, t.draws)
+	for _, group := range touching(t, weights) {
+		own, heaviest, way := make([]float64, len(t.draws.Weights)), group[0], share
+		for _, k := range group {
+			floats.Add(own, weights[k])
+			if floats.Sum(weights[k]) > floats.Sum(weights[heaviest]) {
+				heaviest = k
+			}
+		}
+		if len(group) > 1 {
+			way = 1
+		}
+		p := t.surrogate.patches[heaviest]
+		patches, rivals = append(patches, recentred(p.Mode, t.draws, own, factor, way)), append(rivals, l.Rivals[heaviest])
+		parts = append(parts, part{p, own})
+	}
+	if len(patches) == 1 && len(l.Patches) > 1 { // what the search took for several modes were ripples on one
+		l.Unsearched = false
+	}
+	l.Patches, l.Rivals = patches, rivals
+	return parts
 }
 
 func weightsByPatch(s *patchwork, draws *archive.Measure) [][]float64 {
@@ -81,15 +97,15 @@ func enough(draws *archive.Measure, weights []float64) bool {
 }
 
 // recentred returns a patch that has moved this share of the way to its part of the draws.
-func recentred(mode facts.Mode, t *trial, weights []float64, share float64) facts.Mode {
+func recentred(mode facts.Mode, draws *archive.Measure, weights []float64, factor, share float64) facts.Mode {
 	const leastShare = 1e-3
 	mode.Share = max(floats.Sum(weights), leastShare)
-	if !enough(t.draws, weights) {
+	if !enough(draws, weights) {
 		return mode
 	}
 	spread := linalg.Factor(mode.Spread)
-	shift, covariance := linalg.Moments(spread.WhitenRows(t.draws.X, mode.Mean), weights, t.draws.Dim)
-	floats.Scale(share*t.power, covariance)
+	shift, covariance := linalg.Moments(spread.WhitenRows(draws.X, mode.Mean), weights, draws.Dim)
+	floats.Scale(share*factor, covariance)
 	covariance = linalg.Widened(covariance, 1-share)
 	linalg.AddOuter(covariance, share*(1-share), shift)
 	if shape, ok := linalg.Cholesky(linalg.Transpose(covariance)); ok {
@@ -109,7 +125,7 @@ func touching(t *trial, weights [][]float64) (groups [][]int) {
 	}
 	z, shared := make([]float64, t.draws.Dim), make([]float64, len(weights))
 	for k := 0; k < len(weights) && len(weights) > 1; k++ {
-		mode := recentred(t.surrogate.patches[k].Mode, t, weights[k], 1)
+		mode := recentred(t.surrogate.patches[k].Mode, t.draws, weights[k], t.power, 1)
 		clear(shared)
 		for i := range t.draws.Weights {
 			linalg.Factor(mode.Spread).Whiten(z, t.draws.At(i).X, mode.Mean)

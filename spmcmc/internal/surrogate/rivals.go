@@ -34,7 +34,7 @@ func (l *learner) wantsNetwork(r rival, runs int) bool {
 	case r.Network == nil:
 		return systematic(l.Surrogate, l.model.Ledger.Noise) > rough || Stiff(l.Surrogate)
 	}
-	return r.Lead > -clearLead || runs > 2*r.Runs
+	return r.Lead > -clearLead || runs > 2*r.Runs || Stiff(l.Surrogate)
 }
 
 // compared returns each patch's rival, after a round's fresh values.

@@ -83,6 +83,7 @@ func (l *learner) test(t trial, retries [][]float64) {
 	}
 	l.Rivals, l.Astray = l.compared(s, &fresh), false
 	if s.tethered {
+		l.retether(&t, &fresh)
 		return
 	}
 	l.Tested, l.TestedPatches, l.tested, l.TestedNetworks = before, l.Patches, s, networksInUse(s)
@@ -93,7 +94,8 @@ func (l *learner) test(t trial, retries [][]float64) {
 		}
 	}
 	importance := floats.AddTo(make([]float64, len(misses)), logWeights, misses)
-	if !(floats.LogSumExp(importance)-floats.LogSumExp(logWeights) > -wildMiss) {
+	// Chains that were stuck on a spike gave draws that test nothing.
+	if t.draws.Typical < fewestFresh || !(floats.LogSumExp(importance)-floats.LogSumExp(logWeights) > -wildMiss) {
 		l.Misfit, l.Astray = Untested, true
 		for k := range l.Rivals { // neither kind is clearly ahead any more
 			l.Rivals[k].Lead = linalg.Clamp(l.Rivals[k].Lead, -clearLead/2, clearLead/2)
@@ -104,6 +106,26 @@ func (l *learner) test(t trial, retries [][]float64) {
 	l.Misfit = misfit(misses, logWeights, l.Roughness)
 	l.Rounds = append(l.Rounds, importanceSample(fresh, importance, t.draws.Typical))
 	l.follow(&t)
+}
+
+// retether treats the patches as a trust region. They move to a tethered trial's draws and grow
+// if the surrogate was about right at many of those, and otherwise shrink for another such trial.
+func (l *learner) retether(t *trial, fresh *facts.Points) {
+	const enoughRight, growth, shrinking = 0.3, 1.5, 0.6
+	right, gradient := 0, make([]float64, l.model.Dim())
+	for i := range fresh.Len() {
+		if p := fresh.At(i); math.Abs(p.LogP-t.surrogate.blend(p.X, gradient)) < wildMiss {
+			right++
+		}
+	}
+	if float64(right) > enoughRight*float64(fresh.Len()) {
+		l.move(t, growth, 1)
+		return
+	}
+	l.Astray, l.Patches = true, slices.Clone(l.Patches)
+	for k := range l.Patches {
+		l.Patches[k].Spread = floats.ScaleTo(make([]float64, len(l.Patches[k].Spread)), shrinking, l.Patches[k].Spread)
+	}
 }
 
 func networksInUse(s *patchwork) []*emulator.Network {

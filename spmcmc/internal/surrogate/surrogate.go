@@ -114,12 +114,13 @@ func (l *learner) terms() int {
 // roundLength returns a whole number of batches, or 0 if there is too little room for a round.
 func (l *learner) roundLength(room int) int {
 	const forEachTerm = 1.2
-	usual := max(shortestRound, int(max(forEachTerm*float64(l.terms()), informedShare*l.Informed, spentShare*float64(l.spent()))))
+	least := max(shortestRound, int(forEachTerm*float64(l.terms())))
 	if l.Thin { // its chains are slow
-		usual = max(usual, thinRound)
+		least = max(least, thinRound)
 	}
-	if l.Astray { // fits that go astray need many more points, not many more rounds
-		usual *= astrayFactor
+	usual := max(least, int(max(informedShare*l.Informed, spentShare*float64(l.spent()))))
+	if l.Astray { // a trust region needs enough points to learn from, and then many steps
+		usual = astrayFactor * least
 	}
 	usual += (l.Chains - usual%l.Chains) % l.Chains
 	switch {

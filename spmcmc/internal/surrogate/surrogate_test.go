@@ -99,13 +99,70 @@ func TestPatchesAreBlendedByMembershipWithAnExactGradient(t *testing.T) {
 	expect.Equal(t, "cost", s.cost(), 4)
 }
 
-func TestATetheredSurrogateIsNarrowerAndItsDrawsAreNoTest(t *testing.T) {
-	with(enginetest.Normal, []facts.Mode{{Mean: []float64{1}, Spread: []float64{2}}}, func(l *learner) {
-		s, gradient := bells(l.Patches, 9), []float64{0}
-		s.tethered, l.Astray = true, true
-		expect.AllClose(t, "value and gradient", []float64{s.at([]float64{5}, gradient), gradient[0]}, 9-1.7*2, -1.7)
-		l.test(trialAt(s, 0.5, normals(1, 50), linalg.Filled(50, 1)), nil)
-		expect.Equal(t, "all evaluated, none tested, and no longer astray", []bool{len(l.LogP) == 50, l.tested == nil, l.Astray}, []bool{true, true, false})
+func TestATetheredSurrogatesDrawsAreNoTestButMoveItsPatches(t *testing.T) {
+	for top, want := range map[float64][]float64{0: {0, math.Sqrt(1.5 / (0.5 * 1.7))}, 9: {0, 0.6}} {
+		withNormal(1, func(l *learner) {
+			s, gradient := bells(l.Patches, top), []float64{0}
+			s.tethered, l.Astray, l.Chains = true, true, 500
+			expect.AllClose(t, "value and gradient", []float64{s.at([]float64{2}, gradient), gradient[0]}, top-1.7*2, -1.7*2)
+			l.test(gridTrial(s, 0.5), nil)
+			expect.Equal(t, "all evaluated, none tested, and still astray", []bool{len(l.LogP) == 201, l.tested == nil, l.Astray}, []bool{true, true, top > 0})
+			expect.Within(t, "patch", 1e-6, []float64{l.Patches[0].Mean[0], l.Patches[0].Spread[0]}, want...)
+		})
+	}
+}
+
+func TestDrawsFromStuckChainsAreNoTest(t *testing.T) {
+	withNormal(1, func(l *learner) {
+		grid := gridTrial(bells(l.Patches, 0), 1)
+		grid.draws.Typical = 9
+		l.test(grid, nil)
+		expect.Equal(t, "astray", l.Astray, true)
+	})
+}
+
+func TestEachPatchStartsItsChainsFromItsOwnHighestPoint(t *testing.T) {
+	with(enginetest.Normal, []facts.Mode{unit(-5), unit(5)}, func(l *learner) {
+		l.see(-6, 4, 6, -4)
+		expect.Equal(t, "starts", l.typicalPoints(l.unfitted(4, l.Patches)), [][]float64{{-4}, {4}})
+	})
+}
+
+func TestOnlyDrawsInformAnEmulatorOfResiduals(t *testing.T) {
+	host := enginetest.New(1, engine.Differences, nil)
+	host.Host = func() error { return host.Ledger.AnswerResiduals(host.Ledger.Pending.X[:1], 0) }
+	expect.Equal(t, "error", engine.Run(host.Config, func(m *engine.Model) {
+		l := &learner{Surrogate: &facts.Surrogate{Patches: []facts.Mode{{Mean: []float64{0}, Spread: []float64{2}}}, Searched: 3}, State: &State{}, model: m}
+		var values []float64
+		for _, x := range []float64{0, 1e-3, -1e-3, 1, -1, 2} {
+			l.see(x)
+			values = append(values, l.fit().at([]float64{1.5}, []float64{0}))
+		}
+		// The patch's own Gaussian serves until there are over two draws for each parameter.
+		expect.Within(t, "values", 1e-3, values[4:], -1.5*1.5/8, -1.5*1.5/2)
+		expect.Close(t, "informed", l.fit().informed, 3)
+		expect.Equal(t, "exact", []bool{l.exact([]float64{2}), l.exact([]float64{3})}, []bool{true, false})
+	}), nil)
+}
+
+func TestFinishingTwiceLeavesTheTestedDrawsAsTheyWere(t *testing.T) {
+	withNormal(1, func(l *learner) {
+		l.see(normals(1, 30)...)
+		stretch := facts.Stretch{Weights: []float64{0.5, 0.5}, Points: facts.Points{X: []float64{0, 1}, Grad: []float64{7, 7}, LogP: []float64{0, 0}}}
+		l.Chose = &Posterior{Stretches: []facts.Stretch{stretch}}
+		l.finish()
+		near := 1 / (1 + math.Exp(-0.5))
+		expect.Within(t, "weights", 1e-3, l.finish().Stretches[0].Weights, near, 1-near)
+		expect.Equal(t, "gradients", l.Chose.Stretches[0].Points.Grad, []float64{7, 7})
+	})
+}
+
+func TestARunTriesFailuresAgainBeforeItEnds(t *testing.T) {
+	with(cutBelow(-3, math.NaN()), []facts.Mode{unit(0)}, func(l *learner) {
+		l.see(append(normals(1, 30), -3.5)...)
+		l.Patience, l.Chosen, l.Chose = 0, l.Size, &Posterior{}
+		Run(l.model, l.Config, l.Surrogate, l.State)
+		expect.Equal(t, "the last two", l.X[30:], []float64{-3.5, -3.5})
 	})
 }
 
@@ -163,6 +220,14 @@ func TestATestUndoesTheFlatteningAndMeasuresTheMisses(t *testing.T) {
 		expect.Within(t, "misfit, informed, scatter and stiffness", 1e-6, []float64{l.Misfit, l.Informed, l.Scatter, l.Stiffness}, math.Expm1(0.25), 7, math.Sqrt(0.5), 1)
 		expect.Within(t, "patch", 1e-6, []float64{l.Patches[0].Mean[0], l.Patches[0].Spread[0], l.Patches[0].Bulk}, 0.5, 1, 2.5+math.Sqrt2)
 		expect.Equal(t, "counts", []int{len(l.LogP), l.Tested, round.Tally.Steps, round.Tally.Invalid}, []int{201, 0, 201, 0})
+	})
+}
+
+func TestAPilotGrowsWithTheRun(t *testing.T) {
+	withNormal(1, func(l *learner) {
+		l.X, l.LogP = make([]float64, 320), make([]float64, 320)
+		l.test(trialAt(bells(l.Patches, 9), 0.5, normals(1, 50), linalg.Filled(50, 1)), nil)
+		expect.Equal(t, "evaluations", len(l.LogP), 360)
 	})
 }
 
@@ -250,7 +315,7 @@ func TestOnlyAStiffSurrogateTooWideForANetworkIsHopeless(t *testing.T) {
 
 func TestRoundsThatLeadNowhereAreGivenUp(t *testing.T) {
 	withNormal(2, func(l *learner) {
-		l.LogP = make([]float64, 5001)
+		l.LogP = make([]float64, 10_001)
 		hopeless := []bool{l.hopeless()}
 		l.MayAbandon = true
 		hopeless = append(hopeless, l.hopeless())
@@ -304,7 +369,7 @@ func TestAClumpOfTheSearchIsThinnedAsDrawsComeIn(t *testing.T) {
 func TestPatchesThatTouchAreJoined(t *testing.T) {
 	modes := []facts.Mode{unit(-12), unit(8), unit(11)}
 	with(enginetest.Normal, modes, func(l *learner) {
-		l.Misfit, l.Rivals = 0, []rival{{Runs: 1}, {Runs: 2}, {Runs: 3}}
+		l.Misfit, l.Rivals = 2, []rival{{Runs: 1}, {Runs: 2}, {Runs: 3}}
 		grid := gridTrial(bells(modes, 0, 0, 1), 1)
 		l.Unsearched = true
 		l.follow(&grid)
@@ -327,7 +392,7 @@ func TestAPatchFollowsARoughSurrogateOnlyPartOfTheWay(t *testing.T) {
 		l.follow(&grid)
 		expect.Within(t, "patch", 1e-6, []float64{l.Patches[0].Mean[0], l.Patches[0].Spread[0]}, 1.2, math.Sqrt(0.6*2.25+0.4+0.24*4))
 		grid.draws.Typical = 2
-		expect.Equal(t, "with too few draws", recentred(unit(0), &grid, grid.weights, 1).Mean, []float64{0})
+		expect.Equal(t, "with too few draws", recentred(unit(0), grid.draws, grid.weights, 1, 1).Mean, []float64{0})
 	})
 }
 
@@ -388,6 +453,7 @@ func TestTheRivalThatMissesLessLeads(t *testing.T) {
 		l.Rivals = l.compared(s, fresh)
 		next := l.fit().patches[0]
 		expect.Equal(t, "the network takes over", []bool{l.Rivals[0].Lead > 2, l.Rivals[0].Runs == 100, next.learned, next.process == nil}, []bool{true, true, true, true})
+		expect.Equal(t, "the cost of the one in use", next.Cost(), next.network.On(next.Box).Cost())
 		l.Tested, l.TestedPatches, l.TestedNetworks = 100, l.Patches, networksInUse(&patchwork{patches: []*patch{next}})
 		expect.Equal(t, "the network comes back", l.lastTested().patches[0].network, next.network)
 	})
