@@ -38,6 +38,9 @@ func TestTheResultsPageListsEveryFieldWithItsType(t *testing.T) {
 		var options spmcmc.Options
 		must(t, options.Set("method", method))
 		must(t, options.Set("seed", 1))
+		if target.Simulate != nil {
+			must(t, options.Set("focus", 0))
+		}
 		result, err := spmcmc.Sample(target, spmcmc.Vector(1, 1), 10, &options, nil)
 		must(t, err)
 		for _, field := range result.Fields() {
@@ -51,6 +54,7 @@ func TestTheResultsPageListsEveryFieldWithItsType(t *testing.T) {
 		*logDensity = -x[0]*x[0] - x[1]*x[1]
 		return nil
 	}}, "refined")
+	record(spmcmc.Target{Dim: 2, Simulate: func(x []float64) (spmcmc.Residuals, error) { return spmcmc.Residuals{R: x}, nil }}, "refined")
 	for name, kind := range reported {
 		if listed[name] != kind {
 			t.Errorf("docs/results.md needs a row for %s, of type %s", name, kind)
