@@ -93,7 +93,7 @@ func TestASurrogateThatCannotBeTrustedGivesWayOrWarns(t *testing.T) {
 		t.Errorf("a deep funnel gave only %v", result.Warnings)
 	}
 	result := funnel(6).sampleWithoutGradient(t, 100, nil, start...)
-	if sd := stat.StdDev(columnOf(result.Points, 0), nil); math.Abs(sd-3) > 0.3 || len(result.Warnings) > 0 {
+	if sd := stat.StdDev(columnOf(result.Points, 0), nil); diagnostic[string](result, "derivatives") != "differences" || math.Abs(sd-3) > 0.3 || len(result.Warnings) > 0 {
 		t.Errorf("with no budget, v has the sd %.2f; %v", sd, result.Warnings)
 	}
 	if result := normal(2).withNoise(2).sampleWithoutGradient(t, 100, settings{"max_evals": 1000}, 1, 1); !slices.Contains(warningCodes(result), "noisy") {

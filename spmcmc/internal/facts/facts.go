@@ -71,7 +71,9 @@ type Surrogate struct {
 	Searched, Retried int
 	// Scatter is the standard deviation of the log density under the posterior, or 0 if unknown.
 	Scatter float64
-	Tally   Tally // of the last chains on the surrogate
+	// Funnel means that two tests in a row found that far greater than a Gaussian's.
+	Funnel bool
+	Tally  Tally // of the last chains on the surrogate
 }
 
 // Axis relates a parameter x to its working coordinate

@@ -66,6 +66,11 @@ func offPlateau(m *engine.Model, evaluate objective, starts []facts.Point, c Con
 		return starts
 	}
 	higher := func(p facts.Point) bool { return userHeight(m, p) > level+100*rounding(m, first) }
+	// A peak is flat too, if a huge constant has rounded its top off. But it has flanks.
+	onFlank := func(p facts.Point) bool {
+		fall := level - userHeight(m, p)
+		return fall > 100*rounding(m, first) && fall < -sentinelLevel
+	}
 	found := first
 	m.Within(c.Budget, func() {
 		if !flatAround(m, evaluate, first) {
@@ -78,6 +83,9 @@ func offPlateau(m *engine.Model, evaluate objective, starts []facts.Point, c Con
 				if len(first.Grad) > 0 && len(found.Grad) == 0 {
 					found = highestOf([]facts.Point{first, m.At(engine.WithGradient, found.X)[0]})
 				}
+				return
+			}
+			if level < sentinelLevel && slices.ContainsFunc(candidates, onFlank) {
 				return
 			}
 		}

@@ -79,6 +79,9 @@ func (t *transects) lay(m *engine.Model, through Peak) (crests []scored) {
 	}}
 	scales := through.Spread.ConditionalScales(m.Dim())
 	for _, i := range narrowest(scales, t.widths(through.Top.X), mostLines) {
+		if !t.anywhere && m.Box.Finite(i) { // the model may not run all over it
+			continue
+		}
 		s.lines = append(s.lines, &line{coordinate: i, centre: through.Top, marks: []mark{marked(through.Top)}, finest: scales[i], box: m.Box})
 	}
 	positions, sides := t.begin(s.lines)

@@ -75,7 +75,11 @@ func Judge(s *facts.Surrogate, noise float64, n, d int) Verdict {
 }
 
 // Stiff reports whether the posterior has a shape that the surrogate cannot vouch for.
-func Stiff(s *facts.Surrogate) bool { return s.Stiffness > trustedStiffness }
+func Stiff(s *facts.Surrogate) bool { return s.Stiffness > trustedStiffness || s.Funnel }
+
+// funnelScatter is a standard deviation of the log density beyond that of Cauchy tails. It needs scales
+// that vary so greatly that the chains on any emulator may keep to one end, where its test is passed.
+func funnelScatter(d int) float64 { return 1 + 2.5*math.Sqrt(float64(d)/2) }
 
 func (l *learner) verdict() Verdict {
 	return Judge(l.Surrogate, l.model.Ledger.Noise, max(l.Size, fewestInformed), l.model.Dim())
@@ -98,9 +102,9 @@ func (l *learner) passes() bool {
 }
 
 // hopeless reports whether more rounds would not help: a stiff surrogate has no network to take its place, or
-// the rounds have been too many, or differences could take over from one that is still far off.
+// the rounds have been too many, or differences could take over from one that is of a funnel or still far off.
 func (l *learner) hopeless() bool {
 	const mostRounds, fairTrial, farOff = 100, 10_000, 3
 	return Stiff(l.Surrogate) && l.Misfit < roughMisfit && l.model.Dim() > emulator.MostNetworkDim ||
-		l.Learned >= mostRounds || l.MayAbandon && l.spent() > fairTrial && l.verdict().Added > farOff
+		l.Learned >= mostRounds || l.MayAbandon && (l.Funnel || l.spent() > fairTrial && l.verdict().Added > farOff)
 }

@@ -19,6 +19,7 @@ func (l *learner) follow(t *trial) {
 	if l.Misfit > roughMisfit {
 		share = cautiousShare
 	}
+	before := l.Scatter
 	l.Stiffness, l.Scatter = 0, 0
 	for k, part := range l.move(t, t.power, share) {
 		if !enough(t.draws, part.weights) {
@@ -34,6 +35,7 @@ func (l *learner) follow(t *trial) {
 			l.Stiffness += stiff
 		}
 	}
+	l.Funnel = l.Funnel || min(before, l.Scatter) > funnelScatter(t.draws.Dim)
 	l.Thin = overall > trustedStiffness
 	if t.power < 1 {
 		l.Ridge = facts.Points{}

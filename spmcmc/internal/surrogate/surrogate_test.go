@@ -328,6 +328,19 @@ func TestRoundsThatLeadNowhereAreGivenUp(t *testing.T) {
 	})
 }
 
+func TestTwoWideScattersInARowMarkAFunnelForGood(t *testing.T) {
+	withNormal(1, func(l *learner) {
+		l.Misfit, l.Rivals, l.MayAbandon = 0, make([]rival, 1), true
+		var marked []bool
+		for _, scatter := range []float64{2.9, 2.7, 2.9, 2.9, 1} {
+			pair := trialAt(bells([]facts.Mode{unit(0)}, 0), 1, []float64{0, 2 * math.Sqrt(scatter)}, []float64{0.5, 0.5})
+			l.follow(&pair)
+			marked = append(marked, Stiff(l.Surrogate) && l.hopeless())
+		}
+		expect.Equal(t, "marked", marked, []bool{false, false, false, true, true})
+	})
+}
+
 func TestRoundsGrowAndFillWholeBatches(t *testing.T) {
 	withNormal(9, func(l *learner) {
 		lengths := []int{l.roundLength(1000), l.roundLength(98), l.roundLength(99), l.roundLength(9)}
