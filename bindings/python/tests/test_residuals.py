@@ -122,7 +122,7 @@ def test_bad_models_are_refused(model, more, kind, words):
 
 def test_a_refused_tell_can_be_mended(fit):
     sampler = spmcmc.Sampler(None, [0, 0], **SETTINGS)
-    sampler.tell(line(sampler.ask(N).points[0]))
+    sampler.tell(line(sampler.ask(N).points))
     while batch := sampler.ask():
         r, c = line(batch.points)
         with pytest.raises(ValueError, match=r"(has|gave) 2 residuals"):

@@ -22,6 +22,8 @@ const (
 	// Where no bound says so, a model may still end, and raise an error beyond. A logarithm
 	// that ends before the next rung makes the fall grow by over edgePower, as no ripple's flank does.
 	edgePower = 2.15
+	// A fall as great as a wall's that has no crests within farWidths has only levelled off, as where a rate saturates and its solver crawls.
+	farWidths = 5
 	// A tail is believed from tailRungs and tailWidths out, as the flank of a high ripple looks the same.
 	tailRungs, tailWidths = 4, 2
 )
@@ -127,7 +129,8 @@ func (t *transects) nextRung(s *side) (distance float64, on bool) {
 	if t.box.Bounded(i) { // where a rung is long already
 		tail = power > tailPower && last.fall > wallFall && last.distance > boundedRung/2
 	}
-	if !t.box.Bounded(i) && t.period(i) == 0 && power > edgePower {
+	levelledOff := last.fall > wallFall && distance > farWidths*t.width(i, u)
+	if !t.box.Bounded(i) && t.period(i) == 0 && (power > edgePower || levelledOff) {
 		return 0, false
 	}
 	// A parameter that is far from 0 may need its sign.

@@ -3,7 +3,7 @@
 import ctypes
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,8 +21,6 @@ from ._plot_estimate import plot_figures
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
-
-    from ._result import Result
 
 _REPR_OUTPUTS = 12
 # What the library takes of a result besides its points, whether attributes or diagnostics.
@@ -115,6 +113,21 @@ class Estimate:
         return html_table("spmcmc.Estimate", self._flat().rows(MOST_ROWS), self._notes(MOST_ROWS))
 
 
+class _Fit(Protocol):
+    """What an estimate reads of a result."""
+
+    @property
+    def points(self) -> Array: ...
+    @property
+    def unconstrained_points(self) -> Array | None: ...
+    @property
+    def names(self) -> Sequence[str]: ...
+    @property
+    def diagnostics(self) -> Mapping[str, Any]: ...
+    @property
+    def warnings(self) -> list[SamplingWarning]: ...
+
+
 class _NamedArray(ctypes.Structure):
     _fields_ = (
         ("name", ctypes.c_char_p),
@@ -125,7 +138,7 @@ class _NamedArray(ctypes.Structure):
 
 
 def estimate_from(
-    fit: "Result",
+    fit: _Fit,
     values: Any,
     quantiles: ArrayLike | None,
     threads: int | None,
@@ -175,7 +188,7 @@ def _call(
     return Handle("result", "estimate_arrays", *inputs)
 
 
-def _names_of(fit: "Result", columns: Sequence[int]) -> list[str]:
+def _names_of(fit: _Fit, columns: Sequence[int]) -> list[str]:
     """A model's unconstrained coordinate is named for the parameter whose ranks follow it best."""
     if fit.unconstrained_points is None:
         return [fit.names[column] for column in columns]

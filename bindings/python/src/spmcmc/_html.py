@@ -2,10 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from html import escape
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from ._result import Result
 
 MOST_ROWS = 20
 
@@ -22,16 +18,3 @@ def html_table(title: str, rows: Sequence[Sequence[str]], notes: Iterable[str]) 
 
 def _cells(tag: str, texts: Iterable[str]) -> str:
     return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
-
-
-def result_html(fit: "Result") -> str:
-    title, counts, *_ = repr(fit).splitlines()
-    rows, notes = [], [counts]
-    if len(fit):
-        summary = fit.summary()
-        shown = range(min(len(fit.names), MOST_ROWS))
-        rows = [["", *summary], *map(summary._format_row, shown)]
-        if len(fit.names) > MOST_ROWS:
-            notes.insert(0, f"... and {len(fit.names) - MOST_ROWS:,} more in summary()")
-    notes += [f"Warning ({each.code}): {each.message}" for each in fit.warnings]
-    return html_table(title, rows, notes)

@@ -11,7 +11,7 @@ from ._convert import Array
 from ._estimate import Estimate, estimate_from
 from ._extras import require
 from ._fields import SamplingWarning, read_fields, read_warnings
-from ._html import result_html
+from ._html import MOST_ROWS, html_table
 from ._library import Handle
 from ._plot import plot_points
 from ._summary import Summary
@@ -95,7 +95,16 @@ class Result:
         return estimate_from(self, values, quantiles, threads, progress)
 
     def _repr_html_(self) -> str:
-        return result_html(self)
+        title, counts, *_ = repr(self).splitlines()
+        rows, notes = [], [counts]
+        if len(self):
+            summary = self.summary()
+            shown = range(min(len(self.names), MOST_ROWS))
+            rows = [["", *summary], *map(summary._format_row, shown)]
+            if len(self.names) > MOST_ROWS:
+                notes.insert(0, f"... and {len(self.names) - MOST_ROWS:,} more in summary()")
+        notes += [f"Warning ({each.code}): {each.message}" for each in self.warnings]
+        return html_table(title, rows, notes)
 
     def summary(self) -> Summary:
         """Return the mean, standard deviation and 5%, 50% and 95% quantiles of each parameter."""
