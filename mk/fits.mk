@@ -1,6 +1,5 @@
 # Other tools' finished fits. No part of `make test-all`, as it installs gigabytes and compiles Stan.
 FITS := $(abspath $(BUILD))/fits
-PYTHON_312 ?= python3.12
 
 .PHONY: test-fits test-fits-rstan test-fits-cmdstan test-fits-pymc5 test-fits-pymc6
 test-fits: test-fits-rstan test-fits-cmdstan test-fits-pymc5 test-fits-pymc6
@@ -23,8 +22,13 @@ test-fits-cmdstan: $(LIB) $(FITS)/conda/bin/Rscript $(FITS)/pymc5/.ready
 	$(IN_CONDA) Rscript -e 'testthat::test_dir("$(R_PACKAGE)/dev/models", filter = "^brms$$", reporter = "check")'
 	$(IN_CONDA) $(FITS)/pymc5/bin/python -m pytest -q $(PYTHON_DIR)/fits/tests/test_cmdstanpy.py
 
+# PyMC 6 needs a later Python than the package does.
 python_for.pymc5 := $(PYTHON)
-python_for.pymc6 := $(PYTHON_312)
+python_for.pymc6 := $(FITS)/python-3.12/bin/python
+$(FITS)/pymc6/.ready: | $(python_for.pymc6)
+$(python_for.pymc6):
+	micromamba create -q -y -p $(FITS)/python-3.12 -c conda-forge python=3.12
+
 $(FITS)/%/.ready: bindings/python/requirements/%.txt $(VENV)/.has-uv
 	$(python_for.$*) -m venv --without-pip $(@D)
 	$(PYTHON) -m uv pip install --quiet --python $(@D)/bin/python -r $< || \
@@ -32,5 +36,5 @@ $(FITS)/%/.ready: bindings/python/requirements/%.txt $(VENV)/.has-uv
 	touch $@
 
 test-fits-pymc5 test-fits-pymc6: test-fits-%: $(LIB) $(FITS)/%/.ready
-	$(FITS)/$*/bin/python -m pytest -q $(addprefix $(PYTHON_DIR)/,fits/tests/test_bambi.py fits/tests/test_pymc.py \
+	$(FITS)/$*/bin/python -m pytest -q -rsP $(addprefix $(PYTHON_DIR)/,fits/tests/test_bambi.py fits/tests/test_pymc.py \
 		tests/test_thin_fit.py tests/test_model_thin.py tests/test_adapter_conventions.py)
