@@ -83,7 +83,7 @@ func checkWeights(weights []float64, rows, base int) error {
 	if len(weights) != rows {
 		return fault.Value("weights has %d values, but there are %d points", len(weights), rows)
 	}
-	if err := (Matrix{rows, 1, weights}).checkFinite("weights", base); err != nil {
+	if err := (Matrix{rows, 1, weights}).checkFiniteValues("weights", base); err != nil {
 		return err
 	}
 	if slices.Min(weights) < 0 || slices.Max(weights) == 0 {

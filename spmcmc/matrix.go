@@ -55,6 +55,16 @@ func (m Matrix) check(name string) error {
 
 // checkFinite does the same, and names the first value that is not finite, counting from base.
 func (m Matrix) checkFinite(name string, base int) error {
+	return m.checkFiniteAlong(name, "column", base)
+}
+
+// checkFiniteValues is for a matrix whose columns are not parameters. The bindings give
+// "column 3" the name of parameter 3, so the message must not say that.
+func (m Matrix) checkFiniteValues(name string, base int) error {
+	return m.checkFiniteAlong(name, "place", base)
+}
+
+func (m Matrix) checkFiniteAlong(name, axis string, base int) error {
 	if err := m.check(name); err != nil {
 		return err
 	}
@@ -63,7 +73,7 @@ func (m Matrix) checkFinite(name string, base int) error {
 	}
 	for k, v := range m.Data {
 		if math.IsNaN(v) || math.IsInf(v, 0) {
-			return fault.Value("%s must be finite, but row %d has %v in column %d", name, k/m.Cols+base, v, k%m.Cols+base)
+			return fault.Value("%s must be finite, but row %d has %v in %s %d", name, k/m.Cols+base, v, axis, k%m.Cols+base)
 		}
 	}
 	return nil

@@ -191,5 +191,5 @@ func focusValues(rows int, set option.Set) (Matrix, error) {
 	if values.Rows != rows {
 		return values, fault.Value("the focus is %d x %d, but needs a row for each of the %d draws", values.Rows, values.Cols, rows)
 	}
-	return values, values.checkFinite("the focus", set.Int("index_base"))
+	return values, values.checkFiniteValues("the focus", set.Int("index_base"))
 }

@@ -142,7 +142,7 @@ def test_a_bad_focus_is_named(focus, cause):
 
 def test_a_doubt_names_its_parameter():
     apart = PARAMETERS | {"sigma": PARAMETERS["sigma"] + np.linspace(0, 3, 400)}
-    with pytest.warns(spmcmc.SamplingWarning, match="In sigma the draws"):
+    with pytest.warns(spmcmc.SamplingWarning, match='In column "sigma" the draws'):
         spmcmc.thin_fit(apart, 10)
 
 

@@ -9,8 +9,42 @@ stop_as <- function(kind, ...) {
   stop(errorCondition(paste0(...), class = class))
 }
 
+# The library knows parameters only by their numbers. While `calls` is evaluated, its errors and
+# warnings are given these names, which may be NULL.
+with_names <- function(names, calls) {
+  outer <- state$names
+  on.exit(state$names <- outer)
+  state$names <- names
+  calls
+}
+
+# The ways in which the library refers to parameters. From "said: " on, it quotes the model.
+parameter_reference <- paste(
+  sep = "|", "\\bparameters \\d+(, \\d+)*", "\\bparameter \\d+",
+  "(^|\\b[Ii]n |\\bof )column \\d+", "(?s)said: .*(*SKIP)(*FAIL)"
+)
+
+replace_matches <- function(text, pattern, replacement) {
+  found <- gregexpr(pattern, text, perl = TRUE)
+  regmatches(text, found) <- lapply(regmatches(text, found), replacement)
+  text
+}
+
+by_name <- function(message) {
+  if (is.null(state$names) || !validUTF8(message)) {
+    return(message)
+  }
+  name_or_number <- function(numbers) {
+    names <- number_repeats(state$names)[match(numbers, seq_along(state$names))]
+    ifelse(is.na(names) | names == "", numbers, dQuote(names, FALSE))
+  }
+  replace_matches(message, parameter_reference, function(references) {
+    replace_matches(references, "\\d+", name_or_number)
+  })
+}
+
 # Called by the shim.
-stop_with_status <- function(status, message) stop_as(error_kinds[[status]], message)
+stop_with_status <- function(status, message) stop_as(error_kinds[[status]], by_name(message))
 
 # Called by the shim while an error or interrupt is on its way out, which a warning could replace.
 report_unsaved <- function(text, unused) {
@@ -21,7 +55,7 @@ report_unsaved <- function(text, unused) {
 }
 
 sampling_warning <- function(code, message) {
-  warningCondition(message, code = code, class = "spmcmc_warning")
+  warningCondition(by_name(message), code = code, class = "spmcmc_warning")
 }
 
 signal_doubts <- function(doubts) for (doubt in doubts) warning(doubt)

@@ -1,9 +1,9 @@
 # Scores and weights for draws that the user already has.
 
-# Calls use(options, report) with the shim's form of each.
-with_settings <- function(options, progress, use) {
+# Calls use(options, report) with the shim's form of each. Messages take their names from `points`.
+with_settings <- function(options, progress, points, use) {
   with_options(options, function(handle) {
-    with_progress(progress, function(report) use(handle, report))
+    with_progress(progress, function(report) with_names(rownames(points), use(handle, report)))
   })
 }
 
@@ -60,7 +60,7 @@ discrepancy <- function(each_prefix) {
     draws <- given$draws
     weights <- draw_weights(weights, draws)
     options <- kernel_options(preconditioner, beta, threads, draws)
-    ksd <- with_settings(options, progress, function(handle, report) {
+    ksd <- with_settings(options, progress, draws$points, function(handle, report) {
       .Call(C_ksd, draws$points, given$gradients, weights, each_prefix, handle, report)
     })
     warn_of_layout(draws$points, "points")
@@ -76,7 +76,7 @@ sp_weights <- function(points, gradients = NULL, preconditioner = 1, beta = -0.5
   given <- with_gradients(points, gradients)
   draws <- given$draws
   options <- kernel_options(preconditioner, beta, threads, draws)
-  weights <- with_settings(options, progress, function(handle, report) {
+  weights <- with_settings(options, progress, draws$points, function(handle, report) {
     .Call(C_weights, draws$points, given$gradients, handle, report)
   })
   warn_of_layout(draws$points, "points")
@@ -88,7 +88,7 @@ sp_energy_distance <- function(x, y, threads = NULL, progress = NULL) {
   for (name in names(sets)) refuse_weighted(sets[[name]], name, "the energy distance")
   x <- sets$x$points
   y <- align_columns(sets$y$points, x, "y", "x")
-  distance <- with_settings(list(threads = threads), progress, function(handle, report) {
+  distance <- with_settings(list(threads = threads), progress, x, function(handle, report) {
     .Call(C_energy_distance, x, y, handle, report)
   })
   warn_of_layout(x, "x")
@@ -104,7 +104,7 @@ sp_ksd_test <- function(points, gradients, preconditioner = NULL, beta = NULL, t
   rows <- chain_order(draws)
   gradients <- in_order(read_gradients(gradients, draws), rows)
   options <- kernel_options(preconditioner, beta, threads, draws)
-  read <- with_settings(options, progress, function(handle, report) {
+  read <- with_settings(options, progress, draws$points, function(handle, report) {
     read_fields(.Call(C_ksd_test, in_order(draws$points, rows), gradients, handle, report))
   })
   signal_doubts(read$warnings)

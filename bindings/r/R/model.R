@@ -69,7 +69,7 @@ sp_check_gradient <- function(log_density, grad = NULL, x, lower = NULL, upper =
   names <- as_names(names(x), length(x))
   check <- with_options(bound_options(lower, upper, names), function(options) {
     with_target(model, length(x), names, function(target) {
-      .Call(C_check_gradient, target, x, options)
+      with_names(names, .Call(C_check_gradient, target, x, options))
     })
   })
   check <- lapply(check, stats::setNames, number_repeats(names))

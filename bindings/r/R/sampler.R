@@ -65,7 +65,8 @@ sp_sampler <- function(log_density, x0, grad = NULL, lower = NULL, upper = NULL,
   options <- with_start_search(options, model$adapter, starts)
   if (is.null(options[["seed"]])) options$default_seed <- sample.int(.Machine$integer.max, 1)
   if (is.na(model$mode)) model$mode <- mode_in_checkpoint(options[["checkpoint"]])
-  sampler <- new_sampler(make_handle(starts, model$mode, options), model, names, progress, focus)
+  handle <- with_names(names, make_handle(starts, model$mode, options))
+  sampler <- new_sampler(handle, model, names, progress, focus)
   sampler$x0_was_column <- is_column(starts) && is.null(model$adapter)
   if (is.na(sampler$model$mode)) sampler$arguments <- list(starts = starts, options = options)
   sampler
@@ -127,7 +128,7 @@ advance <- function(sampler, n, keep) {
     }
     if (is.environment(target)) target$gives_residuals <- sampler$residuals
     with_progress(sampler$progress, function(report) {
-      .Call(C_sampler_run, sampler$handle, target, n, report)
+      with_names(sampler$names, .Call(C_sampler_run, sampler$handle, target, n, report))
     })
   })
 }
@@ -143,7 +144,8 @@ sp_run <- function(sampler, n, keep = FALSE) {
 sp_ask <- function(sampler, n = NULL, keep = FALSE) {
   if (is.null(n) && as_keep(keep) != 0) stop_as("value", "`keep` needs `n`, the number of points")
   if (!is.null(n)) set_size(sampler, n, keep)
-  batch <- .Call(C_sampler_ask, handle_of(sampler))
+  handle <- handle_of(sampler)
+  batch <- with_names(sampler$names, .Call(C_sampler_ask, handle))
   sampler$asked <- list(batch = batch)
   if (!is.null(batch)) {
     batch$points <- t(batch$points)
@@ -164,7 +166,7 @@ sp_tell <- function(sampler, log_density = NULL, gradients = NULL) {
     if (!is.null(gradients)) {
       stop_as("value", "with `residuals = TRUE`, give one value: r, or list(r, c)")
     }
-    tell_residuals(sampler, log_density, count)
+    with_names(sampler$names, tell_residuals(sampler, log_density, count))
     return(invisible(sampler))
   }
   if (is.null(gradients)) gradients <- attr(log_density, "gradient", exact = TRUE)
@@ -172,7 +174,7 @@ sp_tell <- function(sampler, log_density = NULL, gradients = NULL) {
   gradients <- if (batch$need_gradient) {
     t(checked_gradient(gradients, count, sampler$dim, "`gradients`"))
   }
-  .Call(C_sampler_tell, sampler$handle, log_density, gradients, count)
+  with_names(sampler$names, .Call(C_sampler_tell, sampler$handle, log_density, gradients, count))
   if (is.na(sampler$model$mode)) settle_mode(sampler, gradient_modes[["none"]])
   invisible(sampler)
 }
@@ -180,7 +182,7 @@ sp_tell <- function(sampler, log_density = NULL, gradients = NULL) {
 sp_result <- function(sampler) {
   handle <- handle_of(sampler)
   result <- with_progress(sampler$progress, function(report) {
-    read_result(.Call(C_sampler_result, handle, report), sampler$names)
+    with_names(sampler$names, read_result(.Call(C_sampler_result, handle, report), sampler$names))
   })
   if (!is.null(sampler$model$adapter)) {
     result <- in_model_terms(result, sampler$model$adapter, sampler$progress)

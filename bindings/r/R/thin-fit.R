@@ -8,14 +8,13 @@ sp_thin_fit <- function(fit, n, focus = NULL, weights = NULL, threads = NULL, pr
   points <- in_order(steering_points(draws, progress), rows)
   options <- list(threads = threads, focus_values = fit_focus(focus, draws))
   weights <- in_order(draw_weights(weights, draws), rows)
-  result <- with_settings(options, progress, function(handle, report) {
+  result <- with_settings(options, progress, points, function(handle, report) {
     thinned <- .Call(
       C_thin_draws, points, NULL, NULL, weights, chain_lengths(draws), n, handle, report
     )
     read_result(thinned, rownames(points))
   })
   result <- placed_in_fit(result, draws, rows[result$diagnostics$indices + 1])
-  result$warnings <- lapply(result$warnings, by_name, result$names)
   signal_doubts(result$warnings)
   result
 }
@@ -56,11 +55,4 @@ placed_in_fit <- function(result, draws, kept) {
   result$quantities <- values[, setdiff(colnames(values), result$names), drop = FALSE]
   result$variables <- as_variables(values)
   result
-}
-
-by_name <- function(doubt, names) {
-  found <- gregexpr("column [0-9]+", doubt$message)
-  columns <- as.integer(sub("column ", "", regmatches(doubt$message, found)[[1]]))
-  regmatches(doubt$message, found) <- list(names[columns])
-  doubt
 }

@@ -28,7 +28,7 @@ sp_thin <- function(points, gradients, n, method = "refined", preconditioner = N
     kernel_options(preconditioner, beta, threads, draws),
     list(method = method, trust = trust, focus_values = focus_values(focus, draws))
   )
-  read <- with_settings(options, progress, function(handle, report) {
+  read <- with_settings(options, progress, draws$points, function(handle, report) {
     read_fields(.Call(
       C_thin_draws, given$points, given$gradients, given$log_density, given$weights,
       chain_lengths(draws), n, handle, report
@@ -45,7 +45,7 @@ thin_model <- function(target, draws, n, weights, options, progress) {
   weights <- in_order(draw_weights(weights, draws), rows)
   points <- draws$points
   if (!is.null(adapter)) points <- adapter_points(adapter, points, "draws", progress)
-  result <- with_settings(options, progress, function(handle, report) {
+  result <- with_settings(options, progress, points, function(handle, report) {
     with_target(model, nrow(points), rownames(points), function(source) {
       thinned <- .Call(
         C_thin_target, source, in_order(points, rows), weights, chain_lengths(draws), n, handle,

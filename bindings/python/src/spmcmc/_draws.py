@@ -12,6 +12,7 @@ from ._fields import issue, read_field, read_warnings
 from ._focus import focus_options
 from ._guard import Guard
 from ._library import FIELD_VECTOR, Handle, call
+from ._naming import namer_of
 from ._options import make_options
 from ._result import Result
 
@@ -110,7 +111,8 @@ def thin(
     lengths = np.full(chains, table.shape[-1], np.uintp) if chains else None
     options = {"method": method, "preconditioner": preconditioner, "beta": beta, "threads": threads}
     options |= {"trust": trust, **focus_options(focus, table)}
-    inputs = *arrays, *table.rows.shape, lengths, chains, n, make_options(options)
+    settings = make_options(options).naming(namer_of(table.labels))
+    inputs = *arrays, *table.rows.shape, lengths, chains, n, settings
     with Guard(progress) as guard:
         handle = Handle("result", "thin_draws", *inputs, guard.monitor)
     issue(read_warnings(handle))
@@ -182,8 +184,9 @@ def _compute(
     options: Mapping[str, object],
 ) -> Array:
     out = np.empty(outputs)
+    settings = make_options(options).naming(namer_of(tables[0].labels))
     with Guard(progress) as guard:
-        call(function, *inputs, make_options(options), guard.monitor, out)
+        call(function, *inputs, settings, guard.monitor, out)
     for table in tables:
         checked = Handle(
             "result", "check_draws", table.name.encode(), table.rows, *table.rows.shape

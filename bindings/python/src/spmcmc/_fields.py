@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ._library import FIELD_DOUBLE, FIELD_INT, FIELD_STRING, FIELD_VECTOR, Handle, call, query
+from ._naming import with_names
 
 
 class SamplingWarning(UserWarning):
@@ -33,7 +34,8 @@ def read_fields(handle: Handle) -> dict[str, Any]:
 
 
 def read_warnings(handle: Handle) -> list[SamplingWarning]:
-    return [SamplingWarning(text, code) for code, text in _list(handle, "warning", c_char_p)]
+    listed = _list(handle, "warning", c_char_p)
+    return [SamplingWarning(with_names(text, handle.namer), code) for code, text in listed]
 
 
 def issue(doubts: Iterable[SamplingWarning]) -> None:

@@ -88,6 +88,21 @@ class FlatModel:
             for index in np.ndindex(variables[name].shape[1:])
         ]
 
+    def _coordinate_name(self, index: int) -> str | None:
+        """Name a coordinate for the one element that it moves, or else for the one variable."""
+        pair = np.atleast_2d(self.x0)[[0, 0]] + 0.1  # zeros are not valid for a unit vector
+        try:
+            pair[1, index] += 0.5
+            values = self._variables(pair, 0)[0]
+            variables = {name: np.asarray(values[name]) for name in self.parameters}
+        except Exception:  # the message that wanted the name matters more
+            return None
+        before, after = self._as_columns(variables)
+        names = self._column_names(variables)
+        moved = [names[j] for j in np.flatnonzero(np.abs(after - before) > 0)]
+        candidates = set(moved) if len(moved) == 1 else {name.partition("[")[0] for name in moved}
+        return candidates.pop() if len(candidates) == 1 else None
+
     def _present(self, result: Result) -> Result:
         """Return the result with its points in the model's own terms."""
         if len(result.points) == 0:

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._convert import Array, as_vector
 from ._density import Grad
+from ._flat_model import FlatModel
 from ._guard import Guard
 from ._library import call
 from ._options import Bounds, make_options, with_bounds
@@ -46,6 +47,8 @@ def check_gradient(
     source = make_source(log_density, grad, args)
     x = as_vector(x, "x")
     options = make_options(with_bounds({}, bounds, len(x)))
+    if isinstance(log_density, FlatModel):
+        options.naming(log_density._coordinate_name)
     supplied, numeric, agrees = np.empty_like(x), np.empty_like(x), np.empty(len(x), np.intc)
     with Guard() as guard:
         target = source.target(len(x), guard)

@@ -8,6 +8,7 @@ from ._columns import Table
 from ._fields import SamplingWarning, issue, read_fields, read_warnings
 from ._guard import Guard
 from ._library import Handle
+from ._naming import namer_of
 from ._options import make_options
 
 
@@ -43,6 +44,7 @@ def ksd_test(
     table = Table.of(points, "points").unweighted("ksd_test")
     inputs = table.rows, table.gradients(gradients), *table.rows.shape
     options = make_options({"preconditioner": preconditioner, "beta": beta, "threads": threads})
+    options.naming(namer_of(table.labels))
     with Guard(progress) as guard:
         handle = Handle("result", "ksd_test", *inputs, options, guard.monitor)
     fields, doubts = read_fields(handle), read_warnings(handle)

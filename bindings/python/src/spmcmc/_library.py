@@ -5,11 +5,12 @@ from collections.abc import Callable
 from ctypes import c_char_p, c_double, c_int, c_int64, c_size_t, c_uint32, c_void_p
 from functools import partial
 from operator import attrgetter
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from ._loader import Loader
+from ._naming import Namer, with_names
 
 CONTINUE, STOP = 0, 2
 GRADIENT_NONE, GRADIENT_SEPARATE, GRADIENT_JOINT = range(3)
@@ -119,13 +120,17 @@ def _as_argument(value: object) -> object:
     return value.pointer if isinstance(value, Handle) else value
 
 
+def _namer_among(arguments: tuple[object, ...]) -> Namer | None:
+    return next((each.namer for each in arguments if isinstance(each, Handle) and each.namer), None)
+
+
 def call(name: str, *arguments: object) -> None:
     """Call spmcmc_<name>, whose arrays must be contiguous, and raise what its status stands for."""
     loaded = library()
     status = getattr(loaded, "spmcmc_" + name)(*map(_as_argument, arguments))
     if status:
         message = loaded.spmcmc_last_error().decode(errors="replace")
-        raise _EXCEPTIONS.get(status, RuntimeError)(message)
+        raise _EXCEPTIONS.get(status, RuntimeError)(with_names(message, _namer_among(arguments)))
 
 
 def query(name: str, arguments: tuple[object, ...], *outputs: Callable[[], Any]) -> list[Any]:
@@ -139,7 +144,11 @@ def query(name: str, arguments: tuple[object, ...], *outputs: Callable[[], Any])
 
 
 class Handle:
-    """An object that spmcmc_<constructor> makes, freed along with this one."""
+    """An object that spmcmc_<constructor> makes, freed along with this one.
+
+    Its `namer` names the parameters in the errors of any call that is given it, and passes to
+    what is made from it: from options to a sampler, and on to a result and its warnings.
+    """
 
     # No bytecode runs on the way to the free, since Python drops a Ctrl-C that lands in __del__.
     __del__ = property(attrgetter("_free"))
@@ -151,7 +160,12 @@ class Handle:
         self._pointer = c_void_p()
         self._free = partial(getattr(self._library, f"spmcmc_{kind}_free"), self._pointer)
         self.keep_alive: object = None
+        self.namer: Namer | None = _namer_among(arguments)
         call(constructor, *arguments, ctypes.byref(self._pointer))
+
+    def naming(self, namer: Namer | None) -> Self:
+        self.namer = namer
+        return self
 
     @property
     def inherited(self) -> bool:

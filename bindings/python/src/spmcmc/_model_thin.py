@@ -39,6 +39,7 @@ def thin_model(
     chains = read_chains(fit, model, weights)
     points, lengths = _unconstrain(model, chains), chains.lengths()
     settings = make_options({**options, "focus_values": _focus(focus, model, fit, chains, points)})
+    settings.naming(model._coordinate_name)
     inputs = points, chains.weights, *points.shape, lengths, len(lengths), n, settings
     with Guard(progress) as guard:
         target = source.target(points.shape[1], guard)

@@ -16,6 +16,7 @@ from ._fields import issue
 from ._flat_model import FlatModel
 from ._guard import Guard
 from ._library import GRADIENT_SEPARATE, NEED_DENSITY, NEED_GRADIENT, Handle, call, query
+from ._naming import namer_of
 from ._options import Bounds, Options, as_keep, make_options, with_bounds, with_periodic
 from ._residuals import as_runs, stacked
 from ._result import Result, read_result
@@ -76,6 +77,7 @@ class Sampler:
         chosen = with_bounds(with_periodic(options, self._names), bounds, dim)
         model = self._model
         settings = _run_options(chosen if model is None else model._run_options(chosen, starts))
+        settings.naming(self._namer)
         self._handle = Handle("sampler", "sampler_new", starts, *starts.shape, mode, settings)
         self._set_focus(focus, vectorized)
 
@@ -105,6 +107,7 @@ class Sampler:
         self._residuals = bool(self._residuals_info()[0])
         self._attach(log_density, grad, args, vectorized, executor, progress, focus)
         self._name(names, self.dim)
+        self._handle.naming(self._namer)
         self._set_focus(focus, vectorized)
         self._starts = np.empty((0, self.dim))
         return self
@@ -219,6 +222,7 @@ class Sampler:
             raise ValueError(f"x0 has {dim} values, but the model has {self._model.x0.shape[-1]}")
         if self._model is not None and names is not None:
             raise ValueError("a Model names its own parameters: leave out names and labels on x0")
+        unnamed = names is None
         if names is None:
             names = [f"x[{i}]" for i in range(dim)]
         elif isinstance(names, str):
@@ -228,6 +232,8 @@ class Sampler:
         self._names = [str(name) for name in names]
         if not len(self._names) == len(set(self._names)) == dim:
             raise ValueError(f"names must be {dim} different strings, not {describe(names)}")
+        own = namer_of(None if unnamed else self._names)
+        self._namer = own if self._model is None else self._model._coordinate_name
 
     def _set_focus(self, focus: object, vectorized: bool) -> None:
         columns, of_rows = read_focus(focus, self._names, self._model, vectorized)

@@ -1,6 +1,5 @@
 """Chooses draws from a finished fit, with no model."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -10,11 +9,12 @@ from numpy.typing import ArrayLike
 
 from ._columns import _roles
 from ._convert import Array, as_count, as_shape
-from ._fields import SamplingWarning, issue, read_fields
+from ._fields import issue, read_fields
 from ._fit_columns import Variables, as_columns, focus_rows
 from ._fits import Fit, read_fit
 from ._guard import Guard
 from ._library import COLUMN_PARAMETER, Handle
+from ._naming import namer_of
 from ._options import make_options
 from ._places import Grid, Places, draw_axes
 from ._result import Result, read_result
@@ -62,7 +62,7 @@ def thin_fit(
     )
     focused = focus_rows(focus, source, grid, order)
     lengths = np.unique(grid.chain[order], return_counts=True)[1].astype(np.uintp)
-    options = make_options({"threads": threads, "focus_values": focused})
+    options = make_options({"threads": threads, "focus_values": focused}).naming(namer_of(names))
     with Guard(progress) as guard:
         inputs = *arrays, *points.shape, lengths, len(lengths), n, options
         handle = Handle("result", "thin_draws", *inputs, guard.monitor)
@@ -73,7 +73,6 @@ def thin_fit(
         chain=grid.chain[rows],
         draw=grid.draw[rows],
         diagnostics=result.diagnostics | {"indices": rows},
-        warnings=[_by_name(doubt, names) for doubt in result.warnings],
         _variables={name: values[rows] for name, values in variables.items()},
         _labels=_labels(source.variables),
     )
@@ -100,11 +99,6 @@ def _per_draw(value: Any, name: str, grid: Grid, order: Places) -> Array | None:
     if value is None:
         return None
     return as_shape(grid.rows(value, name), grid.chain.shape, name)[order]
-
-
-def _by_name(doubt: SamplingWarning, names: list[str]) -> SamplingWarning:
-    message = re.sub(r"column (\d+)", lambda found: names[int(found[1])], doubt.message)
-    return SamplingWarning(message, doubt.code)
 
 
 def _labels(variables: Mapping[str, Any]) -> dict[str, Any]:

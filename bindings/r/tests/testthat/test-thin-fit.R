@@ -62,7 +62,7 @@ test_that("weights are honoured", {
 
 test_that("a doubt names its parameter, and bad input its cause", {
   drifting <- cbind(parameters, late = seq(0, 3, length.out = 800) + runif(800))
-  expect_warning(sp_thin_fit(drifting, 10), "In late the draws")
+  expect_warning(sp_thin_fit(drifting, 10), 'In column "late" the draws')
   expect_error(sp_thin_fit(table[, c("one", "failed")], 10), "constant")
   expect_error(sp_thin_fit(table), "give `n`")
   expect_error(sp_from_rstan(structure(list(), class = "stanreg")), "sp_thin_fit")
