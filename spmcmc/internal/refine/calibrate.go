@@ -39,26 +39,26 @@ func (p *part) calibrate(pass *linalg.Pass) bool {
 		return true
 	}
 	controls := p.controls(radials, powers, pass)
-	tilted, zero := slices.Clone(weights), make([]float64, count)
-	offset, centred := make([]float64, count), make([]float64, count)
+	tilted, zero, offset := slices.Clone(weights), make([]float64, count), make([]float64, count)
 	for tilt := range maxTilts {
-		mean, spread := pass.Whitening(controls, tilted, count)
+		fit := fitControls(controls, tilted, pass)
 		if pass.Err() != nil {
 			return false
 		}
-		spread.Whiten(offset, zero, mean)
-		if tilt == 0 && len(powers) > 0 {
+		if tilt == 0 {
+			fit.spread.Whiten(offset, zero, pass.Mean(controls, tilted, count))
 			powers = credible(powers, offset[radials:], effectiveSize)
+			fit.spareOwnRuns(radials + len(powers))
 		}
+		fit.spread.Whiten(offset, zero, pass.Mean(controls, tilted, count))
 		clear(offset[radials+len(powers):])
 		distance := floats.Norm(offset, 2)
 		floats.Scale(min(1, 0.7/distance), offset)
-		spread.UnwhitenGradient(offset) // now the slope of the tilt in each control
+		fit.spread.UnwhitenGradient(offset) // now the slope of the tilt in each control
 		for i := range tilted {
-			floats.SubTo(centred, linalg.Row(controls, i, count), mean)
-			tilted[i] *= linalg.Clamp(1+floats.Dot(centred, offset), 0.05, 5)
+			tilted[i] *= tiltFactor(fit.share(i, offset))
 		}
-		if distance < 0.3 { // near enough for one linear step
+		if tilt > 0 && distance < 0.3 { // near enough for one linear step, now that any outliers have lost their weight
 			if Kish(tilted) < Kish(weights)/20 {
 				return false
 			}
@@ -112,15 +112,16 @@ func (p *part) controls(radials int, powers [][]int, pass *linalg.Pass) []float6
 // credible drops the degrees above 2 whose whitened means are too far from 0
 // for Monte Carlo error. Those depend on tails that the draws have not reached.
 func credible(powers [][]int, offset []float64, effectiveSize float64) [][]int {
-	for {
+	for len(powers) > 0 {
 		degree := len(powers[len(powers)-1])
 		from := slices.IndexFunc(powers, func(factors []int) bool { return len(factors) == degree })
 		own := offset[from:len(powers)]
 		if degree <= 2 || floats.Dot(own, own) < 3*float64(len(own))/effectiveSize {
-			return powers
+			break
 		}
 		powers = powers[:from]
 	}
+	return powers
 }
 
 // radial returns ∇·φ + φ·s for two fields φ = z h(ρ), where ρ is the standard score of |z|² and h is

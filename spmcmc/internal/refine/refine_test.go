@@ -138,19 +138,24 @@ func TestGradientsHelpFewDrawsAndDoNotHarmAFunnel(t *testing.T) {
 }
 
 func TestNewPointsAreChosenAroundTheKeptOnes(t *testing.T) {
-	draws := drawsOf(normal, 3000, 2, 6)
-	for i := len(draws.Weights) - 1; len(draws.Kept) < 20; i-- {
-		if draws.X[2*i] > 0 {
-			draws.Kept = append(draws.Kept, i)
+	const seeds = 8
+	miss := 0.0
+	for seed := range uint64(seeds) {
+		draws := drawsOf(normal, 3000, 2, seed)
+		for i := len(draws.Weights) - 1; len(draws.Kept) < 20; i-- {
+			if draws.X[2*i] > 0 {
+				draws.Kept = append(draws.Kept, i)
+			}
 		}
-	}
-	rows, err := Select(draws, 60, oneThread)
-	if err != nil || !slices.Equal(rows[:20], draws.Kept) || len(slices.Compact(slices.Sorted(slices.Values(rows)))) != 60 {
-		t.Fatalf("kept %v, and got %v, %v", draws.Kept, rows, err)
+		rows, err := Select(draws, 60, oneThread)
+		if err != nil || !slices.Equal(rows[:20], draws.Kept) || len(slices.Compact(slices.Sorted(slices.Values(rows)))) != 60 {
+			t.Fatalf("kept %v, and got %v, %v", draws.Kept, rows, err)
+		}
+		miss += math.Abs(linalg.Mean(linalg.Gather(draws.X, rows, 2), linalg.Filled(60, 1), 2)[0]) / seeds
 	}
 	// Points that ignored the kept ones would leave a mean of 0.27.
-	if mean := linalg.Mean(linalg.Gather(draws.X, rows, 2), linalg.Filled(60, 1), 2); math.Abs(mean[0]) > 0.03 {
-		t.Errorf("the mean is %v", mean)
+	if miss > 0.03 {
+		t.Errorf("the mean is off by %v", miss)
 	}
 }
 

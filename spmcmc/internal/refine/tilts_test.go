@@ -6,6 +6,9 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
+	"spmcmc/spmcmc/internal/expect"
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/weighted"
 	"spmcmc/spmcmc/internal/work"
@@ -52,4 +55,30 @@ func TestRetiltRestoresTheControlsAndTheTiltsMakeUpForEachBatch(t *testing.T) {
 			t.Errorf("batch %d holds %v of the mean, and the tilts make up %v", batch, own, madeUp)
 		}
 	}
+}
+
+// The draws are too narrow in one of many coordinates, so that its tails rest on a few heavy ones. They come
+// in pairs of near copies, as a chain's do. Controls that are fitted plainly take a fifth off its variance.
+func TestManyControlsSpareTheHeavyDraws(t *testing.T) {
+	const d, count, seeds, width, jitter = 130, 1400, 4, 0.7, 0.1
+	kept := 0.0
+	for seed := range uint64(seeds) {
+		draws := drawsOf(normal, count, d, seed)
+		for i := range count {
+			x := linalg.Row(draws.X, i, d)
+			x[0] *= width
+			if i%2 == 1 && math.Abs(draws.X[(i-1)*d]) > 1 {
+				floats.Scale(jitter, x)
+				floats.Add(x, linalg.Row(draws.X, i-1, d))
+			}
+			draws.Weights[i] = math.Exp(x[0] * x[0] / 2 * (1/(width*width) - 1))
+		}
+		floats.ScaleTo(draws.Grad, -1, draws.X)
+		_, before := new(linalg.Pass).Variances(draws.X, draws.Weights, d)
+		expect.Equal(t, "the error", draws.prepare(oneThread), nil)
+		expect.Equal(t, "the controls", len(draws.parts[0].powers), d)
+		_, after := new(linalg.Pass).Variances(draws.X, draws.Weights, d)
+		kept += after[0] / before[0] / seeds
+	}
+	expect.Within(t, "the share of the variance that is kept", 0.1, []float64{kept}, 1)
 }
