@@ -21,6 +21,8 @@ type Goal struct {
 	Cheap int
 	// Focused points are so good in their focus that the archive's own error would be the floor, so it must be larger.
 	Focused bool
+	// Warm is the requests that came before the chains'.
+	Warm int
 }
 
 // Progress is how an archive stands against a goal.
@@ -41,7 +43,8 @@ const (
 	FewestPoints = 70
 	// An ambitious archive adds at most this share of the least error that the points could have, and is at most mostAmbition times as large.
 	ambition, mostAmbition = 0.3, 4.5
-	// A focused archive is this many times as large, and may take as many times the cheap requests.
+	// A focus may be the worst coordinate, which then needs this many times the draws of a typical one.
+	// But the whole run takes at most about this many times the requests of one with no focus.
 	focusedFactor = 3.7
 	// The halves of an archive may differ by this many standard errors of an adequate one.
 	driftTolerance = 2
@@ -62,25 +65,38 @@ func (g Goal) weight() float64 {
 	return min(n, usualPoints) + laterShare*max(0, n-usualPoints)
 }
 
-func (g Goal) focusFactor() float64 {
-	if g.Focused {
-		return focusedFactor
-	}
-	return 1
-}
-
 // Usual is about the requests that a posterior near a Gaussian needs.
 func (g Goal) Usual() int { return int(mostAmbition * drawsPerPoint * g.weight() * Effort(g.Dim)) }
 
-// Share returns how much of an adequate archive, or of an ambitious one, a measure is.
-func (g Goal) Share(m *archive.Measure, ambitious bool) float64 {
-	typical, least := drawsPerPoint*g.weight(), worstDrawsPerPoint*g.weight()
+// typicalDraws returns those of an adequate archive, or of an ambitious one.
+func (g Goal) typicalDraws(ambitious bool) float64 {
+	draws := drawsPerPoint * g.weight()
 	if ambitious {
-		typical *= linalg.Clamp(archiveError/(drawsPerPoint*ambition*LeastError(usualPoints, g.Dim)), 1, mostAmbition)
+		draws *= linalg.Clamp(archiveError/(drawsPerPoint*ambition*LeastError(usualPoints, g.Dim)), 1, mostAmbition)
 	}
-	typical *= g.focusFactor()
+	return draws
+}
+
+// Share returns how much of an adequate archive, or of an ambitious one, a measure is. It leaves a focus aside.
+func (g Goal) Share(m *archive.Measure, ambitious bool) float64 {
+	least := worstDrawsPerPoint * g.weight()
 	drift, _ := m.Drift()
-	return min(m.Coverage(), m.Typical/typical, m.Least/least, math.Pow(driftTolerance*2/drift, 2)/least)
+	share := min(m.Typical/g.typicalDraws(ambitious), m.Least/least, math.Pow(driftTolerance*2/drift, 2)/least)
+	if m.Uncovered > archive.MostUncovered { // or else coverage is met, and does not grow with the run
+		return min(share, m.Coverage())
+	}
+	return share
+}
+
+// needed guesses the requests that an adaptive goal needs.
+func (g Goal) needed(m *archive.Measure, spent, next float64) float64 {
+	if !g.Focused {
+		return spent / g.Share(m, spent+next <= float64(g.Cheap))
+	}
+	lengthened := func(plain float64) float64 { return focusedFactor*(plain+float64(g.Warm)) - float64(g.Warm) }
+	ambitious := spent+next <= lengthened(float64(g.Cheap))
+	plain := spent / g.Share(m, ambitious)
+	return max(plain, min(spent*focusedFactor*g.typicalDraws(ambitious)/m.Least, lengthened(plain)))
 }
 
 // travelLags reports whether more stretches like this one would reach a usual effective size before
@@ -99,8 +115,9 @@ func (g Goal) Judge(m *archive.Measure, spent, next int) Progress {
 	if g.Adaptive {
 		p.Total = min(g.Usual(), g.Limit)
 		if m != nil {
-			share := g.Share(m, float64(spent+next) <= g.focusFactor()*float64(g.Cheap))
-			p.Met, p.Total = p.Met || share >= 1, int(min(max(float64(spent)/share, float64(spent+next)), float64(g.Limit)))
+			needed := g.needed(m, float64(spent), float64(next))
+			p.Met = p.Met || needed <= float64(spent)
+			p.Total = int(min(max(needed, float64(spent+next)), float64(g.Limit)))
 		}
 	}
 	return p

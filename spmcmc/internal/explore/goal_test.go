@@ -64,6 +64,9 @@ func TestJudgingGuessesTheTotal(t *testing.T) {
 	cheap.Cheap, fixed.Adaptive = 1100, false
 	focused := cheap
 	focused.Focused, focused.Limit = true, 1e6
+	warm, slowest, even := focused, ample(0), ample(0)
+	warm.Warm, warm.Cheap = 500, -500
+	half.Least, slowest.Least, even.Least = 350, 250, 2600
 	for name, c := range map[string]struct {
 		goal        Goal
 		measure     *archive.Measure
@@ -80,6 +83,8 @@ func TestJudgingGuessesTheTotal(t *testing.T) {
 		"past the cheap":    {cheap, half, 1000, 101, false, 2000},
 		"focused":           {focused, half, 1000, 3060, false, 9000 * 3.7},
 		"focused, and late": {focused, half, 1000, 3080, false, 2000 * 3.7},
+		"focused, uneven":   {warm, slowest, 1000, 100, false, 1000*3.7 - 500},
+		"focused, and even": {warm, even, 1000, 100, true, 1100},
 		"fixed, and ample":  {fixed, ample(0), 1000, 100, false, 10_000},
 	} {
 		p := c.goal.Judge(c.measure, c.spent, c.next)
