@@ -102,3 +102,16 @@ func TestControlsAreWorkedOutInChunks(t *testing.T) {
 		expect.AllClose(t, "a row", linalg.Row(controls, i, 3), odd, even, s[7])
 	}
 }
+
+// With the trend left in, the first variances would be 6% from the last.
+func TestCalibrationFavoursNoEndOfManyCoordinates(t *testing.T) {
+	const d, count, seeds, few = 60, 1500, 6, 10
+	gap := 0.0
+	for seed := range uint64(seeds) {
+		draws := drawsOf(normal, count, d, seed)
+		expect.Equal(t, "the error", draws.prepare(oneThread), nil)
+		_, variances := new(linalg.Pass).Variances(draws.X, draws.Weights, d)
+		gap += (floats.Sum(variances[:few]) - floats.Sum(variances[d-few:])) / few / seeds
+	}
+	expect.Within(t, "the gap", 0.015, []float64{gap}, 0)
+}
