@@ -65,6 +65,22 @@ def test_a_data_frame_gives_series_that_still_take_places(fit, plain):
     assert fit.estimate(rows).mean.equals(found.mean)
 
 
+def test_code_that_expects_arrays_and_floats_still_gets_its_numbers(fit, plain):
+    pd = pytest.importorskip("pandas")
+    values, want = growth(fit.points)[:, :3, 0], plain.mean[:3, 0]
+    assert fit.estimate(pd.DataFrame(values, columns=[1, 2, 3])).mean[1] == want[1]
+    by_year = fit.estimate(pd.DataFrame(values, columns=YEARS[:3])).mean
+    assert by_year[1] == by_year[2032] == by_year[:, None][1, 0] == by_year.reshape(3)[1] == want[1]
+    with pytest.raises(AttributeError):
+        _ = by_year.nothing
+    dated = [pd.Series(row, 3 * i + np.arange(3)) for i, row in enumerate(values)]
+    np.testing.assert_array_equal(fit.estimate(dated).mean, want)
+    np.testing.assert_array_equal(fit.estimate([each.to_xarray() for each in dated]).mean, want)
+    one = labelled(fit)[:, 0, 0]
+    for given in one, list(one), one.to_series():
+        assert type(fit.estimate(given).mean) is float
+
+
 def test_xarray_objects_keep_their_coordinates(fit, plain):
     cases = labelled(fit)
     found = fit.estimate(cases, quantiles=LEVELS)

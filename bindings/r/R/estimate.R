@@ -8,7 +8,7 @@ stored_fields <- c(
 
 sp_estimate <- function(fit, values, threads = NULL, progress = NULL, quantiles = NULL) {
   if (!inherits(fit, "spmcmc_result")) refuse_type("fit", "the result of a run", fit)
-  outputs <- read_outputs(values)
+  outputs <- read_outputs(values, NROW(fit$points))
   arrays <- c(stored_arrays(fit), list(values = outputs$matrix))
   if (!is.null(quantiles)) arrays$levels <- as.matrix(as_vector(quantiles, "quantiles"))
   read <- with_options(list(threads = threads), function(handle) {
@@ -16,6 +16,7 @@ sp_estimate <- function(fit, values, threads = NULL, progress = NULL, quantiles 
       read_fields(.Call(C_estimate_arrays, arrays, warning_lines(fit$warnings), handle, report))
     })
   })
+  read$warnings <- c(outputs$warnings, read$warnings)
   signal_doubts(read$warnings)
 
   fields <- read$fields

@@ -2,11 +2,14 @@
 
 # Gives `matrix`, with a column for each run, and `blocks`, each a vector or an array that is
 # shaped and labelled as one run's outputs are. The blocks have names if `values` is a list of them.
-read_outputs <- function(values) {
-  values <- stack_runs(truth_as_numbers(values))
-  if (!is_named_list(values) || all(vapply(values, NROW, 0) == 1)) {
+read_outputs <- function(values, n) {
+  values <- truth_as_numbers(values)
+  batches <- are_batches(values, n)
+  doubts <- if (batches) doubts_of_batches(values)
+  values <- stack_runs(values)
+  if (batches || !is_named_list(values)) {
     block <- read_block(values, "values")
-    return(list(matrix = block$matrix, blocks = list(block$like)))
+    return(list(matrix = block$matrix, blocks = list(block$like), warnings = doubts))
   }
   blocks <- Map(read_block, lapply(values, stack_runs), paste0("values$", names(values)))
   runs <- vapply(blocks, function(block) ncol(block$matrix), 0)
@@ -19,6 +22,22 @@ read_outputs <- function(values) {
 
 is_plain_list <- function(value) is.list(value) && !is.object(value) && length(value) > 0
 is_named_list <- function(value) is_plain_list(value) && !is.null(names(value))
+
+# Named vectors are one output's batches of runs, if together they do not outnumber the n points.
+are_batches <- function(values, n) {
+  is_column <- function(each) is.numeric(each) && length(each) == NROW(each)
+  is_named_list(values) && all(vapply(values, is_column, NA)) && sum(lengths(values)) <= n
+}
+
+doubts_of_batches <- function(batches) {
+  sizes <- lengths(batches)
+  if (length(sizes) > 1 && sizes[[1]] > 1 && all(sizes == sizes[[1]])) {
+    list(sampling_warning("transposed", paste(
+      "The", length(sizes), "vectors in `values` were joined, as batches of runs of one output.",
+      "If each is an output, give as.data.frame(values). If not, give unlist(values)."
+    )))
+  }
+}
 
 # The mean of a logical output is a probability.
 truth_as_numbers <- function(values) {
@@ -44,7 +63,7 @@ stack_runs <- function(runs) {
     return(lapply(keys, function(key) lapply(runs, function(run) as.list(run)[[key]])))
   }
   runs[failed] <- list(replace(first, TRUE, NA))
-  if (length(dim(first)) < 2) {
+  if (sum(dim(first) > 1) < 2) {
     return(runs)
   }
   if (!all(vapply(runs, function(run) identical(dim(run), dim(first)), NA))) {
@@ -55,7 +74,7 @@ stack_runs <- function(runs) {
 }
 
 read_block <- function(values, name) {
-  if (is.array(values) && length(dim(values)) > 2) {
+  if (length(dim(values)) > 2 && !inherits(values, "draws")) {
     like <- array(0, dim(values)[-1], dimnames(values)[-1])
     return(list(matrix = as_points(matrix(values, nrow(values)), name), like = like))
   }

@@ -21,6 +21,7 @@ sp_estimate(fit, values, threads = NULL, progress = NULL, quantiles = NULL)
 \item{fit}{an \code{\link{spmcmc_result}}.}
 \item{values}{numbers or logical values at the first points, in order: a vector; a matrix, array or
   data frame with a row for each point; a named list of these; or a list of what each run returned.
+  Named vectors that together do not outnumber the points are joined, as batches of one output's runs.
   \code{NA} marks a run that failed, which is left out with a warning and a wider error.}
 \item{threads, progress}{as in \code{\link{sp_ksd}}.}
 \item{quantiles}{levels between 0 and 1, such as \code{c(0.05, 0.5, 0.95)}.}

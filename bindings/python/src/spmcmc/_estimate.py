@@ -41,7 +41,8 @@ class Estimate:
 
     Attributes:
         mean: The posterior mean: a float for values `(k,)`, an array for an array, a Series for
-            a DataFrame, and a dict or an xarray object for the same.
+            a DataFrame (but an array if its labels could be taken for places, as 1, 2, 3 could),
+            and a dict or an xarray object for the same.
         error: Its standard error.
         warnings: The doubts about the values, and those of the run that bear on them.
         levels: Those of the quantiles, or None if you asked for none.

@@ -5,6 +5,7 @@ import math
 import sys
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -76,6 +77,8 @@ def _stack_runs(runs: Sequence[Any], name: str) -> Any:
     if any(failed):
         blank = _blank_like(first)
         runs = [blank if lost else run for run, lost in zip(runs, failed, strict=True)]
+    if _are_rows_by_place(runs):
+        return runs
     if _is(first, "xarray", "Dataset") or _is(first, "xarray", "DataArray"):
         return sys.modules["xarray"].concat(
             runs, "draw", coords="minimal", compat="override", join="outer"
@@ -90,6 +93,18 @@ def _stack_runs(runs: Sequence[Any], name: str) -> Any:
         if not isinstance(run, Mapping) or run.keys() != first.keys():
             raise ValueError(f"{name}[{place}] must have the keys {list(first)}, as the first has")
     return {key: [run[key] for run in runs] for key in first}
+
+
+def _are_rows_by_place(runs: Sequence[Any]) -> bool:
+    """Vectors of one length go by place, unless they all have the same labels."""
+    shapes = {getattr(run, "shape", None) for run in runs}
+    if len(shapes) > 1 or len(shapes.pop() or ()) != 1:
+        return False
+    labels = (
+        run.get_index(run.dims[0]) if hasattr(run, "dims") else getattr(run, "index", ())
+        for run in runs
+    )
+    return len({frozenset(each) for each in labels}) > 1
 
 
 def _blank_like(run: Any) -> Any:
@@ -121,13 +136,20 @@ def _read_frame(frame: Any, name: str) -> Outputs:
 
     def dress(numbers: Array, levels: Array | None) -> Any:
         if levels is None:
-            return OutputSeries(numbers, columns)
+            return numbers if _look_like_places(columns) else OutputSeries(numbers, columns)
         pandas = sys.modules["pandas"]
         return pandas.DataFrame(numbers, pandas.Index(levels, name="quantile"), columns)
 
     # Beside numbers, a column of truth values makes an array of objects.
     numbers = frame.astype({label: float for label, kind in frame.dtypes.items() if kind == "bool"})
     return Outputs(_read_array(numbers, name).matrix, [Block("", _axes_of(columns))], dress)
+
+
+def _look_like_places(columns: Any) -> bool:
+    """Whether `mean[1]` could mean a label or another place. The means are then a plain array."""
+    places = range(-len(columns), len(columns))
+    labels = enumerate(columns.get_level_values(0))
+    return any(isinstance(each, Real) and each in places and each != i for i, each in labels)
 
 
 def _axes_of(index: Any) -> tuple[Axis, ...]:
@@ -150,6 +172,8 @@ def _read_data_array(array: Any, name: str, runs: Hashable | None = None) -> Out
     coords = {key: each.variable for key, each in array.coords.items() if along not in each.dims}
 
     def dress(numbers: Array, levels: Array | None) -> Any:
+        if levels is None and not dims and runs is None:
+            return plain.dress(numbers, levels)
         leading = {} if levels is None else {"quantile": levels}
         return sys.modules["xarray"].DataArray(
             plain.dress(numbers, levels),

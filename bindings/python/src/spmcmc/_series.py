@@ -7,7 +7,7 @@ import pandas as pd
 
 
 class OutputSeries(pd.Series):
-    """A Series that also takes places where it has no such labels, as an array of means does."""
+    """A Series that also serves as an array of means: it takes places, and an array's methods."""
 
     @property
     def _constructor(self) -> type["OutputSeries"]:
@@ -16,7 +16,17 @@ class OutputSeries(pd.Series):
     def __getitem__(self, key: Any) -> Any:
         try:
             return super().__getitem__(key)
-        except KeyError:
+        except (KeyError, ValueError):
+            if isinstance(key, tuple) and any(each is None for each in key):
+                return self.to_numpy()[key]
             if np.asarray(key).dtype.kind != "i":
                 raise
             return self.iloc[key]
+
+    def __getattr__(self, name: str) -> Any:
+        try:
+            return super().__getattr__(name)
+        except AttributeError:
+            if name.startswith("_") or not hasattr(np.ndarray, name):
+                raise
+            return getattr(self.to_numpy(), name)

@@ -71,7 +71,7 @@ test_that("a list of runs is a list of outputs, and both plot", {
   expect_identical(as.data.frame(found)$output[1:2], c("last", "cube[2031, north]"))
   by_run[3] <- list(NULL)
   expect_warning(sp_estimate(fit, by_run), "1 of the 20 runs")
-  expect_error(sp_estimate(fit, list(a = 1:3, b = 1:4)), "3, 4", class = "spmcmc_value_error")
+  expect_error(sp_estimate(fit, list(a = 1:13, b = 1:14)), "13, 14", class = "spmcmc_value_error")
 
   panels <- estimate_panels(found$mean)
   expect_identical(lapply(panels, `[[`, "rows"), list(1L, 2:9, 10:17))
@@ -80,6 +80,26 @@ test_that("a list of runs is a list of outputs, and both plot", {
   expect_identical(plot(found), found)
   expect_silent(plot(sp_estimate(fit, cube[, 1, 1])))
   expect_error(plot(found, "west"), "north", class = "spmcmc_value_error")
+})
+
+test_that("lists and draws are read as the first release of estimates read them", {
+  fit <- quick(n = 20)
+  both <- as.matrix(outputs(fit$points))
+  y <- both[, 1]
+  one <- sp_estimate(fit, y)
+  expect_identical(sp_estimate(fit, list(first = y[1:12], more = y[13:20])), one)
+  expect_identical(sp_estimate(fit, list(all = y)), one)
+  expect_identical(sp_estimate(fit, stats::setNames(as.list(y), letters[1:20])), one)
+  expect_identical(sp_estimate(fit, lapply(y, as.matrix)), one)
+  expect_warning(halves <- sp_estimate(fit, split(y, rep(1:2, each = 10))), "were joined")
+  expect_identical(halves$mean, one$mean)
+  expect_named(sp_estimate(fit, list(a = y, b = -y))$mean, c("a", "b"))
+  rows <- lapply(1:20, function(i) both[i, , drop = FALSE])
+  expect_identical(unname(sp_estimate(fit, rows)$mean), unname(sp_estimate(fit, both)$mean))
+
+  skip_if_not_installed("posterior")
+  chains <- posterior::as_draws_array(array(both, c(10, 2, 2), list(NULL, NULL, colnames(both))))
+  expect_identical(sp_estimate(fit, chains), sp_estimate(fit, both))
 })
 
 test_that("a run's doubts about the mass go with its estimate", {
