@@ -80,7 +80,7 @@ func unpackArchive(archive, tilts Matrix, d, base int) (*weighted.Sample, error)
 	if archive.Cols != d+archiveExtras {
 		return nil, fault.Value("archive has %d columns, but points of %d parameters need %d; take both from one result", archive.Cols, d, d+archiveExtras)
 	}
-	s, numbers := &weighted.Sample{Dim: d}, map[float64]int{}
+	s, numbers := &weighted.Sample{Dim: d, X: make([]float64, 0, archive.Rows*d)}, map[float64]int{}
 	for i := range archive.Rows {
 		row := archive.Row(i)
 		weight, label := row[d], row[d+1]

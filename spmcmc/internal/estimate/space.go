@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"spmcmc/spmcmc/internal/frame"
 	"spmcmc/spmcmc/internal/linalg"
@@ -87,7 +86,8 @@ func standardised(matrix []float64, stride int, weights []float64) []float64 {
 		values[i] = matrix[i*stride]
 	}
 	frame.Whiten(values, weights, 1, new(linalg.Pass))
-	if !linalg.Finite(values) || !(stat.Moment(2, values, weights) > 0.5) {
+	variance := floats.Dot(floats.MulTo(make([]float64, len(values)), values, values), weights)
+	if !linalg.Finite(values) || !(variance > 0.5) {
 		return nil
 	}
 	return values
