@@ -1,6 +1,7 @@
 package spmcmc
 
 import (
+	"cmp"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -36,7 +37,7 @@ func Load(path string, o *Options) (*Sampler, error) {
 	} else if local.Has("checkpoint") && checkpoint.Exists(local.Text("checkpoint")) {
 		return nil, checkpoint.Refuse(local.Text("checkpoint"), "it exists already, and the loaded run would overwrite it")
 	}
-	if err := s.focusOn(local); err != nil {
+	if err := cmp.Or(s.focusOn(local), s.run.SetEvidenceError(local.Number("evidence_error"))); err != nil {
 		return nil, err
 	}
 	return s.closedWhenAbandoned(), nil

@@ -30,6 +30,8 @@ type Result struct {
 
 	// Residuals has a row for each point, from a true run, if the model gives residuals.
 	Residuals Matrix
+
+	Evidence Evidence
 }
 
 // Field is a named int, float64, string, []float64 or Matrix.
@@ -51,7 +53,7 @@ func (r *Result) Fields() []Field {
 	if r.Residuals.Cols > 0 {
 		fields = append(fields, Field{"residuals", r.Residuals})
 	}
-	return append(fields, r.Diagnostics...)
+	return slices.Concat(fields, r.Evidence.fields(), r.Diagnostics)
 }
 
 // Result returns the points so far: fewer than Size, with a warning, if the run has not finished.
@@ -80,6 +82,7 @@ func (s *Sampler) Result(m Monitor) (*Result, error) {
 	for _, warning := range o.Warnings {
 		result.Warnings = append(result.Warnings, Warning(warning).quoting(counts.Rejection))
 	}
+	result.addEvidence(o.Integral, s.run.EvidenceError, o.WhyUnknown)
 	if saveErr != nil {
 		result.Warnings = append(result.Warnings, Warning{"not_saved", "The points are unaffected, but the run could not be saved: " + saveErr.Error() + "."})
 	}

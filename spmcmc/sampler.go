@@ -1,6 +1,7 @@
 package spmcmc
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"runtime"
 	"time"
@@ -89,7 +90,7 @@ func NewSampler(x0 Matrix, gradient GradientMode, o *Options) (*Sampler, error) 
 	if err := s.resume(); err != nil {
 		return nil, err
 	}
-	if err := s.focusOn(local); err != nil {
+	if err := cmp.Or(s.focusOn(local), s.run.SetEvidenceError(local.Number("evidence_error"))); err != nil {
 		return nil, err
 	}
 	return s.closedWhenAbandoned(), nil

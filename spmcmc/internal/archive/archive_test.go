@@ -36,7 +36,7 @@ func TestJumpsAndChainsTogetherBeatEither(t *testing.T) {
 	for _, x := range trace.Points.X {
 		logQ = append(logQ, 7-math.Pow((x-0.5)/1.5, 2)/2)
 	}
-	s := Bridge(trace, logQ, 1, nil)
+	s := Bridge(trace, logQ, nil, 1, nil)
 	mean, variance := linalg.Moments(s.Points.X, s.Weights, 1)
 	if alone := linalg.Mean(local.Points.X, local.Weights, 1)[0]; math.Abs(mean[0]) > 0.04 || math.Abs(variance[0]-1) > 0.05 || math.Abs(alone) < 0.2 || s.Uncovered > 0 {
 		t.Errorf("mean %.3f and variance %.3f, from a chain with mean %.3f; %v is uncovered", mean, variance, alone, s.Uncovered)

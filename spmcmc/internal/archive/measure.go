@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"spmcmc/spmcmc/internal/evidence"
 	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/weighted"
@@ -22,6 +23,7 @@ type Measure struct {
 	Least, Typical float64
 	// Uncovered is that of the last few stretches, and Travel that of all; see facts.Stretch.
 	Uncovered, Travel float64
+	Integral          facts.Integral
 }
 
 // At returns point i, sharing the measure's storage.
@@ -59,7 +61,7 @@ func Pool(stretches []facts.Stretch, dropBurnIn bool, pass *linalg.Pass) *Measur
 		chains = append(chains, s.Chains...)
 	}
 	from := func(first int) *Measure {
-		m, weights := &Measure{LogP: points.LogP}, make([]float64, 0, points.Len())
+		m, weights := &Measure{LogP: points.LogP, Integral: Integral(stretches[first:])}, make([]float64, 0, points.Len())
 		for t, s := range stretches {
 			share := 0.0
 			if t >= first {
@@ -107,6 +109,19 @@ func trustedShares(stretches []facts.Stretch) []float64 {
 	}
 	floats.Scale(1/worth, shares)
 	return shares
+}
+
+// Integral combines those of the stretches, and trusts early ones no further than their weights are.
+func Integral(stretches []facts.Stretch) facts.Integral {
+	var estimates []facts.Integral
+	var precisions []facts.Stretch
+	for _, s := range stretches {
+		if s.Integral.Known() {
+			estimates = append(estimates, s.Integral)
+			precisions = append(precisions, facts.Stretch{Worth: math.Pow(s.Integral.Error, -2), Tally: s.Tally})
+		}
+	}
+	return evidence.Average(estimates, trustedShares(precisions))
 }
 
 // batched cuts each chain into runs of equal weight, or groups the chains if they are many.

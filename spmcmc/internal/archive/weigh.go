@@ -8,9 +8,11 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"spmcmc/spmcmc/internal/evidence"
 	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/markov"
+	"spmcmc/spmcmc/internal/mixture"
 	"spmcmc/spmcmc/internal/work"
 )
 
@@ -19,15 +21,42 @@ const Biased = 0.1
 
 // Weigh returns the stretch for a trace, which it shares storage with. Trust, at most 1, discounts the local moves.
 func Weigh(trace *markov.Trace, k *markov.Kernel, trust float64, env work.Env) (facts.Stretch, error) {
-	logQ, pass := make([]float64, trace.Points.Len()), linalg.NewPass(env)
-	if trace.Tally.Jumps > 0 && len(logQ) > 0 {
-		q := asDrawn(k, trace.Drawn).Approximation(len(trace.Points.At(0).X))
-		for i := 0; i < len(logQ) && pass.Going(i); i++ {
-			logQ[i] = q.LogDensity(trace.Points.At(i).X)
+	var logQ, control []float64
+	pass := linalg.NewPass(env)
+	if trace.Tally.Jumps > 0 && trace.Points.Len() > 0 {
+		logQ = logDensities(asDrawn(k, trace.Drawn), &trace.Points, pass)
+	}
+	if logQ != nil && trust == 1 && trace.Tally.JumpRate() > closeJumpRate {
+		control = logDensities(cores(k), &trace.Points, pass)
+		for i, logG := range control {
+			control[i] = math.Exp(logG - logQ[i])
 		}
 	}
-	stretch := Bridge(trace, logQ, trust, pass)
+	stretch := Bridge(trace, logQ, control, trust, pass)
 	return stretch, pass.Err()
+}
+
+// Where jumps are accepted this often, much of what they miss by is only their own defensive tails.
+const closeJumpRate = 0.6
+
+// logDensities returns that of the jumps at each point.
+func logDensities(k *markov.Kernel, points *facts.Points, pass *linalg.Pass) []float64 {
+	d, values := len(points.At(0).X), make([]float64, points.Len())
+	q := k.Approximation(d)
+	for i := 0; i < len(values) && pass.Going(i); i++ {
+		values[i] = q.LogDensity(points.At(i).X) + mixture.LogConstant(d)
+	}
+	return values
+}
+
+// cores returns the kernel with proposals that have no tails.
+func cores(k *markov.Kernel) *markov.Kernel {
+	bare := &markov.Kernel{Modes: slices.Clone(k.Modes), LogShares: slices.Clone(k.LogShares)}
+	floats.AddConst(-floats.LogSumExp(bare.LogShares), bare.LogShares)
+	for m := range bare.Modes {
+		bare.Modes[m].Proposal = bare.Modes[m].Proposal.Cores()
+	}
+	return bare
 }
 
 // asDrawn returns the kernel with the shares that its jumps in fact had, which takes the chance of the draw out of the modes' masses.
@@ -57,8 +86,8 @@ const uncoveredRatio = 6
 // Bridge weights a trace as the union of two samples: the chains', from p itself and worth C
 // independent draws, and J jumps from q, whose log density at each point is given. A point counts
 // p / (C p + J q), as in bridge sampling (Meng and Wong, 1996). So jumps decide where q
-// covers p, chains decide where it does not, and no weight is large.
-func Bridge(trace *markov.Trace, logQ []float64, trust float64, pass *linalg.Pass) facts.Stretch {
+// covers p, chains decide where it does not, and no weight is large. control is as in evidence.Union.
+func Bridge(trace *markov.Trace, logQ, control []float64, trust float64, pass *linalg.Pass) facts.Stretch {
 	t := trace.Tally
 	s := facts.Stretch{Points: trace.Points, Weights: trace.LocalWeights(), Chains: trace.Chains, Tally: t, Worth: trust * float64(max(t.Moves, 1))}
 	if t.Jumps == 0 || len(logQ) == 0 {
@@ -69,33 +98,16 @@ func Bridge(trace *markov.Trace, logQ []float64, trust float64, pass *linalg.Pas
 	// Jumps are worth less than their number by a factor that their acceptance rate shows.
 	s.Worth = chains + float64(t.Jumps)*math.Pow(t.JumpRate(), 3)
 
-	const widest = 300 // of log ratios, to keep their exponentials finite
-	counts, ratios := make([]float64, len(logQ)), floats.SubTo(make([]float64, len(logQ)), logQ, s.Points.LogP)
-	centre := floats.Dot(ratios, s.Weights)
-	for i, jump := range trace.Jumps {
-		if counts[i] = s.Weights[i]; jump {
-			counts[i] += 1 / chains
-		}
-		ratios[i] = float64(t.Jumps) / chains * math.Exp(linalg.Clamp(ratios[i]-centre, -widest, widest))
+	union := evidence.Union{Draws: local, Worth: chains, Proposed: trace.Jumps, Proposals: t.Jumps, Control: control}
+	union.LogRatios = floats.SubTo(make([]float64, len(logQ)), logQ, s.Points.LogP)
+	bridged := union.Bridge()
+	s.Weights = bridged.Weights()
+	if trust == 1 {
+		s.Integral = bridged.Integral()
 	}
-	// The normalising constant of p is the one for which the weights sum to 1.
-	scale := 1.0
-	for low, high := -widest/1.5, widest/1.5; high-low > 1e-4; {
-		middle := (low + high) / 2
-		scale = math.Exp(middle)
-		for i, count := range counts {
-			s.Weights[i] = count / (1 + scale*ratios[i])
-		}
-		if floats.Sum(s.Weights) > 1 {
-			low = middle
-		} else {
-			high = middle
-		}
-	}
-	floats.Scale(1/floats.Sum(s.Weights), s.Weights)
-	for i, ratio := range ratios {
-		if scale*ratio*uncoveredRatio < float64(t.Jumps)/chains {
-			s.Uncovered += s.Weights[i]
+	for i, weight := range s.Weights {
+		if bridged.Overweight(i, uncoveredRatio) {
+			s.Uncovered += weight
 		}
 	}
 	if len(trace.Travel) > 0 {

@@ -58,7 +58,7 @@ func TestBridgeWeightsAreThoseOfMengAndWong(t *testing.T) {
 		}
 		constant *= floats.Sum(want)
 	}
-	s := Bridge(trace, narrowProposal(trace), 0.5, nil)
+	s := Bridge(trace, narrowProposal(trace), nil, 0.5, nil)
 	expect.Within(t, "the weights", 1e-5, s.Weights, want...)
 	expect.Close(t, "their sum", floats.Sum(s.Weights), 1)
 	expect.Within(t, "the uncovered share", 1e-4, []float64{s.Uncovered}, uncovered)
@@ -69,7 +69,7 @@ func TestBridgeWeightsAreThoseOfMengAndWong(t *testing.T) {
 func TestASlowChainIsWorthItsEffectiveSizeAndNotItsMoves(t *testing.T) {
 	trace := mixedTrace(1000, 0.9)
 	size := Pool([]facts.Stretch{{Points: trace.Points, Weights: trace.LocalWeights(), Chains: trace.Chains, Worth: 1}}, false, nil).Typical
-	expect.Close(t, "the worth", Bridge(trace, narrowProposal(trace), 0.5, nil).Worth, 0.5*size+5)
+	expect.Close(t, "the worth", Bridge(trace, narrowProposal(trace), nil, 0.5, nil).Worth, 0.5*size+5)
 }
 
 func TestWithoutJumpsTheLocalWeightsStand(t *testing.T) {
@@ -103,6 +103,6 @@ func TestJumpsAreWeighedByTheSharesThatTheyInFactHad(t *testing.T) {
 		logQ = append(logQ, kernel(0.8, 0.25).Approximation(1).LogDensity([]float64{x}))
 	}
 	s, _ := Weigh(trace, planned, 1, work.Env{})
-	expect.Within(t, "the weights", 1e-6, s.Weights, Bridge(trace, logQ, 1, nil).Weights...)
+	expect.Within(t, "the weights", 1e-6, s.Weights, Bridge(trace, logQ, nil, 1, nil).Weights...)
 	expect.Equal(t, "the caller's kernel", planned, kernel(0.5, 0.5))
 }

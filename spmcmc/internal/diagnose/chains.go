@@ -7,7 +7,7 @@ import (
 
 // These warnings are about how well the chains explored.
 
-func (e *Evidence) stuck() string {
+func (e *Record) stuck() string {
 	const fewestMoves, leastRate = 10, 0.01
 	accepted, moves := e.Tally.Accepted+e.Tally.JumpsAccepted, e.Tally.Moves+e.Tally.Jumps
 	if moves < fewestMoves || float64(accepted) > leastRate*float64(moves) {
@@ -22,7 +22,7 @@ func (e *Evidence) stuck() string {
 }
 
 // unsettled is overruled if the default method, which goes on adapting, then mixed well.
-func (e *Evidence) unsettled() string {
+func (e *Record) unsettled() string {
 	if e.Warmup.Settled || e.Refined && e.lowEffectiveSize() == "" && e.unexplored() == "" {
 		return ""
 	}
@@ -30,7 +30,7 @@ func (e *Evidence) unsettled() string {
 		"Allow more evaluations (warmup, max_evals), start nearer the posterior's bulk, or reparametrise."
 }
 
-func (e *Evidence) unexplored() string {
+func (e *Record) unexplored() string {
 	// Halves that differ by leastDrift standard deviations have an R-hat of about 1.03. A short run may differ so by chance.
 	const leastDrift, standardErrors = 0.35, 5
 	if !e.Refined {
@@ -50,7 +50,7 @@ func (e *Evidence) unexplored() string {
 		", so the points may miss some of it. Allow more evaluations (chain_length, max_evals), or reparametrise."
 }
 
-func (e *Evidence) divergent() string {
+func (e *Record) divergent() string {
 	// Where jumps are often accepted, they reach what trajectories cannot.
 	const usual, withJumps, goodJumpRate = 0.02, 0.12, 0.4
 	if e.Chains == nil {
@@ -67,7 +67,7 @@ func (e *Evidence) divergent() string {
 		"Reparametrise (a hierarchical model in its non-centred form), or give a smaller step_size."
 }
 
-func (e *Evidence) lowEffectiveSize() string {
+func (e *Record) lowEffectiveSize() string {
 	// The default method needs these effective sizes for each point, in its worst coordinate and
 	// in a typical one. The others choose by the KSD, and need only to have mixed.
 	const worst, typical, otherwise, enoughOtherwise = 0.75, 1.5, 1.0 / 8, 50

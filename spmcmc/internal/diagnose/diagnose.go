@@ -10,8 +10,8 @@ import (
 	"spmcmc/spmcmc/internal/facts"
 )
 
-// Evidence is what a run leaves to judge it by.
-type Evidence struct {
+// Record is what a run leaves to judge it by.
+type Record struct {
 	IndexBase int
 	Box       *bounds.Box
 	Refined   bool
@@ -32,10 +32,10 @@ type Evidence struct {
 	SkippedStarts []int
 }
 
-func (e *Evidence) size() int { return len(e.Points) / e.Box.Dim() }
+func (e *Record) size() int { return len(e.Points) / e.Box.Dim() }
 
 // Warnings returns the doubts, the likeliest cause of the others first.
-func (e *Evidence) Warnings() []facts.Warning {
+func (e *Record) Warnings() []facts.Warning {
 	var warnings []facts.Warning
 	for _, check := range []struct {
 		code string
@@ -52,7 +52,7 @@ func (e *Evidence) Warnings() []facts.Warning {
 	return warnings
 }
 
-func (e *Evidence) parameters(indices ...int) string {
+func (e *Record) parameters(indices ...int) string {
 	var names []string
 	for _, i := range indices[:min(len(indices), 8)] {
 		names = append(names, fmt.Sprint(e.Box.Parameter(i)+e.IndexBase))

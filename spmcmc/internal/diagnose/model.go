@@ -7,7 +7,7 @@ import (
 
 // These warnings are about the model, and no effort would cure them.
 
-func (e *Evidence) wrongGradient() string {
+func (e *Record) wrongGradient() string {
 	if !e.Warmup.WrongGradient {
 		return ""
 	}
@@ -19,7 +19,7 @@ func (e *Evidence) wrongGradient() string {
 		"Check its sign and terms with check_gradient, or leave the gradient out to use finite differences."
 }
 
-func (e *Evidence) improper() string {
+func (e *Record) improper() string {
 	flat, along := e.Warmup.Flat, e.Warmup.Flattest
 	if i, runs := e.runsAway(); runs {
 		flat, along = true, i
@@ -37,7 +37,7 @@ func (e *Evidence) improper() string {
 
 // runsAway finds a log coordinate that is near overflow and whose density is still not falling.
 // A vague but proper prior can go as far, but then the slope leads back.
-func (e *Evidence) runsAway() (coordinate int, found bool) {
+func (e *Record) runsAway() (coordinate int, found bool) {
 	const far, share = 300, 0.25
 	for i := 0; i < e.Box.Dim() && e.Chains != nil && e.Chains.Pass.Going(i); i++ {
 		if e.Box.Bounded(i) && e.Chains.Estimate(func(row int) float64 {
@@ -59,12 +59,12 @@ const (
 	lostShare = 0.01
 )
 
-func (e *Evidence) often(count int) bool {
+func (e *Record) often(count int) bool {
 	return count >= fewestRejections && float64(count) > rejectedShare*float64(e.Tally.Steps)
 }
 
 // leftOut names the causes, other than an edge of the support, for which a part of the posterior gets no points.
-func (e *Evidence) leftOut() string {
+func (e *Record) leftOut() string {
 	t := e.Tally
 	switch {
 	case e.Warmup.LostShare > lostShare:
@@ -83,7 +83,7 @@ func (e *Evidence) leftOut() string {
 	return ""
 }
 
-func (e *Evidence) edge() string {
+func (e *Record) edge() string {
 	t := e.Tally
 	if explained := t.BadGradient + t.Infinite + t.Unreachable; !e.Breach.Clear || !e.Breach.AtEdge || e.Warmup.WrongGradient || 2*explained > t.Invalid && e.often(explained) {
 		return ""
@@ -92,7 +92,7 @@ func (e *Evidence) edge() string {
 		", that bounds does not declare. The KSD is not valid there. Give the bounds (lower and upper), or reparametrise if the support is not a box."
 }
 
-func (e *Evidence) discontinuous() string {
+func (e *Record) discontinuous() string {
 	const mixed = 100 // below this effective size, poor mixing is the likelier cause
 	if !e.Breach.Clear || e.Breach.AtEdge || e.Warmup.WrongGradient || e.Warmup.Flat || e.Chains.Least < mixed {
 		return ""

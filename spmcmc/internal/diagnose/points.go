@@ -12,7 +12,7 @@ import (
 
 // These warnings compare the points with what the warm-up and the chains found.
 
-func (e *Evidence) modeWeights() string {
+func (e *Record) modeWeights() string {
 	// A share may be off by the lesser of mostMiss and mostRelativeMiss of itself, beyond two standard errors.
 	const fewestPoints, mostMiss, mostRelativeMiss = 20, 0.12, 0.8
 	modes, n, d := e.Warmup.Modes, e.size(), e.Box.Dim()
@@ -43,7 +43,7 @@ const (
 )
 
 // spread compares the parameters' deviations, on average and one by one, allowing for the noise in both.
-func (e *Evidence) spread() string {
+func (e *Record) spread() string {
 	d, n := e.Box.Dim(), e.size()
 	if n < fewestForSpread || e.Chains == nil && len(e.Warmup.Modes) == 0 {
 		return ""
@@ -71,7 +71,7 @@ func (e *Evidence) spread() string {
 }
 
 // logSpreadRatios compares mean absolute deviations, capped since n points cannot reach far into a heavy tail.
-func (e *Evidence) logSpreadRatios() []float64 {
+func (e *Record) logSpreadRatios() []float64 {
 	const reach = 4 // standard deviations
 	d, n := e.Box.Dim(), e.size()
 	centres, widths := linalg.Mean(e.Points, linalg.Filled(n, 1), d), linalg.Factor(e.Warmup.Spread).MarginalScales(d)

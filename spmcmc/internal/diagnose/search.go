@@ -4,7 +4,7 @@ import "fmt"
 
 // These warnings are about the search for modes.
 
-func (e *Evidence) rugged() string {
+func (e *Record) rugged() string {
 	if !e.Warmup.Rugged {
 		return ""
 	}
@@ -12,7 +12,7 @@ func (e *Evidence) rugged() string {
 		"Allow more evaluations (max_evals), narrow the bounds, or give a start near each peak that you know of."
 }
 
-func (e *Evidence) skippedStarts() string {
+func (e *Record) skippedStarts() string {
 	if len(e.SkippedStarts) == 0 {
 		return ""
 	}

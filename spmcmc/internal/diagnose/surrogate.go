@@ -9,7 +9,7 @@ import (
 
 // These warnings are about a run with no gradient.
 
-func (e *Evidence) noisy() string {
+func (e *Record) noisy() string {
 	const tooGreat = 0.4 // in the log density, where a run copes with 0.1
 	if e.Noise < tooGreat {
 		return ""
@@ -18,7 +18,7 @@ func (e *Evidence) noisy() string {
 		"Tighten the solver's tolerance, or average over more simulations, until that is 0.1 or less; or allow more evaluations (max_evals).", e.Noise)
 }
 
-func (e *Evidence) poorSurrogate() string {
+func (e *Record) poorSurrogate() string {
 	s := e.Surrogate
 	const cure = ` Allow more evaluations (max_evals), reparametrise, give a gradient, or use derivatives "differences".`
 	switch {

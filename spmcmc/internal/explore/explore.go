@@ -21,6 +21,8 @@ type Config struct {
 	Capacity int     // of the archive
 	// RefitMaps lets the local moves change, as well as the jumps, if there are any.
 	RefitMaps bool
+	// EvidenceError, unless 0, is the error in the log evidence that the chains must reach too.
+	EvidenceError float64
 }
 
 // State is the chains and their transition, after the stretches that are closed.
@@ -85,6 +87,7 @@ func (e *Explorer) Run(goal Goal, report func(Progress)) {
 		if m.Check(pass.Err()); judged {
 			progress := goal.Judge(measure, e.Spent, e.length(e.State))
 			m.Check(pass.Err())
+			progress = e.withEvidence(progress, measure, goal.Limit)
 			if report(progress); progress.Met {
 				return
 			}
@@ -109,6 +112,16 @@ func (e *Explorer) Run(goal Goal, report func(Progress)) {
 	}
 }
 
+// withEvidence holds back a goal that is met until the evidence is precise enough, or the requests are at their limit.
+func (e *Explorer) withEvidence(p Progress, measure *archive.Measure, limit int) Progress {
+	if measure == nil || e.Spent >= limit || measure.Integral.Within(e.EvidenceError) {
+		return p
+	}
+	needed := float64(e.Spent) * max(math.Pow(measure.Integral.Error/e.EvidenceError, 2), 1+1.0/stretchGrowth)
+	p.Met, p.Total = false, max(p.Total, int(min(needed, float64(limit))))
+	return p
+}
+
 func (e *Explorer) appended(closed []facts.Stretch, stretch facts.Stretch) []facts.Stretch {
 	pass := linalg.NewPass(e.Model.Env)
 	all := archive.Appended(closed, stretch, e.Capacity, pass)
@@ -131,8 +144,19 @@ func (e *Explorer) close(next *State, closed []facts.Stretch, stretch facts.Stre
 			next.Kernel = &kernel
 		}
 	}
+	if !archive.Integral(append(slices.Clip(closed), stretch)).Within(e.EvidenceError) {
+		next.favourJumps()
+	}
 	*e.State, *e.Stretches = *next, archive.Thinned(e.appended(closed, stretch), e.Capacity)
 	e.Model.Commit()
+}
+
+// favourJumps gives them at least half of the evaluations: however seldom they are accepted, the evidence needs them as much as the chains.
+func (s *State) favourJumps() {
+	kernel := *s.Kernel
+	kernel.SetJumpShare(0.5, s.MoveLength)
+	kernel.JumpChance = max(kernel.JumpChance, s.Kernel.JumpChance)
+	s.Kernel, s.JumpsRest = &kernel, false
 }
 
 // Tend closes the open trace if it is long enough, and refits the transition if that is due. Each is a step of its own.

@@ -28,7 +28,7 @@ func (r *Run) Consistent() bool {
 		}
 	}
 	sampling := len(r.Stretches) > 0 || r.Chosen.Len() > 0 || r.Reached > 0
-	return d > 0 && counts(r.GradientMode, r.Size, r.Reached, r.Removed, r.Iterations) && r.GradientMode <= 2 && r.Given != nil && r.Resolved != nil &&
+	return d > 0 && counts(r.GradientMode, r.Size, r.Reached, r.Removed, r.Iterations) && r.GradientMode <= 2 && r.EvidenceError >= 0 && r.Given != nil && r.Resolved != nil &&
 		r.Evaluations.consistent(r.Dim) && r.Positions.Fit(d) && linalg.Finite(r.Positions.LogP) && r.Chosen.Fit(d) &&
 		!slices.ContainsFunc(r.Stretches, func(s Stretch) bool { return !s.consistent(d) }) &&
 		(r.Warmup == nil && !sampling || r.Warmup != nil && r.Warmup.consistent(d) && r.Positions.Len() > 0 && r.Size > 0) &&

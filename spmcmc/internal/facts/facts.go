@@ -6,6 +6,8 @@
 package facts
 
 import (
+	"math"
+
 	"spmcmc/spmcmc/internal/option"
 )
 
@@ -24,6 +26,8 @@ type Run struct {
 
 	// Focused means that the run has had a focus, for which its chains go on longer.
 	Focused bool
+	// EvidenceError is the last error that the evidence was asked to have, or 0.
+	EvidenceError float64
 
 	Evaluations Evaluations
 
@@ -127,7 +131,20 @@ type Stretch struct {
 	Uncovered, Travel float64
 	// Open marks a last stretch that the same release would go on with.
 	Open bool
+	// Integral is that of the density on which the chains ran. In a surrogate's Rounds it is the model's.
+	Integral Integral
 }
+
+// Integral is the logarithm of a density's integral, with its standard error. The zero value means that it is unknown.
+type Integral struct{ Log, Error float64 }
+
+// Known is false for the zero value, and for one that failed.
+func (i Integral) Known() bool {
+	return i.Error > 0 && !math.IsInf(i.Error, 0) && math.Abs(i.Log) <= math.MaxFloat64
+}
+
+// Within reports whether the error is at most the one wanted, where 0 wants none.
+func (i Integral) Within(wanted float64) bool { return wanted == 0 || i.Known() && i.Error <= wanted }
 
 // Tally counts what chains did.
 type Tally struct {

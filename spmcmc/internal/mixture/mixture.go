@@ -101,7 +101,19 @@ func (m *Mixture) fitted() Mixture {
 	return fitted
 }
 
-// LogDensity is up to a constant that depends only on d. It overwrites z.
+// Cores returns the Gaussians of the fitted components alone.
+func (m *Mixture) Cores() Mixture {
+	cores := m.fitted()
+	for k := range cores.Components {
+		cores.Components[k].SetTailShare(0)
+	}
+	return cores
+}
+
+// LogConstant is what LogDensity leaves out.
+func LogConstant(d int) float64 { return -float64(d) / 2 * math.Log(2*math.Pi) }
+
+// LogDensity is up to LogConstant. It overwrites z.
 func (m *Mixture) LogDensity(x, z []float64) float64 {
 	top, sum := -math.MaxFloat64, 0.0 // the density is sum × exp(top)
 	for i := range m.Components {

@@ -85,6 +85,7 @@ var table = []spec{
 	{name: "trust", kind: word, choices: []string{TrustDraws, TrustGradients}, methods: []string{thinning}},
 	{name: "focus_values", kind: rows, methods: []string{thinning}},
 	{name: "focus", kind: counts, high: 1e9, methods: []string{Refined}, local: true},
+	{name: "evidence_error", kind: number, high: inf, methods: []string{Refined}, local: true},
 	{name: "threads", kind: integer, high: 4096, local: true},
 	{name: "checkpoint", kind: path, local: true},
 	{name: "checkpoint_interval", kind: number, low: -math.SmallestNonzeroFloat64, high: inf, local: true},

@@ -30,13 +30,13 @@ func (r chained) explorer(m *engine.Model, begin func(shares []float64, random r
 		begin(result.Shares, random)
 	})
 	fixed := r.Resolved.Has("step_size") || r.Resolved.Has("proposal_cov")
-	own := explore.Config{Width: r.Resolved.Int("chains"), Trust: r.trust(), Capacity: r.archiveCapacity(r.Size), RefitMaps: !fixed}
+	own := explore.Config{Width: r.Resolved.Int("chains"), Trust: r.trust(), Capacity: r.archiveCapacity(r.Size), RefitMaps: !fixed, EvidenceError: r.EvidenceError}
 	return &explore.Explorer{Config: own, State: r.state.Chains, Model: m, Stretches: &r.Stretches}
 }
 
 func (r chained) recover() { r.state.Warmup = warmup.Resumed(r.Warmup, &r.Positions) }
 
-func (r chained) gather(e *diagnose.Evidence, env work.Env, pass *linalg.Pass) error {
+func (r chained) gather(e *diagnose.Record, env work.Env, pass *linalg.Pass) error {
 	stretches, err := r.stretches(env)
 	if err != nil {
 		return err
@@ -47,7 +47,7 @@ func (r chained) gather(e *diagnose.Evidence, env work.Env, pass *linalg.Pass) e
 }
 
 // measure pools the stretches. Before any move, the chains' states are all there is.
-func (r *Run) measure(e *diagnose.Evidence, stretches []facts.Stretch, pass *linalg.Pass) {
+func (r *Run) measure(e *diagnose.Record, stretches []facts.Stretch, pass *linalg.Pass) {
 	e.Tally, e.Chains = tally(stretches), archive.Pool(stretches, e.Refined, pass)
 	if e.Chains == nil {
 		count := r.Positions.Len()
@@ -81,7 +81,7 @@ func tally(stretches []facts.Stretch) (total facts.Tally) {
 	return total
 }
 
-func (r chained) describe(out *report, e *diagnose.Evidence, n int) {
+func (r chained) describe(out *report, e *diagnose.Record, n int) {
 	r.describeDerivatives(out)
 	if e != nil {
 		r.describeChains(out, e, e.Tally, explore.ErrorRatio(e.Chains, max(n, 1)))
@@ -102,7 +102,7 @@ func (r exploring) progress() (phase string, done, total float64) {
 	return r.afterWarmUp(func() (int, int) { return r.stepsMade() - r.steps(r.Warmup.Evaluations), max(r.judged.Total, 1) })
 }
 
-func (r exploring) earned(e *diagnose.Evidence) float64 {
+func (r exploring) earned(e *diagnose.Record) float64 {
 	goal := r.goal()
 	if goal.Adaptive {
 		return goal.Share(e.Chains, true)
@@ -134,9 +134,9 @@ func (r restarting) progress() (phase string, done, total float64) {
 	return r.afterWarmUp(func() (int, int) { return r.Chosen.Len(), r.Size })
 }
 
-func (r tuned) earned(*diagnose.Evidence) float64 { return float64(r.Chosen.Len()) / float64(r.Size) }
+func (r tuned) earned(*diagnose.Record) float64 { return float64(r.Chosen.Len()) / float64(r.Size) }
 
-func (r restarting) describe(out *report, e *diagnose.Evidence, n int) {
+func (r restarting) describe(out *report, e *diagnose.Record, n int) {
 	r.chained.describe(out, e, n)
 	if e != nil {
 		out.count("n_removed", r.Removed)

@@ -27,8 +27,8 @@ func (r *Run) describeSquare(out *report, name string, value []float64) {
 	}
 }
 
-// diagnostics returns those that apply to n points. The evidence is nil during the warm-up.
-func (r *Run) diagnostics(e *diagnose.Evidence, n int, skipped []string) (out report) {
+// diagnostics returns those that apply to n points. The record is nil during the warm-up.
+func (r *Run) diagnostics(e *diagnose.Record, n int, skipped []string) (out report) {
 	out.text("method", r.plan.method)
 	out.count("seed", int(r.Seed))
 	out.number("beta", r.Resolved.Number("beta"))
@@ -60,7 +60,7 @@ func (r *Run) describeWarmup(out *report) {
 }
 
 // describeChains takes what the chains did, and the error ratio that the default method's points are estimated to have.
-func (r *Run) describeChains(out *report, e *diagnose.Evidence, t facts.Tally, errorRatio float64) {
+func (r *Run) describeChains(out *report, e *diagnose.Record, t facts.Tally, errorRatio float64) {
 	out.text("transition", string(r.plan.transition))
 	out.text("criterion", r.plan.criterion)
 	out.number("step_size", cmp.Or(r.Resolved.Number("step_size"), r.plan.transition.StepSize(r.Warmup.Step)))

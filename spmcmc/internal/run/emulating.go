@@ -118,7 +118,7 @@ func (r emulating) locate(m *engine.Model) *facts.Surrogate {
 func (r emulating) learn(m *engine.Model, known *facts.Surrogate) {
 	config := surrogate.Config{
 		Seed: r.Seed, Size: r.Size, Chains: r.Resolved.Int("chains"), Capacity: r.archiveCapacity(r.Size), Beta: r.Resolved.Number("beta"),
-		Patience: r.patience(), MayAbandon: r.mayAbandon() && r.Warmup == nil,
+		Patience: r.patience(), MayAbandon: r.mayAbandon() && r.Warmup == nil, EvidenceError: r.EvidenceError,
 	}
 	if r.focus.given() {
 		config.Focus = func(draws *refine.Draws) error { return r.focus.apply(draws, len(draws.Weights), m.Box, m.Env) }
@@ -143,9 +143,10 @@ func (r emulating) progress() (phase string, done, total float64) {
 	return "sampling", done, min(max(4*float64(r.least(r.Size)), 1.25*done), float64(r.plan.maxEvals))
 }
 
-func (r emulating) gather(e *diagnose.Evidence, _ work.Env, pass *linalg.Pass) error {
+func (r emulating) gather(e *diagnose.Record, _ work.Env, pass *linalg.Pass) error {
 	e.Surrogate, e.Candidates = r.Surrogate, r.Surrogate.Candidates
 	r.measure(e, r.Stretches, pass)
+	e.Chains.Integral = surrogate.Integral(r.Surrogate, e.Noise)
 	if r.Surrogate.Weighted { // the gradients are only those of the fits that missed
 		e.Breach = diagnose.Breach{Likely: true}
 	} else {
@@ -154,9 +155,9 @@ func (r emulating) gather(e *diagnose.Evidence, _ work.Env, pass *linalg.Pass) e
 	return pass.Err()
 }
 
-func (r emulating) earned(e *diagnose.Evidence) float64 { return r.goal().Share(e.Chains, true) }
+func (r emulating) earned(e *diagnose.Record) float64 { return r.goal().Share(e.Chains, true) }
 
-func (r emulating) describe(out *report, e *diagnose.Evidence, n int) {
+func (r emulating) describe(out *report, e *diagnose.Record, n int) {
 	out.text("derivatives", "surrogate")
 	if e == nil {
 		return

@@ -20,12 +20,12 @@ type method interface {
 	recover()
 	progress() (phase string, done, total float64)
 
-	// gather adds what it knows of the posterior to the evidence.
-	gather(e *diagnose.Evidence, env work.Env, pass *linalg.Pass) error
+	// gather adds what it knows of the posterior to the record.
+	gather(e *diagnose.Record, env work.Env, pass *linalg.Pass) error
 	// earned is the share of the points that an unfinished run is good for.
-	earned(e *diagnose.Evidence) float64
-	// describe adds its own diagnostics, for n points. The evidence is nil during the warm-up.
-	describe(r *report, e *diagnose.Evidence, n int)
+	earned(e *diagnose.Record) float64
+	// describe adds its own diagnostics, for n points. The record is nil during the warm-up.
+	describe(r *report, e *diagnose.Record, n int)
 }
 
 // method returns the one that the options choose. It changes if a surrogate is abandoned.

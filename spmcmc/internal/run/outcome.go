@@ -27,19 +27,22 @@ type Outcome struct {
 	Residuals []float64
 	// ArchiveFocus has a row for each of the archive's, and no columns unless the run has been given a focus.
 	ArchiveFocus refine.Matrix
+	// Integral is the evidence. WhyUnknown is what to say if it is the zero value.
+	Integral   facts.Integral
+	WhyUnknown string
 }
 
 // Outcome returns the points so far, and what is known of them. A finished run gives the ones that it
 // last returned, if it has evaluated nothing since and has no other focus; fresh reports otherwise.
 func (r *Run) Outcome(env work.Env) (o Outcome, fresh bool, err error) {
 	pass := linalg.NewPass(env.Part(0, 0))
-	evidence, pool, err := r.gather(env, pass)
+	record, pool, err := r.gather(env, pass)
 	if err != nil {
 		return o, false, err
 	}
 	o.Returned = r.Returned
 	if fresh, err = r.outdated(env); err == nil && fresh {
-		o.Returned, err = r.judge(evidence, pool, env)
+		o.Returned, err = r.judge(record, pool, env)
 	}
 	if err = cmp.Or(pass.Err(), err); err != nil {
 		return o, false, err
@@ -53,6 +56,7 @@ func (r *Run) Outcome(env work.Env) (o Outcome, fresh bool, err error) {
 		residuals, _ := r.Ledger.OutputsAt(o.Points.At(i).X)
 		o.Residuals = append(o.Residuals, residuals...)
 	}
+	o.Integral, o.WhyUnknown = r.integral(record, o.Points.Len())
 	r.Returned = o.Returned
 	return o, fresh, nil
 }
@@ -72,21 +76,21 @@ func (r *Run) outdated(env work.Env) (bool, error) {
 }
 
 // judge chooses the points, and says what is known of them.
-func (r *Run) judge(evidence *diagnose.Evidence, pool *pool, env work.Env) (o *facts.Returned, err error) {
+func (r *Run) judge(record *diagnose.Record, pool *pool, env work.Env) (o *facts.Returned, err error) {
 	o = &facts.Returned{Finished: r.Finished(), Calls: r.Evaluations.Calls()}
 	var chosen facts.Points
 	var skipped []string
 	if pool == nil {
 		chosen = r.chosenSoFar()
 	} else {
-		if chosen, err = pool.choose(max(r.earned(evidence), r.kept()), env.Part(0, 0.95)); err != nil {
+		if chosen, err = pool.choose(max(r.earned(record), r.kept()), env.Part(0, 0.95)); err != nil {
 			return nil, err
 		}
 		o.Working, o.Kept, skipped = chosen, r.kept(), pool.draws.Skipped
 	}
 	if chosen.Len() > 0 {
-		evidence.Points = chosen.X
-		o.Warnings = evidence.Warnings()
+		record.Points = chosen.X
+		o.Warnings = record.Warnings()
 		if o.Trace, err = stein.Trace(r.kernel, chosen.X, chosen.Grad, nil, env.Part(0.95, 1)); len(o.Warnings) > 0 && errors.Is(err, fault.ErrValue) {
 			o.Trace = linalg.Filled(chosen.Len(), math.Inf(1)) // the warnings say why
 		} else if err != nil {
@@ -103,7 +107,7 @@ func (r *Run) judge(evidence *diagnose.Evidence, pool *pool, env work.Env) (o *f
 			o.Points.Add(r.plan.box.ToUser(chosen.At(i)))
 		}
 	}
-	o.Diagnostics = r.diagnostics(evidence, chosen.Len(), skipped)
+	o.Diagnostics = r.diagnostics(record, chosen.Len(), skipped)
 	if !r.focus.given() {
 		return o, nil
 	}
@@ -123,11 +127,11 @@ func (r *Run) incomplete(count int) facts.Warning {
 }
 
 // gather returns what there is to judge a run by, once its warm-up is over, and for the default method to choose from.
-func (r *Run) gather(env work.Env, pass *linalg.Pass) (*diagnose.Evidence, *pool, error) {
+func (r *Run) gather(env work.Env, pass *linalg.Pass) (*diagnose.Record, *pool, error) {
 	if r.Warmup == nil {
 		return nil, nil, nil
 	}
-	e := &diagnose.Evidence{
+	e := &diagnose.Record{
 		IndexBase: r.indexBase, Box: r.plan.box, Warmup: r.Warmup, Refined: r.plan.method == option.Refined,
 		Noise: r.Evaluations.Noise, SkippedStarts: r.SkippedStarts,
 	}
@@ -149,7 +153,7 @@ func (r *Run) chosenSoFar() (chosen facts.Points) {
 }
 
 // earned returns the default method's number of points: all, or for an unfinished run the share that its archive is good for.
-func (r *Run) earned(e *diagnose.Evidence) int {
+func (r *Run) earned(e *diagnose.Record) int {
 	if r.Finished() {
 		return r.Size
 	}

@@ -19,7 +19,7 @@ type pool struct {
 	draws   refine.Draws // the same rows, as the selection takes them
 }
 
-func (r *Run) pool(e *diagnose.Evidence) *pool {
+func (r *Run) pool(e *diagnose.Record) *pool {
 	m := *e.Chains
 	m.X, m.Grad, m.LogP, m.Weights = slices.Clip(m.X), slices.Clip(m.Grad), slices.Clip(m.LogP), slices.Clone(m.Weights)
 	eligible := slices.Repeat([]bool{e.Candidates.Len() == 0}, len(m.Weights))

@@ -36,9 +36,9 @@ func (r scattering) progress() (phase string, done, total float64) {
 	})
 }
 
-func (scattering) gather(*diagnose.Evidence, work.Env, *linalg.Pass) error { return nil }
+func (scattering) gather(*diagnose.Record, work.Env, *linalg.Pass) error { return nil }
 
-func (r scattering) describe(out *report, _ *diagnose.Evidence, _ int) { r.describeDerivatives(out) }
+func (r scattering) describe(out *report, _ *diagnose.Record, _ int) { r.describeDerivatives(out) }
 
 func (r scattering) baselineConfig(m *engine.Model) baseline.Config {
 	o, p, centre := r.Resolved, &r.plan, r.Warmup.Mean

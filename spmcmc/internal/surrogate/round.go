@@ -104,7 +104,9 @@ func (l *learner) test(t trial, retries [][]float64) {
 	}
 	l.Informed, l.Roughness = s.informed, max(s.roughness(), l.model.Ledger.Noise)
 	l.Misfit = misfit(misses, logWeights, l.Roughness)
-	l.Rounds = append(l.Rounds, importanceSample(fresh, importance, t.draws.Typical))
+	round := importanceSample(fresh, importance, t.draws.Typical)
+	round.Integral = t.integral(logWeights, importance)
+	l.Rounds = append(l.Rounds, round)
 	l.follow(&t)
 }
 

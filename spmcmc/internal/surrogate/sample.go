@@ -85,7 +85,8 @@ func (l *learner) sample(s *patchwork, power float64, goal explore.Goal) (p Post
 		var tuned warmup.Result
 		tuned, p.Warmup = warmup.Run(m, config, warmupState(m, modes, starts), nil)
 		state := &explore.State{Kernel: &tuned.Kernel, Chains: tuned.Chains, MoveLength: tuned.MoveLength, Random: rng.New(^config.Seed)}
-		chains := explore.Explorer{Config: explore.Config{Width: 1, Trust: 1, Capacity: l.Capacity, RefitMaps: true}, State: state, Model: m, Stretches: &p.Stretches}
+		own := explore.Config{Width: 1, Trust: 1, Capacity: l.Capacity, RefitMaps: true, EvidenceError: l.EvidenceError / 2}
+		chains := explore.Explorer{Config: own, State: state, Model: m, Stretches: &p.Stretches}
 		chains.Run(goal, func(explore.Progress) {})
 		p.Positions = markov.States(state.Chains)
 	}))

@@ -27,6 +27,8 @@ type Config struct {
 	Patience int
 	// MayAbandon means that differences could take over.
 	MayAbandon bool
+	// EvidenceError, unless 0, is the error in the log evidence that the rounds must reach too.
+	EvidenceError float64
 	// Focus, unless nil, gives draws the focus that their points are to match.
 	Focus func(*refine.Draws) error
 }

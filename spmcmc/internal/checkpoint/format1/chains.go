@@ -63,7 +63,8 @@ func (c *converter) convertChains(e *ensemble) {
 		}
 		trace.Tally = facts.Tally{Moves: era.Moves, Jumps: int(float64(era.Drawn) * kept), JumpsAccepted: int(float64(era.Accepted) * kept)}
 		retrace(trace, c.Dim)
-		stretch := archive.Bridge(trace, logQ, trust, nil)
+		stretch := archive.Bridge(trace, logQ, nil, trust, nil)
+		stretch.Integral = facts.Integral{} // the file may hold only some of the jumps
 		stretch.Tally = facts.Tally{Steps: era.End - began, Moves: era.Moves, Jumps: era.Drawn, JumpsAccepted: era.Accepted}
 		c.Stretches, began = append(c.Stretches, stretch), era.End
 	}
