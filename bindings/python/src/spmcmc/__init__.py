@@ -7,6 +7,7 @@
 from . import models
 from ._draws import energy_distance, ksd, ksd_trace, thin, weights
 from ._estimate import Estimate
+from ._evidence import Evidence
 from ._fields import SamplingWarning
 from ._gradient import GradientCheck, check_gradient
 from ._jax import from_jax
@@ -28,6 +29,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Batch",
     "Estimate",
+    "Evidence",
     "GradientCheck",
     "KSDTest",
     "Model",

@@ -42,6 +42,7 @@ class Options(TypedDict, total=False):
     upper: ArrayLike | None
     warmup: int | None
     max_evals: int | None
+    evidence_error: float | None
     seed: int | None
     chains: int | None
     threads: int | None

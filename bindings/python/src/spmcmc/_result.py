@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._convert import Array
 from ._estimate import Estimate, estimate_from
+from ._evidence import Evidence, take_evidence
 from ._extras import require
 from ._fields import SamplingWarning, read_fields, read_warnings
 from ._html import MOST_ROWS, html_table
@@ -46,6 +47,7 @@ class Result:
         draw: `(n,)`, the same for its draw.
         residuals: `(n, m)` with `residuals=True`, what the model returned at each point.
         archive_tilts: How control variates have lowered the archive's error, for `estimate`.
+        evidence: The logarithm of the density's integral, with its error.
     """
 
     points: Array
@@ -66,6 +68,7 @@ class Result:
     draw: NDArray[Any] | None = None
     residuals: Array | None = None
     archive_tilts: Array | None = None
+    evidence: Evidence = field(default_factory=Evidence)
 
     @property
     def variables(self) -> dict[str, Array]:
@@ -159,4 +162,5 @@ def read_result(handle: Handle, names: list[str]) -> Result:
     """Copy whatever the library reports out of its result."""
     fields = read_fields(handle)
     main = {name: fields.pop(name) for name in Result.__dataclass_fields__ if name in fields}
+    main["evidence"] = take_evidence(fields)
     return Result(**main, names=list(names), diagnostics=fields, warnings=read_warnings(handle))

@@ -1,0 +1,35 @@
+"""The integral of a model's density."""
+
+from dataclasses import dataclass, field
+from math import inf, nan
+from typing import Any
+
+from ._fields import SamplingWarning
+
+
+@dataclass(frozen=True, repr=False)
+class Evidence:
+    """The integral of the density as it was given; docs/evidence.md says which constants count.
+
+    Attributes:
+        log: Its logarithm, or NaN if there is no estimate.
+        error: The standard error of `log`. It is infinite where the run cannot tell.
+        warnings: The doubts that bear on it.
+    """
+
+    __module__ = "spmcmc"
+
+    log: float = nan
+    error: float = inf
+    warnings: list[SamplingWarning] = field(default_factory=list)
+
+    def __repr__(self) -> str:
+        doubts = [f"Warning ({each.code}): {each.message}" for each in self.warnings]
+        return "\n".join([f"log evidence {self.log:.4f} ± {self.error:.2g}", *doubts])
+
+
+def take_evidence(fields: dict[str, Any]) -> Evidence:
+    """Move the evidence out of a result's fields."""
+    lines = [line.split(": ", 1) for line in fields.pop("evidence_warnings").splitlines()]
+    doubts = [SamplingWarning(message, code) for code, message in lines]
+    return Evidence(fields.pop("evidence_log"), fields.pop("evidence_error"), doubts)
