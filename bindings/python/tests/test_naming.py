@@ -29,6 +29,8 @@ def spoilt(value):
         lambda: sample([1, 1], names=list(START), bounds=[None, (3, 2)]),
         lambda: sample({"mu": 1, "sigma": np.nan}),
         lambda: sample(periodic="sigma"),
+        lambda: sample(model=lambda x: (0, [0, np.nan])),
+        lambda: sample(model=lambda x: (0, [np.nan, np.nan]), bounds=[(1, 1), None]),
         lambda: spmcmc.thin(DRAWS.assign(sigma=2.0), -DRAWS, 5),
         lambda: spmcmc.thin(spoilt(np.inf), None, 5),
         lambda: spmcmc.ksd(DRAWS, spoilt(np.nan)),

@@ -36,6 +36,8 @@ type Request struct {
 	// GradientOnly asks for the log density only if it comes at no cost. Otherwise a valid answer has LogP 0.
 	GradientOnly bool
 	Fault        Fault
+	// BadCoordinate is the first in which the gradient was not finite, if that is the fault.
+	BadCoordinate int
 }
 
 func (r *Request) reject(fault Fault) { r.LogP, r.Grad, r.Fault = math.Inf(-1), r.Grad[:0], fault }
@@ -118,6 +120,7 @@ func (m *Model) takeGradient(r *Request, record *answer) {
 		m.Box.UnconstrainGradient(r.Grad, record.gradient, r.X)
 	}
 	if !linalg.Finite(r.Grad) {
+		r.BadCoordinate = slices.IndexFunc(r.Grad, func(slope float64) bool { return math.IsNaN(slope) || math.IsInf(slope, 0) })
 		r.reject(BadGradient)
 	}
 }

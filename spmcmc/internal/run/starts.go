@@ -47,7 +47,7 @@ func (r *Run) evaluateStarts(m *engine.Model, others ...*engine.Request) (points
 			r.SkippedStarts = append(r.SkippedStarts, row)
 		default:
 			r.SkippedStarts = nil
-			m.Check(warmup.BadStart{Row: row, Fault: request.Fault})
+			m.Check(warmup.BadStart{Row: row, Fault: request.Fault, Coordinate: request.BadCoordinate})
 		}
 	}
 	return points
@@ -113,7 +113,8 @@ func (r *Run) refuseStart(bad warmup.BadStart) error {
 	which := describeRow("x0", bad.Row, len(r.Starts)/r.Dim, r.indexBase)
 	switch bad.Fault {
 	case engine.BadGradient:
-		return fault.Value("the gradient is not finite at the start, %s; check the gradient, or start elsewhere", which)
+		return fault.Value("the gradient is not finite at the start, %s, in parameter %d; check the gradient, or start elsewhere",
+			which, r.plan.box.Parameter(bad.Coordinate)+r.indexBase)
 	case engine.Infinite:
 		return fault.Value("the log density is +inf at the start, %s; it must be finite there. Check its sign, or start elsewhere", which)
 	}

@@ -163,8 +163,9 @@ func (w *warmup) completeStarts() {
 
 // BadStart is the error for a start that is not valid.
 type BadStart struct {
-	Row   int
-	Fault engine.Fault
+	Row        int
+	Fault      engine.Fault
+	Coordinate int // of a gradient that is not finite
 }
 
 func (BadStart) Error() string { return "a start is not valid" }
@@ -173,7 +174,7 @@ func (BadStart) Error() string { return "a start is not valid" }
 func Refusal(starts []*engine.Request) error {
 	for row, r := range starts {
 		if !r.Valid() {
-			return BadStart{row, r.Fault}
+			return BadStart{row, r.Fault, r.BadCoordinate}
 		}
 	}
 	return nil

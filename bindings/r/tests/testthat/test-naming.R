@@ -15,6 +15,7 @@ test_that("an error names the parameter, and keeps its class", {
   expect_named_error(run(c(1, 1), names = names(start), lower = c(0, 3), upper = 2))
   expect_named_error(run(c(mu = 1, sigma = NaN)))
   expect_named_error(run(periodic = "sigma"))
+  expect_named_error(run(grad = function(x) c(0, NaN)))
   expect_named_error(sp_check_gradient(function(x) 0, function(x) x, start, lower = c(sigma = 1)))
   expect_named_error(sp_thin(with_sigma(2), -draws, 5))
   expect_named_error(sp_thin(spoilt, n = 5))
