@@ -54,9 +54,11 @@ func (s *linkSearch) best(child int) linkFit {
 	if !(s.axes[child].divergence > leastBendGain) || !linalg.Finite([]float64{math.Log(s.axes[child].scale)}) {
 		return linkFit{}
 	}
-	// A skewed or heavy margin would draw many terms by chance, and need none.
-	const leftByMargin = 0.2
-	if _, left := learnMargin(s.Draws, child); left < leftByMargin*s.axes[child].divergence {
+	// A skewed or heavy margin would draw many terms by chance, and need none. A deep funnel's
+	// margins are heavy too, and a margin removes most of their divergence, but what it leaves is still large.
+	const marginShare, large = 0.2, 1
+	_, leftByMargin := learnMargin(s.Draws, child)
+	if leftByMargin < marginShare*min(s.axes[child].divergence, large) {
 		return linkFit{}
 	}
 	f := newLinkFit(child, s.axes[child])
@@ -84,7 +86,7 @@ func (s *linkSearch) best(child int) linkFit {
 		term.Squared = false
 		straight = straight.extended(candidate{Term: term})
 	}
-	if f.straight() || !helps(straight.optimised(s.Draws).divergence, f.divergence, len(f.Coefficients), s.Size) {
+	if f.straight() || !helps(min(straight.optimised(s.Draws).divergence, leftByMargin), f.divergence, len(f.Coefficients), s.Size) {
 		return linkFit{}
 	}
 	return f
