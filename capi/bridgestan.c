@@ -46,10 +46,10 @@ int stan_param_unconstrain(address function, address model, const double *values
     return ((signature *)function)((const void *)model, values, point, error);
 }
 
-stan_density stan_log_density_gradient(address function, address model, const double *point,
-                                       double *gradient) {
+stan_density stan_log_density_gradient(address function, address model, bool propto,
+                                       const double *point, double *gradient) {
     typedef int signature(const void *, bool, bool, const double *, double *, double *, char **);
-    const bool propto = true, jacobian = true;
+    const bool jacobian = true;
     stan_density density = {0, 0, NULL};
     density.status = ((signature *)function)((const void *)model, propto, jacobian, point,
                                              &density.value, gradient, &density.error);

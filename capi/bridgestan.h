@@ -30,7 +30,7 @@ typedef struct stan_density {
     char *error;
 } stan_density;
 
-stan_density stan_log_density_gradient(address function, address model, const double *point,
-                                       double *gradient);
+stan_density stan_log_density_gradient(address function, address model, bool propto,
+                                       const double *point, double *gradient);
 
 #endif

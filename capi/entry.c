@@ -151,6 +151,11 @@ spmcmc_status spmcmc_stan_names(const spmcmc_target *target, int columns, size_t
     RETURN_FROM_GO(go_stan_names((address)target, columns, count, names));
 }
 
+spmcmc_status spmcmc_stan_constant(const spmcmc_target *target, const double *point, size_t dim,
+                                   double *constant) {
+    RETURN_FROM_GO(go_stan_constant((address)target, point, dim, constant));
+}
+
 spmcmc_status spmcmc_stan_constrain(const spmcmc_target *target, const double *points, size_t count,
                                     size_t dim, int columns, uint32_t seed,
                                     const spmcmc_monitor *monitor, spmcmc_result **result) {

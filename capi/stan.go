@@ -76,6 +76,21 @@ func go_stan_names(h C.address, columns C.int, count *C.size_t, names **C.const_
 	})
 }
 
+func (m *stanModel) checkColumns(name string, x spmcmc.Matrix) {
+	if x.Cols != m.dim() {
+		refuse(C.SPMCMC_ERROR_VALUE, "%s has %d columns, but the Stan model has %d unconstrained parameters", name, x.Cols, m.dim())
+	}
+}
+
+//export go_stan_constant
+func go_stan_constant(h C.address, point *C.const_double, dim C.size_t, constant *C.double) C.spmcmc_status {
+	return useStan(h, func(m *stanModel) {
+		x := matrix("point", point, 1, dim)
+		m.checkColumns("point", x)
+		*notNull("constant", constant) = C.double(m.droppedConstant(x.Data))
+	})
+}
+
 //export go_stan_constrain
 func go_stan_constrain(h C.address, points *C.const_double, count, dim C.size_t, columns C.int, seed C.uint32_t, monitor *C.const_monitor, out *C.address) C.spmcmc_status {
 	return useStan(h, func(m *stanModel) {
@@ -84,9 +99,7 @@ func go_stan_constrain(h C.address, points *C.const_double, count, dim C.size_t,
 		if columns == C.SPMCMC_STAN_UNCONSTRAINED {
 			refuse(C.SPMCMC_ERROR_VALUE, "columns is SPMCMC_STAN_UNCONSTRAINED, which the points already are")
 		}
-		if x.Cols != m.dim() {
-			refuse(C.SPMCMC_ERROR_VALUE, "points has %d columns, but the Stan model has %d unconstrained parameters", x.Cols, m.dim())
-		}
+		m.checkColumns("points", x)
 		rng := m.newRNG(C.uint(seed))
 		defer C.stan_destruct(m.rngDestruct, rng)
 		var failures int

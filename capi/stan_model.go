@@ -7,6 +7,7 @@ import "C"
 import (
 	"cmp"
 	"errors"
+	"math"
 	"strings"
 	"sync"
 	"unsafe"
@@ -88,7 +89,24 @@ func (m *stanModel) evaluate(x []float64, logDensity *float64, gradient []float6
 
 // density returns the log density, or else the words of Stan's exception. The caller holds the turn.
 func (m *stanModel) density(x, gradient []float64) (value float64, message string) {
-	density := C.stan_log_density_gradient(m.logDensityGradient, m.handle, pointerTo(x), pointerTo(gradient))
+	return m.densityWith(false, x, gradient)
+}
+
+// droppedConstant returns what the log density leaves out, by evaluating it at a point with and without. It is NaN if that fails.
+func (m *stanModel) droppedConstant(x []float64) float64 {
+	m.turn.Lock()
+	defer m.turn.Unlock()
+	gradient := make([]float64, len(x))
+	whole, refusal := m.densityWith(true, x, gradient)
+	partial, partialRefusal := m.density(x, gradient)
+	if refusal != "" || partialRefusal != "" {
+		return math.NaN()
+	}
+	return whole - partial
+}
+
+func (m *stanModel) densityWith(constants C.bool, x, gradient []float64) (value float64, message string) {
+	density := C.stan_log_density_gradient(m.logDensityGradient, m.handle, !constants, pointerTo(x), pointerTo(gradient))
 	if density.status != 0 {
 		return 0, cmp.Or(m.takeMessage(density.error), "an exception with no message")
 	}

@@ -219,6 +219,11 @@ enum {
  * target is freed. Either output may be NULL. */
 spmcmc_status spmcmc_stan_names(const spmcmc_target *target, int columns, size_t *count,
                                 const char **names);
+/* What the target's log density leaves out: the constants of its ~ statements. Add it to a
+ * result's "evidence_log". `point` is any inside the support; elsewhere the constant is NaN,
+ * as it is from a library that cannot keep constants, such as stanli's. */
+spmcmc_status spmcmc_stan_constant(const spmcmc_target *target, const double *point, size_t dim,
+                                   double *constant);
 /* Gives a result with the array "values": those columns at each unconstrained point. `seed` is
  * for the generated quantities. Where they raise an exception they are NaN, with a warning. */
 spmcmc_status spmcmc_stan_constrain(const spmcmc_target *target, const double *points, size_t count,

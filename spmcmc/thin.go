@@ -81,8 +81,11 @@ func (t Target) Thin(draws Draws, n int, o *Options, m Monitor) (*Result, error)
 		return nil, err
 	}
 	result.DensityEvals = model.Evaluations
-	if model.HasGradients {
+	switch t.Gradient {
+	case GradientJoint:
 		result.GradientEvals = model.Evaluations
+	case GradientSeparate:
+		result.GradientEvals = model.Evaluations - model.Proposals
 	}
 	return result, nil
 }

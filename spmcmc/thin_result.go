@@ -1,12 +1,17 @@
 package spmcmc
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
 
+	"spmcmc/spmcmc/internal/facts"
+	"spmcmc/spmcmc/internal/fault"
 	"spmcmc/spmcmc/internal/linalg"
+	"spmcmc/spmcmc/internal/option"
 	"spmcmc/spmcmc/internal/thin"
+	"spmcmc/spmcmc/internal/work"
 )
 
 // Rows returns the row of each point among the draws that were thinned, or nil for a result of sampling.
@@ -24,6 +29,9 @@ func (r *Result) Rows() (rows []int) {
 func thinToResult(job *thin.Job, o *Options, m Monitor) (*Result, error) {
 	const chosen = 0.95 // as a share of the time
 	n, d, env := job.N, job.Dim, drawsEnv(o, m)
+	if o.set().Has("evidence_error") && modelForEvidence(job) == nil {
+		return nil, fault.Value(`evidence_error needs the model, and method "refined"`)
+	}
 	outcome, err := thin.Run(job, env.Part(0, chosen))
 	if err != nil {
 		return nil, err
@@ -54,7 +62,29 @@ func thinToResult(job *thin.Job, o *Options, m Monitor) (*Result, error) {
 	for _, warning := range outcome.Warnings {
 		r.Warnings = append(r.Warnings, Warning(warning))
 	}
-	return r, nil
+	return r, r.addThinnedEvidence(job, outcome, o.set(), env.Part(1, 1))
+}
+
+// addThinnedEvidence needs a model, since a log density that comes as an array may lack constants, or be of other coordinates.
+func (r *Result) addThinnedEvidence(job *thin.Job, outcome *thin.Outcome, set option.Set, env work.Env) error {
+	const usualProposals = 250_000
+	model := modelForEvidence(job)
+	if model == nil {
+		r.addEvidence(facts.Integral{}, 0, "thinning measures it only with the model, and by the default method.")
+		return nil
+	}
+	wanted := set.Number("evidence_error")
+	integral, whyUnknown, err := outcome.Evidence(model, wanted, cmp.Or(set.Int("max_evals"), model.Evaluations+usualProposals), env)
+	r.addEvidence(integral, wanted, whyUnknown)
+	return err
+}
+
+func modelForEvidence(job *thin.Job) *thin.Model {
+	model, _ := job.Source.(*thin.Model)
+	if _, refined := job.Method.(thin.Refined); !refined {
+		return nil
+	}
+	return model
 }
 
 func (m Matrix) gather(rows []int) Matrix {

@@ -6,6 +6,8 @@
 #   quantities   the names of all else that the model works out
 #   constrain    function(points, seed, report), giving list(values, warnings) with a row for each
 #   unconstrain  function(values, report), from the shim's form to the shim's form
+# and, if the density may leave out a constant,
+#   dropped_constant  function(point), giving it, or NA if it cannot be had
 
 new_adapter <- function(label, evaluation, start, parameters = names(start), ...) {
   fields <- list(
@@ -121,6 +123,9 @@ refuse_bounds_for_stan <- function(adapter) {
 # Gives a result the model's own names and values. `drawn` is what a fit recorded at the points.
 in_model_terms <- function(result, adapter, progress, drawn = NULL) {
   values <- result$points
+  if (!is.null(adapter$dropped_constant) && nrow(values) > 0) {
+    result$evidence <- with_constant(result$evidence, adapter$dropped_constant(values[1, ]))
+  }
   if (!is.null(adapter$constrain)) {
     result$unconstrained_points <- result$points
     columns <- c(adapter$parameters, adapter$quantities)

@@ -18,9 +18,11 @@ read_result <- function(handle, names) {
   result <- fields[main_fields]
   result$names <- number_repeats(names %||% default_names(ncol(result$points)))
   colnames(result$points) <- colnames(result$gradients) <- result$names
-  result$diagnostics <- fields[setdiff(names(fields), c(main_fields, further_fields))]
+  known <- c(main_fields, further_fields, evidence_fields)
+  result$diagnostics <- fields[setdiff(names(fields), known)]
   result$warnings <- read$warnings
   for (name in further_fields) result[[name]] <- fields[[name]]
+  result$evidence <- read_evidence(fields)
   structure(result, class = "spmcmc_result")
 }
 

@@ -22,9 +22,16 @@ sp_from_rstan <- function(fit, data = NULL, seed = 1234) {
     "Stan model", joint_evaluation(rstan_density(live)),
     start = stats::setNames(numeric(dim), unconstrained_names(instance, dim)),
     parameters = columns[is_parameter], quantities = columns[!is_parameter],
+    dropped_constant = function(point) if (drops_constants(rstan::get_stancode(live()))) NA else 0,
     constrain = rstan_constrain(live, length(columns)),
     unconstrain = rstan_unconstrain(live, shapes[names(shapes) %in% declared | empty(shapes)], dim)
   )
+}
+
+# rstan has no way to keep the constants of `~` and of the _lupdf and _lupmf functions.
+drops_constants <- function(program) {
+  comments_and_strings <- '(?s)/[*].*?[*]/|(//|#)[^\\n]*|"[^"]*"'
+  grepl("~|_lup[dm]f", gsub(comments_and_strings, "", paste(program, collapse = "\n"), perl = TRUE))
 }
 
 empty <- function(shapes) vapply(shapes, prod, 0) == 0

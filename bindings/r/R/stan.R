@@ -24,6 +24,7 @@ stan_adapter <- function(open) {
     "Stan model", compiled_model(new_target("Stan model", open)),
     start = stats::setNames(numeric(length(labels$unconstrained)), labels$unconstrained),
     parameters = labels$parameters, quantities = setdiff(labels$generated, labels$parameters),
+    dropped_constant = function(point) .Call(C_stan_constant, open(), point),
     constrain = function(points, seed, report) {
       read <- read_fields(.Call(C_stan_constrain, open(), points, seed, report))
       list(values = read$fields$values, warnings = read$warnings)

@@ -2,7 +2,7 @@
 
 sp_thin <- function(points, gradients, n, method = "refined", preconditioner = NULL, beta = NULL,
                     threads = NULL, progress = NULL, weights = NULL, log_density = NULL,
-                    trust = NULL, focus = NULL) {
+                    trust = NULL, focus = NULL, evidence_error = NULL, max_evals = NULL) {
   if (missing(gradients)) gradients <- NULL
   if (missing(n)) stop_as("type", "give `n`, the number of draws to keep, as in `n = 100`")
   n <- as_count(n, "n")
@@ -11,7 +11,7 @@ sp_thin <- function(points, gradients, n, method = "refined", preconditioner = N
     if (is.null(gradients)) stop_as("type", "give the draws too: sp_thin(model, draws, n)")
     options <- list(
       method = method, preconditioner = preconditioner, beta = beta, threads = threads,
-      trust = trust
+      trust = trust, evidence_error = evidence_error, max_evals = max_evals
     )
     draws <- read_draws(gradients, "draws")
     options$focus_values <- focus_values(focus, draws)
@@ -26,7 +26,8 @@ sp_thin <- function(points, gradients, n, method = "refined", preconditioner = N
   ))
   options <- c(
     kernel_options(preconditioner, beta, threads, draws),
-    list(method = method, trust = trust, focus_values = focus_values(focus, draws))
+    list(method = method, trust = trust, focus_values = focus_values(focus, draws)),
+    list(evidence_error = evidence_error)
   )
   read <- with_settings(options, progress, draws$points, function(handle, report) {
     read_fields(.Call(

@@ -13,6 +13,7 @@ refused. The file \file{docs/options.md} in the project's sources has each defau
 \item{\code{seed}}{a whole number. One seed gives the same points in R, Python, C and Go.}
 \item{\code{warmup}}{evaluations to spend on tuning; 0 for none.}
 \item{\code{max_evals}}{a budget of evaluations, warm-up included.}
+\item{\code{evidence_error}}{run on until the log evidence has at most this standard error.}
 \item{\code{chains}}{how many chains advance together, and so the size of a batch.}
 \item{\code{threads}}{threads for the library's own arithmetic. Results do not depend on it.}
 \item{\code{check_gradient}}{\code{FALSE} skips the check of a supplied gradient.}

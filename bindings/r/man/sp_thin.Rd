@@ -9,7 +9,8 @@ may be left out.
 \usage{
 sp_thin(points, gradients, n, method = "refined", preconditioner = NULL,
         beta = NULL, threads = NULL, progress = NULL, weights = NULL,
-        log_density = NULL, trust = NULL, focus = NULL)
+        log_density = NULL, trust = NULL, focus = NULL,
+        evidence_error = NULL, max_evals = NULL)
 }
 \arguments{
 \item{points}{draws in any form that \code{\link{sp_ksd}} takes; or a
@@ -29,6 +30,8 @@ sp_thin(points, gradients, n, method = "refined", preconditioner = NULL,
   \code{"gradients"}. By default the gradients are followed, with a warning unless they are a model's.}
 \item{focus}{what the points should match most closely: the names or numbers of some columns of the
   draws, or values with a row for each draw, such as the predictions of a cheap model.}
+\item{evidence_error, max_evals}{with a model: evaluate it at more points, until the log evidence has
+  at most this error, or there have been so many evaluations in all.}
 }
 \value{
 With no model, \code{n} row numbers, counted from 1.

@@ -1,6 +1,7 @@
 \name{spmcmc_result}
 \alias{spmcmc_result}
 \alias{print.spmcmc_result}
+\alias{print.spmcmc_evidence}
 \alias{summary.spmcmc_result}
 \alias{plot.spmcmc_result}
 \alias{as.matrix.spmcmc_result}
@@ -38,6 +39,9 @@ chain, so R-hat and effective sample sizes say nothing about them.
 \item{\code{warnings}}{a list of conditions, each with a \code{code} and a \code{message}.}
 \item{\code{residuals}}{with \code{residuals = TRUE}, what the model returned at each point, a row
   for each.}
+\item{\code{evidence}}{the integral of the density as given: its \code{log}, the standard
+  \code{error} of that, and the \code{warnings} that bear on it. The error is infinite where the
+  run cannot tell. The option \code{evidence_error} runs on until it is as small as you ask.}
 \item{\code{archive}}{the weighted draws that \code{\link{sp_estimate}} averages over.}
 }
 The result of a \link[=sp_from_stan]{Stan or TMB model} has more, as has that of

@@ -25,7 +25,7 @@
     X(target_evaluate_quoting) X(reject_some) X(column_roles) X(target_new_residuals)              \
     X(target_new_residuals_batch) X(runs_set) X(sampler_residuals) X(sampler_tell_residuals)       \
     X(sampler_set_focus) X(sampler_focus_on) X(outputs_set)                                        \
-    X(variables) X(stan_open) X(stan_names) X(stan_constrain) X(stan_unconstrain)
+    X(variables) X(stan_open) X(stan_names) X(stan_constant) X(stan_constrain) X(stan_unconstrain)
 
 #define DECLARE_POINTER(name) __typeof__(&spmcmc_##name) name;
 extern struct core {
@@ -117,7 +117,7 @@ static inline const char *string_or_null(SEXP text) {
     X(sampler_result, 2) X(result_fields, 1) X(result_warnings, 1) X(ksd, 6) X(weights, 4)         \
     X(energy_distance, 4) X(sampler_set_size_keeping, 3) X(is_live, 1)                             \
     X(thin_draws, 8) X(thin_target, 7) X(ksd_test, 4) X(check_draws, 2) X(variables, 1)            \
-    X(sampler_set_focus, 2) X(sampler_focus_on, 2)                                                 \
+    X(sampler_set_focus, 2) X(sampler_focus_on, 2) X(stan_constant, 2)                             \
     X(stan_open, 3) X(stan_names, 2) X(stan_constrain, 4) X(stan_unconstrain, 4)                   \
     X(estimate_arrays, 4) X(steering_columns, 3) X(column_roles, 2) X(sampler_tell_residuals, 3)
 

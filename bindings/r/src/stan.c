@@ -15,6 +15,13 @@ SEXP r_stan_names(SEXP handle, SEXP columns) {
     return Rf_mkString(lines);
 }
 
+SEXP r_stan_constant(SEXP handle, SEXP point) {
+    const spmcmc_target *target = unwrap_handle(TARGET, handle);
+    double constant;
+    CHECKED(stan_constant, target, REAL(point), (size_t)XLENGTH(point), &constant);
+    return Rf_ScalarReal(constant);
+}
+
 SEXP r_stan_constrain(SEXP handle, SEXP points, SEXP seed, SEXP progress) {
     const spmcmc_target *target = unwrap_handle(TARGET, handle);
     spmcmc_result *result = NULL;

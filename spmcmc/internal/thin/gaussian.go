@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"spmcmc/spmcmc/internal/linalg"
+	"spmcmc/spmcmc/internal/transform"
 )
 
 // denseDims is the most parameters whose correlations are fitted.
@@ -61,22 +62,10 @@ func (g gaussian) squaredRadius(z, x []float64) float64 {
 	return floats.Dot(z, z)
 }
 
-// place turns a standard normal draw into one of g.
-func (g gaussian) place(z []float64) {
+func (g gaussian) whitening() transform.Map {
+	layers := []transform.Map{transform.NewDiagonal(g.mean, g.scales)}
 	if g.factor != nil {
-		g.factor.Mul(z, z)
+		layers = append(layers, transform.NewDense(origin[:len(g.mean)], g.factor))
 	}
-	floats.Mul(z, g.scales)
-	floats.Add(z, g.mean)
-}
-
-// logVolume is the log of the normalising constant.
-func (g gaussian) logVolume() (sum float64) {
-	for _, scale := range g.scales {
-		sum += math.Log(math.Sqrt(2*math.Pi) * scale)
-	}
-	if g.factor != nil {
-		sum += g.factor.LogDet(len(g.scales))
-	}
-	return sum
+	return &transform.Stack{Layers: layers}
 }

@@ -7,10 +7,10 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
+	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/linalg"
-	"spmcmc/spmcmc/internal/rng"
+	"spmcmc/spmcmc/internal/transform"
 )
 
 const (
@@ -21,9 +21,6 @@ const (
 	// A group with less than this share gets no weight.
 	negligibleShare = 1e-4
 )
-
-// A logMass is the log of the unnormalised density's integral over a group.
-type logMass struct{ value, err float64 }
 
 // weighGroups trusts the draws' own shares if the chains often pass between the groups, and otherwise turns to the log density.
 func (j *judgement) weighGroups(groups [][]int) {
@@ -101,16 +98,17 @@ func seenShares(p *pool, groups [][]int) (shares, errs []float64) {
 // integratedShares returns the groups' shares of the density with their standard errors, or nil if they are not known well.
 func integratedShares(p *pool, groups [][]int, pass *linalg.Pass) (shares, errs []float64) {
 	const reach = 3 // standard errors
-	masses, surely := make([]logMass, len(groups)), math.Inf(-1)
+	plain := func(rows []int) transform.Map { return fitGaussian(p, rows, pass).whitening() }
+	masses, surely := make([]facts.Integral, len(groups)), math.Inf(-1)
 	for g, rows := range groups {
-		masses[g] = integrate(p, rows, pass)
-		surely = max(surely, masses[g].value-reach*masses[g].err)
+		masses[g], _ = integrate(p, halvesOf(rows, plain), pass)
+		surely = max(surely, masses[g].Log-reach*masses[g].Error)
 	}
 	shares, errs = make([]float64, len(groups)), make([]float64, len(groups))
 	var counted []int
 	for g, m := range masses {
-		if shares[g] = math.Inf(-1); !(m.value+reach*m.err < surely+math.Log(negligibleShare)) {
-			shares[g], counted = m.value, append(counted, g)
+		if shares[g] = math.Inf(-1); !(m.Log+reach*m.Error < surely+math.Log(negligibleShare)) {
+			shares[g], counted = m.Log, append(counted, g)
 		}
 	}
 	total := floats.LogSumExp(shares)
@@ -123,97 +121,11 @@ func integratedShares(p *pool, groups [][]int, pass *linalg.Pass) (shares, errs 
 			if other == g {
 				slope = shares[g] * (1 - shares[g])
 			}
-			errs[g] = math.Hypot(errs[g], slope*masses[other].err)
+			errs[g] = math.Hypot(errs[g], slope*masses[other].Error)
 		}
-		if len(counted) > 1 && !(masses[g].err < 0.5 && errs[g] < knownShare) || math.IsNaN(shares[g]) {
+		if len(counted) > 1 && !(masses[g].Error < 0.5 && errs[g] < knownShare) || math.IsNaN(shares[g]) {
 			return nil, nil
 		}
 	}
 	return shares, errs
-}
-
-// integrate uses 1/Z = E q/p (Gelfand and Dey, 1994). Here q is a normal fitted to one half of the
-// draws and averaged over the other. It is cut to the half's range, lest it reach past
-// an edge, and to a radius near its median, since in the tails q/p is wild.
-func integrate(p *pool, rows []int, pass *linalg.Pass) logMass {
-	halves := [2][]int{rows[:len(rows)/2], rows[len(rows)/2:]}
-	var ratios, fitted, inner []float64 // log q/p at each draw, log q, and log q/p where q is not cut
-	z, normaliserErr := make([]float64, p.Dim), 0.0
-	for h, half := range halves {
-		q := newCutGaussian(p, halves[1-h], pass)
-		normaliserErr += q.normaliserErr / 2
-		for k, i := range half {
-			if !pass.Going(k) {
-				return logMass{}
-			}
-			logQ, inside := q.logDensity(z, p.at(i))
-			if ratios, fitted = append(ratios, math.Inf(-1)), append(fitted, logQ); inside {
-				ratios[len(ratios)-1], inner = logQ-p.logP[i], append(inner, logQ-p.logP[i])
-			}
-		}
-	}
-	heights := linalg.Gather(p.logP, rows, 1)
-	if len(inner) < fewestToCheck/2 {
-		// No distribution has more entropy than the normal of the same variances.
-		return logMass{stat.Mean(heights, nil) + fitGaussian(p, rows, pass).logVolume() + float64(p.Dim)/2, float64(p.Dim)}
-	}
-	top := slices.Max(ratios)
-	average := p.weightsOf(rows).Estimate(func(k int) float64 { return math.Exp(ratios[k] - top) })
-	m := logMass{-top - math.Log(average.Mean), math.Hypot(average.Error/average.Mean, normaliserErr)}
-	// The average misses where q is far above p, and no batch shows that. For log-normal ratios it can miss half their variance.
-	if variance := stat.Variance(inner, nil); variance > 1 {
-		m.err += (variance - 1) / 2
-	}
-	if stat.Covariance(fitted, heights, nil) < 0 { // the density rises away from the draws
-		m.err = math.Inf(1)
-	}
-	return m
-}
-
-// cutGaussian is a normal distribution within a box and a radius.
-type cutGaussian struct {
-	gaussian
-	low, high []float64
-	// The mass within the cut is found by simulation, and so has a standard error.
-	logNormaliser, normaliserErr float64
-}
-
-func newCutGaussian(p *pool, rows []int, pass *linalg.Pass) *cutGaussian {
-	trials := max(min(4096, mostValues/p.Dim), 256)
-	q := &cutGaussian{gaussian: fitGaussian(p, rows, pass), low: slices.Clone(p.at(rows[0])), high: slices.Clone(p.at(rows[0]))}
-	for k := 0; k < len(rows) && pass.Going(k); k++ {
-		for j, x := range p.at(rows[k]) {
-			q.low[j], q.high[j] = min(q.low[j], x), max(q.high[j], x)
-		}
-	}
-	random, x, hits := rng.New(0), make([]float64, p.Dim), 0.0
-	for trial := 0; trial < trials && pass.Going(trial); trial++ {
-		random.Normals(x)
-		squaredRadius := floats.Dot(x, x)
-		if q.place(x); q.holds(x, squaredRadius) {
-			hits++
-		}
-	}
-	if hits < float64(trials)/50 { // too few to measure it by
-		q.low[0] = math.Inf(1)
-	}
-	hits = max(hits, 1)
-	q.logNormaliser, q.normaliserErr = q.logVolume()+math.Log(hits/float64(trials)), math.Sqrt(1/hits-1/float64(trials))
-	return q
-}
-
-func (q *cutGaussian) holds(x []float64, squaredRadius float64) bool {
-	for j, v := range x {
-		if v < q.low[j] || v > q.high[j] {
-			return false
-		}
-	}
-	d := float64(len(x))
-	return squaredRadius < d+math.Sqrt(2*d)
-}
-
-// logDensity goes on smoothly outside the cut. It overwrites z.
-func (q *cutGaussian) logDensity(z, x []float64) (value float64, inside bool) {
-	squaredRadius := q.squaredRadius(z, x)
-	return -squaredRadius/2 - q.logNormaliser, q.holds(x, squaredRadius)
 }

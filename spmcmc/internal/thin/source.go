@@ -50,7 +50,8 @@ type Model struct {
 	HasGradients bool
 	Batch        int // rows for each call, between which there may be a poll
 
-	Evaluations int
+	// Proposals are those of the Evaluations that were not at draws, and needed no gradient.
+	Evaluations, Proposals int
 
 	logP []float64 // of the pool, whose own may be discarded
 }

@@ -37,9 +37,10 @@ type Outcome struct {
 	Table // Grad and LogP are nil if the source has none
 	Findings
 
-	pool   *pool
-	method Method
-	choice choice
+	pool      *pool
+	judgement *judgement
+	method    Method
+	choice    choice
 }
 
 // Findings are what the checks found.
@@ -72,5 +73,5 @@ func Run(job *Job, env work.Env) (*Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Outcome{Table: job.Source.at(job, p, c.rows), Findings: j.Findings, pool: p, method: job.Method, choice: c}, nil
+	return &Outcome{Table: job.Source.at(job, p, c.rows), Findings: j.Findings, pool: p, judgement: j, method: job.Method, choice: c}, nil
 }

@@ -29,6 +29,7 @@ type judgement struct {
 	pass *linalg.Pass
 
 	useGradients bool     // to calibrate the weights, and to choose
+	groups       [][]int  // the rows of each that has weight
 	labels       []int    // each draw's group, or nil if there is one
 	typicalSize  float64  // the independent draws that the pool is worth
 	ruledOut     []string // the checks that do not apply to weighted draws
@@ -107,6 +108,7 @@ func (j *judgement) warnUncovered(evidence string) {
 func (j *judgement) countGroups(groups [][]int) {
 	p := j.pool
 	groups = slices.DeleteFunc(groups, func(rows []int) bool { return p.mass(rows) == 0 })
+	j.groups = groups
 	if len(groups) > 1 {
 		j.labels = make([]int, len(p.rows))
 	}

@@ -1,7 +1,7 @@
 """The integral of a model's density."""
 
-from dataclasses import dataclass, field
-from math import inf, nan
+from dataclasses import dataclass, field, replace
+from math import inf, isfinite, nan
 from typing import Any
 
 from ._fields import SamplingWarning
@@ -33,3 +33,14 @@ def take_evidence(fields: dict[str, Any]) -> Evidence:
     lines = [line.split(": ", 1) for line in fields.pop("evidence_warnings").splitlines()]
     doubts = [SamplingWarning(message, code) for code, message in lines]
     return Evidence(fields.pop("evidence_log"), fields.pop("evidence_error"), doubts)
+
+
+def with_constant(evidence: Evidence, constant: float) -> Evidence:
+    """Add what a model's log density left out."""
+    if isfinite(constant):
+        return replace(evidence, log=evidence.log + constant)
+    message = (
+        "Stan's ~ drops constants, and this build of the model cannot put them back. The evidence "
+        "is comparable only if every statement is like target += normal_lpdf(y | mu, sigma)."
+    )
+    return replace(evidence, warnings=[*evidence.warnings, SamplingWarning(message, "constants")])

@@ -8,6 +8,7 @@ import numpy as np
 
 from ._convert import Array, as_array, as_shape
 from ._density import Density, Function
+from ._evidence import with_constant
 from ._fields import SamplingWarning
 from ._rejection import Rejecting
 from ._result import Result
@@ -64,6 +65,10 @@ class FlatModel:
         """Raise whatever the model has against a point, in its own words."""
         self.value_and_grad(x)
 
+    def _dropped_constant(self, x: Array) -> float:
+        """What the log density leaves out, given a point in its support."""
+        return 0.0
+
     def _shapes(self) -> dict[str, Shape]:
         variables = self.constrain(np.atleast_2d(self.x0))
         return {name: np.shape(variables[name])[1:] for name in self.parameters}
@@ -115,6 +120,7 @@ class FlatModel:
             names=self._column_names(variables),
             unconstrained_points=result.points,
             warnings=result.warnings + doubts,
+            evidence=with_constant(result.evidence, self._dropped_constant(result.points[0])),
             _variables=variables,
             _labels={"dims": self.dims, "coords": self.coords},
         )

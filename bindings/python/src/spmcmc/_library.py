@@ -62,6 +62,7 @@ SIGNATURES = {
     "goodwin_solve": "nppnp",
     "stan_open": "ssup",
     "stan_names": "pipp",
+    "stan_constant": "ppnp",
     "stan_constrain": "ppnniupp",
     "stan_unconstrain": "ppnnppp",
     "sampler_new": "pnnipp",

@@ -40,6 +40,8 @@ class Model(FlatModel):
         trust: Literal["draws", "gradients"] | None = None,
         preconditioner: ArrayLike | None = None,
         beta: float | None = None,
+        evidence_error: float | None = None,
+        max_evals: int | None = None,
         executor: object = None,
         threads: int | None = None,
         progress: bool | None = None,
@@ -54,6 +56,8 @@ class Model(FlatModel):
             n: The number of points.
             weights: `(chain, draw)`, if the draws have importance weights.
             focus: As for `thin_fit`. It may also name derived values that the draws lack.
+            evidence_error: Evaluate the model at more points, until the log evidence has at most
+                this error, or there have been `max_evals` evaluations in all.
             executor: As for `sample`, to evaluate the model at the draws.
 
         Other arguments are as for `spmcmc.thin`.
@@ -64,6 +68,7 @@ class Model(FlatModel):
             "beta": beta,
         }
         options |= {"trust": trust, "threads": threads}
+        options |= {"evidence_error": evidence_error, "max_evals": max_evals}
         return thin_model(self, draws, n, weights, focus, executor, progress, options)
 
     def __repr__(self) -> str:

@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Mapping
-from ctypes import c_char_p, c_size_t
+from ctypes import c_char_p, c_double, c_size_t
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -118,6 +118,10 @@ class _Program:
         layout = _columns_of_variables(self.names(STAN_GENERATED))
         return {name: values[:, columns] for name, columns in layout.items()}, read_warnings(handle)
 
+    def constant(self, x: Array) -> float:
+        value: float = query("stan_constant", (self.target._handle(), x, x.size), c_double)[0]
+        return value
+
     def unconstrain(self, values: Array) -> Array:
         inputs = self.target._handle(), values, *values.shape, None
         with Guard() as guard:
@@ -145,6 +149,9 @@ class _StanModel(Model):
         """Zeros need not be valid, as for a unit vector, so the core looks around them."""
         default = np.array_equal(starts, [self.x0]) and options.get("search_start") is None
         return {**options, "search_start": True} if default else options
+
+    def _dropped_constant(self, x: Array) -> float:
+        return self._program.constant(x)
 
     def _shapes(self) -> dict[str, Shape]:
         return {name: columns.shape for name, columns in self._program.parameters.items()}
