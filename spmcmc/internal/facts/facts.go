@@ -75,7 +75,7 @@ type Surrogate struct {
 	Searched, Retried int
 	// Scatter is the standard deviation of the log density under the posterior, or 0 if unknown.
 	Scatter float64
-	// Funnel means that two tests in a row found that far greater than a Gaussian's.
+	// Funnel means that two tests in a row found that far greater than a Gaussian's, or that the first climb went down a neck.
 	Funnel bool
 	Tally  Tally // of the last chains on the surrogate
 }

@@ -104,8 +104,8 @@ func (r emulating) locate(m *engine.Model) *facts.Surrogate {
 	config := search.Config{Seed: r.Seed, Chains: r.Resolved.Int("chains"), Budget: climbs, SearchBox: r.Resolved.Int("search_box") == 1}
 	axes, located := search.Locate(m, config, starts, noise, further).Cut(limits, uncut, r.Starts[:r.Dim])
 	r.setAxes(m, axes)
-	known := &facts.Surrogate{Patches: located.Modes, Misfit: surrogate.Untested, Rising: located.Rising, Unsearched: located.Unsearched, Rugged: located.Rugged}
-	known.Abandoned = known.Rising && r.mayAbandon()
+	known := &facts.Surrogate{Patches: located.Modes, Misfit: surrogate.Untested, Rising: located.Rising, Unsearched: located.Unsearched, Rugged: located.Rugged, Funnel: located.Neck}
+	known.Abandoned = (known.Rising || known.Funnel) && r.mayAbandon()
 	for _, p := range located.Seen {
 		if linalg.Finite(p.X) {
 			known.X, known.LogP = append(known.X, p.X...), append(known.LogP, max(p.LogP, math.Inf(-1)))

@@ -2,6 +2,7 @@ package search
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -37,6 +38,8 @@ type coarseClimb struct {
 	heights []float64 // before each step
 	stalls  int
 	ready   *axisStencil // around the present point, if it came with the step
+	// heaviest is the steady site with the greatest mass so far, by Laplace's approximation.
+	heaviest *site
 }
 
 func (c coarse) begin(m *engine.Model, a attempt) climb {
@@ -56,6 +59,10 @@ func (o *coarseClimb) run(known *peakSet) ending {
 			step := make([]float64, d)
 			linalg.Factor(o.basis.matrix).Whiten(step, o.at.X, before.X)
 			o.update(step, o.basis.applyT(floats.SubTo(make([]float64, d), before.Grad, o.at.Grad)))
+		}
+		if steady && o.downNeck() {
+			o.site = *o.heaviest
+			return inNeck
 		}
 		if o.futile(known) {
 			return unfinished
@@ -82,6 +89,16 @@ func (o *coarseClimb) peak() Peak {
 	p := o.optimiser.peak()
 	p.Top.X = o.climber.turned(p.Top.X)
 	return p
+}
+
+// downNeck takes a steady site, and reports whether the climb has come a long way up from one that was no lighter.
+// Out of heavy tails it loses volume too, but less than it gains in density.
+func (o *coarseClimb) downNeck() bool {
+	const longWay = 8 // and half for each coordinate, as the bulk itself lies that far below a peak
+	if o.heaviest == nil || o.logMass() > o.heaviest.logMass() {
+		o.heaviest = &site{o.at, basis{matrix: slices.Clone(o.basis.matrix)}, o.logVolume}
+	}
+	return o.at.LogP-o.heaviest.at.LogP > longWay+float64(len(o.at.X))/2
 }
 
 // inBulk is the whitened slope below which a point is near enough to the peak to be worth the whole Hessian.

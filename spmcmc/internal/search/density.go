@@ -41,10 +41,10 @@ func (s *densitySearch) run(starts []facts.Point) (unsearched bool) {
 	} else {
 		finished = s.climbInTurn(starts)
 	}
-	if finished && !s.peaks.Rising && !s.lines.ripples && s.searchesBox() && len(s.peaks.heavy()) > 1 {
+	if finished && !s.peakless() && !s.lines.ripples && s.searchesBox() && len(s.peaks.heavy()) > 1 {
 		finished = s.screenBox()
 	}
-	if !s.peaks.Rising && len(s.peaks.Peaks) > 0 {
+	if !s.peakless() && len(s.peaks.Peaks) > 0 {
 		s.layLines()
 		s.scoutHeavy()
 		s.layLines()
@@ -52,6 +52,9 @@ func (s *densitySearch) run(starts []facts.Point) (unsearched bool) {
 	s.peaks.finish(s.origin, s.scales)
 	return !finished && s.searchesBox() && len(s.peaks.heavy()) > 1
 }
+
+// peakless means that peaks say nothing of this density's mass, so that the search is over.
+func (s *densitySearch) peakless() bool { return s.peaks.Rising || s.peaks.Neck }
 
 func (s *densitySearch) searchesBox() bool { return s.SearchBox && len(finiteSides(s.model.Box)) > 0 }
 
@@ -64,7 +67,7 @@ func (s *densitySearch) climbInTurn(starts []facts.Point) (finished bool) {
 		s.cost = len(s.seen) - before
 		s.climbAll(givenStarts(starts[1:], s.scales, true))
 	})
-	if s.peaks.Rising || len(s.peaks.Peaks) == 0 {
+	if s.peakless() || len(s.peaks.Peaks) == 0 {
 		return true
 	}
 	s.layLines()
@@ -93,7 +96,7 @@ func (s *densitySearch) climbTogether(starts []facts.Point) (finished bool) {
 		finished = true
 	})
 	s.finishHighest()
-	if s.peaks.Rising || !finished {
+	if s.peakless() || !finished {
 		return finished
 	}
 	s.layLines()
@@ -123,7 +126,7 @@ func (s *densitySearch) ampleRoom() int {
 // finishHighest goes on with the highest climb, if that was cut short.
 func (s *densitySearch) finishHighest() {
 	top := s.peaks.highest()
-	if top == nil || top.Converged || top.AtEdge || s.peaks.Rising {
+	if top == nil || top.Converged || top.AtEdge || s.peakless() {
 		return
 	}
 	again := attempt{Point: top.Top, evaluated: true, given: true, basis: top.Spread, reach: top.reach()}

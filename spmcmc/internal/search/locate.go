@@ -17,6 +17,7 @@ type Located struct {
 	// Seen is every point that was evaluated, the starts first.
 	Seen   []facts.Point
 	Rising bool // a climb would go on for ever
+	Neck   bool // a climb from a start went down a funnel, so no more modes were looked for
 	Rugged bool // the requests ran out while new peaks were still being found
 	// Unsearched means that a box has several modes, and the requests ran out before it could be searched for more.
 	Unsearched bool
@@ -57,7 +58,7 @@ func Locate(m *engine.Model, c Config, starts []facts.Point, noise float64, spar
 		d.peaks.Peaks[i].Top.X = terrain{box: m.Box}.wrapped(p.Top.X, d.peaks.Peaks[0].Top.X)
 	}
 	d.peaks.rank()
-	l.Seen, l.Rising, l.Rugged = t.seen, d.peaks.Rising, d.peaks.Rugged
+	l.Seen, l.Rising, l.Neck, l.Rugged = t.seen, d.peaks.Rising, d.peaks.Neck, d.peaks.Rugged
 	for _, p := range d.peaks.Peaks {
 		// A restart that the budget cut short is no mode.
 		share := math.Exp(p.LogMass - d.peaks.Peaks[0].LogMass)

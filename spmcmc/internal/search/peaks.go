@@ -93,6 +93,7 @@ type peakSet struct {
 	Count          int  // of true peaks, dropped ones too
 	SeveralStarts  bool // the user gave them
 	Rising, Rugged bool
+	Neck           bool // a climb from one of the user's starts went down one
 	LostShare      float64
 }
 
@@ -103,6 +104,7 @@ func (s *peakSet) clear() {
 // add records the end of a climb, unless that is of no use.
 func (s *peakSet) add(p Peak, end ending) {
 	s.Rising = s.Rising || end == rising
+	s.Neck = s.Neck || end == inNeck && p.Given
 	useful := end == atPeak || p.Given || end != inNeck && s.leads(p.Top, 0)
 	if !useful || s.known(p.Top) {
 		return
