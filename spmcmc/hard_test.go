@@ -165,3 +165,17 @@ func TestGradientsSharpenAShortRun(t *testing.T) {
 		t.Errorf("the means are off by %.4f standard deviations", got)
 	}
 }
+
+func TestADeepFunnelIsStraightenedFromAnyStart(t *testing.T) {
+	skipIfShort(t)
+	random := rand.New(rand.NewPCG(1, 1))
+	for seed := range 6 {
+		start := make([]float64, 10)
+		for i := range start {
+			start[i] = 4*random.Float64() - 2
+		}
+		if result := funnel(10).sample(t, 200, settings{"seed": seed}, start...); result.DensityEvals > 8000 {
+			t.Errorf("seed %d took %d evaluations", seed, result.DensityEvals)
+		}
+	}
+}

@@ -43,6 +43,21 @@ TEST(a_call_that_fails_leaves_nothing_behind) {
     CHECK(recorded("breaches") == 0 && recorded("held") == 0);
 }
 
+TEST(the_density_leaves_out_a_constant_that_can_be_asked_for) {
+    const double x[] = {2, 5};
+    double value, gradient, constant;
+    spmcmc_target *model;
+    OK(spmcmc_stan_open("recorder2.so", NULL, 7, &model));
+    OK(spmcmc_target_evaluate(model, x, 1, 1, &value, &gradient));
+    OK(spmcmc_stan_constant(model, x, 1, &constant));
+    CHECK(value == -2 && constant == -0.75);
+    OK(spmcmc_stan_constant(model, x + 1, 1, &constant));
+    CHECK(isnan(constant));
+    GIVES(spmcmc_stan_constant(model, x, 2, &constant), ERROR_VALUE, "point has 2 columns");
+    OK(spmcmc_target_free(model));
+    CHECK(recorded("breaches") == 0 && recorded("held") == 0);
+}
+
 TEST(another_major_version_is_refused) {
     spmcmc_target *model;
     GIVES(spmcmc_stan_open("recorder3.so", NULL, 7, &model), ERROR_VALUE, "BridgeStan 3");

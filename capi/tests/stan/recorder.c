@@ -40,9 +40,9 @@ int bs_param_constrain(const void *model, bool transformed, bool generated, cons
 /* Without STAN_THREADS, all the models of a library share one stack for their derivatives. */
 int bs_log_density_gradient(const void *model, bool propto, bool jacobian, const double *x,
                             double *value, double *gradient, char **error) {
-    breaches += __atomic_exchange_n(&busy, 1, __ATOMIC_SEQ_CST) || !propto || !jacobian;
+    breaches += __atomic_exchange_n(&busy, 1, __ATOMIC_SEQ_CST) || !jacobian;
     usleep(1);
-    *value = -*x * *x / 2, *gradient = -*x;
+    *value = -*x * *x / 2 - (propto ? 0 : 0.75), *gradient = -*x;
     __atomic_store_n(&busy, 0, __ATOMIC_SEQ_CST);
     return *x > 3 ? fail(error) : 0;
 }

@@ -96,23 +96,44 @@ const leastOverlap = 4
 
 // Integral returns the zero value if the two samples hardly overlap.
 func (b Bridged) Integral() facts.Integral {
-	// The terms' sum is 0 on average at the true constant, and falls at this slope with its logarithm.
-	terms, excess, slope := b.Shares, b.sum(b.Shares)-1, 0.0
-	for i, share := range b.Shares {
-		slope += b.count(i) * share * (1 - share)
-	}
-	if !(slope*b.Worth > leastOverlap) {
+	if !(b.slope()*b.Worth > leastOverlap) {
 		return facts.Integral{}
 	}
+	// A control moves the root, which one step of Newton's method leaves biased by as much as the error that remains.
+	_, step := b.newton()
+	b = b.moved(step)
+	deviation, step := b.newton()
+	// A part of the mass that is too small to have been met may differ from the rest in any way.
+	unseen := 1 / (b.Worth + float64(b.Proposals))
+	return facts.Integral{Log: b.logZ + step, Error: math.Hypot(deviation, unseen)}
+}
+
+// slope is how fast the shares' sum falls with the logarithm of the constant.
+func (b Bridged) slope() (total float64) {
+	for i, share := range b.Shares {
+		total += b.count(i) * share * (1 - share)
+	}
+	return total
+}
+
+// newton returns the standard deviation of the root, and the step to it.
+func (b Bridged) newton() (deviation, step float64) {
+	terms, excess, slope := b.Shares, b.sum(b.Shares)-1, b.slope()
 	if controls := b.controls(); controls != nil {
 		coefficient := linalg.Clamp(b.regression(controls), 0, 2)
 		terms = floats.AddScaledTo(make([]float64, len(terms)), terms, -coefficient, controls)
 		excess -= coefficient * (b.sum(controls) - 1)
-		slope += coefficient * floats.Dot(b.Weights(), controls)
+		slope += coefficient * b.sum(floats.MulTo(controls, controls, b.Shares))
 	}
-	// A part of the mass that is too small to have been met may differ from the rest in any way.
-	unseen := 1 / (b.Worth + float64(b.Proposals))
-	return facts.Integral{Log: b.logZ + excess/slope, Error: math.Hypot(math.Sqrt(b.variance(terms))/slope, unseen)}
+	return math.Sqrt(b.variance(terms)) / slope, excess / slope
+}
+
+func (b Bridged) moved(step float64) Bridged {
+	shares, factor := make([]float64, len(b.Shares)), math.Exp(step)
+	for i, share := range b.Shares {
+		shares[i] = share / (share + factor*(1-share))
+	}
+	return Bridged{b.Union, b.logZ + step, shares}
 }
 
 // controls returns C g / (C p + J q), whose sum is 1 on average. It returns nil if some of g's mass may lie outside the support.

@@ -146,7 +146,7 @@ func (r emulating) progress() (phase string, done, total float64) {
 func (r emulating) gather(e *diagnose.Record, _ work.Env, pass *linalg.Pass) error {
 	e.Surrogate, e.Candidates = r.Surrogate, r.Surrogate.Candidates
 	r.measure(e, r.Stretches, pass)
-	e.Chains.Integral = surrogate.Integral(r.Surrogate, e.Noise)
+	e.Chains.Integral = surrogate.Integral(r.Surrogate, e.Noise, e.Box.Dim())
 	if r.Surrogate.Weighted { // the gradients are only those of the fits that missed
 		e.Breach = diagnose.Breach{Likely: true}
 	} else {

@@ -4,6 +4,10 @@ import (
 	"math"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
+	"spmcmc/spmcmc/internal/engine"
+	"spmcmc/spmcmc/internal/engine/enginetest"
 	"spmcmc/spmcmc/internal/linalg"
 	"spmcmc/spmcmc/internal/rng"
 )
@@ -126,6 +130,25 @@ func TestAnyModelAndBudgetGiveUsableModes(t *testing.T) {
 		mode := o.Modes[0]
 		if len(o.Seen) > 1+3*c.Budget || residuals && len(o.Seen) > 1+c.Budget || !linalg.Finite(mode.Mean) || !linalg.Factor(mode.Spread).Usable(d) || mode.Share != 1 {
 			t.Errorf("seed %d, %+v, residuals: %v: %v after %d runs", seed, c, residuals, mode, len(o.Seen))
+		}
+	}
+}
+
+func TestACoarseClimbStopsInANeckButNotInHeavyTails(t *testing.T) {
+	student := func(x, _ []float64) float64 { return -6.5 * math.Log1p(floats.Dot(x, x)/3) }
+	for name, c := range map[string]struct {
+		density enginetest.Density
+		start   float64
+		neck    bool
+	}{"a funnel": {enginetest.Funnel(3), 1, true}, "far out in a Student t": {student, 300, false}} {
+		var located Located
+		host := enginetest.New(10, engine.Differences, c.density)
+		err := host.Run(func(m *engine.Model) {
+			starts := m.At(engine.WithoutGradient, floats.Span(make([]float64, 10), c.start, 2*c.start))
+			located = Locate(m, Config{Seed: 1, Chains: 1, Budget: 5000}, starts, 0, 0)
+		})
+		if err != nil || located.Neck != c.neck || c.neck && (len(located.Seen) > 1000 || math.Abs(located.Modes[0].Mean[0]) > 3) {
+			t.Errorf("%s: neck: %v, after %d evaluations, at %v; %v", name, located.Neck, len(located.Seen), located.Modes, err)
 		}
 	}
 }

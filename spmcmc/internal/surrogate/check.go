@@ -98,7 +98,7 @@ func (l *learner) passes() bool {
 	if l.Thin {
 		informed = max(informed, thinInformedForEach*d)
 	}
-	return v.Trusted && v.Added < tolerated && l.Informed >= float64(informed) && Integral(l.Surrogate, 0).Within(l.EvidenceError)
+	return v.Trusted && v.Added < tolerated && l.Informed >= float64(informed)
 }
 
 // hopeless reports whether more rounds would not help: a stiff surrogate has no network to take its place, or

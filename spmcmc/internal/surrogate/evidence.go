@@ -21,19 +21,25 @@ func (t *trial) integral(logWeights, importance []float64) facts.Integral {
 		return math.Exp(logWeight - top)
 	})
 	ofSurrogate, ofModel := floats.LogSumExp(logWeights), floats.LogSumExp(importance)
-	// The model may differ in any way on a part of the mass that is too small to hold a fresh point.
-	variance := math.Pow(t.draws.Integral.Error, 2) + math.Pow(cooling.Error/cooling.Mean, 2) + math.Pow(float64(len(importance)), -2)
+	variance := math.Pow(t.draws.Integral.Error, 2) + math.Pow(cooling.Error/cooling.Mean, 2)
 	for k, logWeight := range logWeights {
 		variance += math.Pow(math.Exp(importance[k]-ofModel)-math.Exp(logWeight-ofSurrogate), 2)
 	}
 	return facts.Integral{Log: t.draws.Integral.Log + top + math.Log(cooling.Mean) + ofModel - ofSurrogate, Error: math.Sqrt(variance)}
 }
 
-// Integral is the model's, by the later rounds. Noise of variance v raises the mean density by v/2, which may or may not be meant.
-func Integral(s *facts.Surrogate, noise float64) facts.Integral {
+// Integral is the model's, by the later rounds. Its error allows for two things that they share. About d/N of the mass lies
+// beyond N runs, where the surrogate is made to fall. And noise of variance v raises the mean density by v/2, which may not be meant.
+func Integral(s *facts.Surrogate, noise float64, d int) facts.Integral {
 	integral := archive.Integral(lateRounds(s.Rounds))
 	if integral.Known() {
-		integral.Error = math.Hypot(integral.Error, noise*noise/2)
+		unseen := float64(d) / float64(len(s.LogP)-s.Searched)
+		integral.Error = floats.Norm([]float64{integral.Error, unseen, noise * noise / 2}, 2)
 	}
 	return integral
+}
+
+// precise reports whether the evidence has the error wanted, but for that of the noise, which no round lessens.
+func (l *learner) precise() bool {
+	return Integral(l.Surrogate, 0, l.model.Dim()).Within(l.EvidenceError)
 }

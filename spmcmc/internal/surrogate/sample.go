@@ -80,12 +80,16 @@ func (l *learner) sample(s *patchwork, power float64, goal explore.Goal) (p Post
 		}
 		return nil
 	}
+	evidenceError := 0.0
+	if power == 1 {
+		evidenceError = l.EvidenceError / 2
+	}
 	config := warmup.Config{Seed: int64(l.random.PCG.Uint64()), Chains: 1, Budget: goal.Limit, Transition: markov.NUTS, Jumps: true, Nonlinear: true}
 	l.model.Check(engine.Run(engine.Config{Ledger: ledger, Mode: engine.Joint, Box: bounds.Open(d), MaxEvals: math.MaxInt / 4, Host: host, Env: l.model.Env}, func(m *engine.Model) {
 		var tuned warmup.Result
 		tuned, p.Warmup = warmup.Run(m, config, warmupState(m, modes, starts), nil)
 		state := &explore.State{Kernel: &tuned.Kernel, Chains: tuned.Chains, MoveLength: tuned.MoveLength, Random: rng.New(^config.Seed)}
-		own := explore.Config{Width: 1, Trust: 1, Capacity: l.Capacity, RefitMaps: true, EvidenceError: l.EvidenceError / 2}
+		own := explore.Config{Width: 1, Trust: 1, Capacity: l.Capacity, RefitMaps: true, EvidenceError: evidenceError}
 		chains := explore.Explorer{Config: own, State: state, Model: m, Stretches: &p.Stretches}
 		chains.Run(goal, func(explore.Progress) {})
 		p.Positions = markov.States(state.Chains)

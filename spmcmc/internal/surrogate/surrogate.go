@@ -83,7 +83,7 @@ func Run(m *engine.Model, c Config, known *facts.Surrogate, state *State) Poster
 		}
 		length := l.roundLength(min(m.DensityRoom(), c.Patience-l.spent()) - reserved)
 		switch {
-		case length > 0 && !l.passes() && !l.hopeless():
+		case length > 0 && !(l.passes() && l.precise()) && !l.hopeless():
 			l.learn(length)
 		case l.Rechecks < mostRechecks && len(l.retries(m.DensityRoom()/2)) > 0:
 			l.recheck()
@@ -140,7 +140,11 @@ func (l *learner) learn(length int) {
 	length -= len(retries)
 	s.tethered = l.Astray
 	power := max(leastPower, 1-flattening/max(l.Scatter, math.Sqrt(float64(l.model.Dim())/2)))
-	draws := archive.Pool(l.sample(s, power, l.roundGoal(s, length)).Stretches, true, nil)
+	goal := l.roundGoal(s, length)
+	if l.passes() { // only the evidence is wanting, which is measured best with no flattening
+		power, goal.Limit = 1, max(goal.Limit, l.finalGoal(s).Limit)
+	}
+	draws := archive.Pool(l.sample(s, power, goal).Stretches, true, nil)
 	rows, weights := l.design(s, draws, length)
 	l.test(trial{s, draws, power, rows, weights}, retries)
 	l.Chose = nil

@@ -71,7 +71,10 @@ func integrate(p *pool, halves [2]half, pass *linalg.Pass) (integral facts.Integ
 	// Weighted by q/p, the draws should lie as far out as q's own do.
 	const standardErrors, harmless = 4, 0.01
 	shift := draws.Estimate(func(k int) float64 { return ratios[k] / average.Mean * ranks[k] })
-	return integral, math.Abs(shift.Mean) < harmless+standardErrors*shift.Error && weighted.ParetoShape(ratios) < weighted.HeavyTail
+	// A tail's shape matters only if it stands well above the mean. The greatest ratio is 1.
+	const standingOut = 5
+	heavy := standingOut*average.Mean < 1 && weighted.ParetoShape(ratios) > weighted.HeavyTail
+	return integral, math.Abs(shift.Mean) < harmless+standardErrors*shift.Error && !heavy
 }
 
 // cutNormal is a half's normal distribution, cut to the range of the draws that it was fitted to, lest it

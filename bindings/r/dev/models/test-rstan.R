@@ -18,6 +18,14 @@ test_that("thinned points are the fit's own draws, generated quantities included
   expect_stan_growth(sp_thin(example$model, rstan::extract(stan_fit), 100))
 })
 
+test_that("a run and a thinned fit agree on the evidence, and say that ~ drops constants", {
+  sampled <- example$sampled$evidence
+  thinned <- example$thinned$evidence
+  expect_lt(abs(sampled$log - thinned$log), 4 * sqrt(sampled$error^2 + thinned$error^2))
+  expect_lt(thinned$error, 0.2)
+  expect_identical(vapply(thinned$warnings, `[[`, "", "code"), "constants")
+})
+
 test_that("a saved fit and a cluster need the data, and say so", {
   saved <- unserialize(serialize(stan_fit, NULL))
   expect_error(sp_from_rstan(saved), "give its data")

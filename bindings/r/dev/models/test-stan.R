@@ -19,6 +19,11 @@ test_that("a multilevel model's points match its exact posterior", {
   expect_output(print(model), "14 free parameters:\nbeta, tau, sigma, a")
 })
 
+test_that("the evidence says that stanli drops constants", {
+  expect_identical(vapply(fit$evidence$warnings, `[[`, "", "code"), "constants")
+  expect_lt(fit$evidence$error, 0.05)
+})
+
 test_that("constrained points are not scored by unconstrained gradients", {
   expect_error(sp_ksd(fit, fit$gradients), "unconstrained_points")
   expect_identical(sp_ksd(fit), sp_ksd(fit$unconstrained_points, fit$gradients))

@@ -19,6 +19,9 @@ test_that("so they do with the random effects sampled, or not declared", {
   whole <- sp_sample(sp_from_tmb(object, laplace = FALSE), 100, seed = 1)
   expect_growth_posterior(whole$points)
   expect_identical(dim(whole$variables$a), c(100L, 10L))
+  # Laplace's approximation is exact for these normal effects.
+  errors <- c(whole$evidence$error, example$fit$evidence$error)
+  expect_lt(abs(whole$evidence$log - example$fit$evidence$log), min(4 * sqrt(sum(errors^2)), 0.2))
   expect_identical(short_run(sp_from_tmb(make_object())), short_run(sp_from_tmb(object, FALSE)))
 })
 
