@@ -69,6 +69,7 @@ func (r *Run) evaluationsFor(n int) (total int) {
 func (r *Run) goal() explore.Goal {
 	g := explore.Goal{Points: r.Size, Dim: r.plan.box.Dim(), Adaptive: len(r.plan.chainLengths) == 0, Focused: r.Focused}
 	warm, most := r.steps(r.Warmup.Evaluations), mostEvaluations+mostForEach*max(0, r.Size-usualPoints)
+	g.Warm = warm
 	if r.Resolved.Has("max_evals") {
 		most = r.plan.maxEvals
 	}
