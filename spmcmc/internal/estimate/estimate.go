@@ -7,6 +7,7 @@
 package estimate
 
 import (
+	"fmt"
 	"math"
 	"slices"
 
@@ -89,23 +90,11 @@ func Outputs(run Run, values []float64, m int, levels []float64, env work.Env) (
 type group struct{ outputs, rows []int }
 
 func groupByFailures(values []float64, m int) (groups []*group) {
-	seen, failed := map[string]*group{}, make([]byte, len(values)/m)
-	for j := range m {
-		var rows []int
-		for i := range failed {
-			failed[i] = 1
-			if !math.IsNaN(values[i*m+j]) {
-				failed[i] = 0
-				rows = append(rows, i)
-			}
-		}
-		g := seen[string(failed)]
-		if g == nil {
-			g = &group{rows: rows}
-			seen[string(failed)] = g
-			groups = append(groups, g)
-		}
-		g.outputs = append(g.outputs, j)
+	rowsOf := func(output int) []int {
+		return slices.DeleteFunc(upTo(len(values)/m), func(i int) bool { return math.IsNaN(values[i*m+output]) })
+	}
+	for _, outputs := range gather(upTo(m), func(output int) string { return fmt.Sprint(rowsOf(output)) }) {
+		groups = append(groups, &group{outputs, rowsOf(outputs[0])})
 	}
 	return groups
 }
@@ -118,7 +107,7 @@ func (s *space) estimate(rows []int, columns []*column, searches int, levels []f
 		return err
 	}
 	var tasks [][]choice
-	for _, sharers := range byModel(choices) {
+	for _, sharers := range gather(choices, func(c choice) *model { return c.model }) {
 		tasks = slices.AppendSeq(tasks, slices.Chunk(sharers, outputsPerTask))
 	}
 	return work.For(env.Part(0.5, 1), len(tasks), func(_, task int) {
@@ -129,19 +118,26 @@ func (s *space) estimate(rows []int, columns []*column, searches int, levels []f
 	})
 }
 
-// byModel gathers the choices that have the same model.
-func byModel(choices []choice) (gathered [][]choice) {
-	places := map[*model]int{}
-	for _, c := range choices {
-		place, seen := places[c.model]
-		if !seen {
-			place = len(gathered)
-			places[c.model] = place
-			gathered = append(gathered, nil)
+// gather groups the items that have the same key, in order.
+func gather[T any, K comparable](items []T, keyOf func(T) K) (groups [][]T) {
+	places := map[K]int{}
+	for _, item := range items {
+		key := keyOf(item)
+		if _, seen := places[key]; !seen {
+			places[key] = len(groups)
+			groups = append(groups, nil)
 		}
-		gathered[place] = append(gathered[place], c)
+		groups[places[key]] = append(groups[places[key]], item)
 	}
-	return gathered
+	return groups
+}
+
+func upTo(count int) []int {
+	places := make([]int, count)
+	for i := range places {
+		places[i] = i
+	}
+	return places
 }
 
 // Values bounds the float64 values that Outputs holds on each of some threads, for m outputs and their

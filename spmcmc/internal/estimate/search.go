@@ -236,10 +236,7 @@ func quadraticForms(form, rows []float64) (values []float64) {
 
 // greatest returns the places of the count greatest values.
 func greatest(values []float64, count int) []int {
-	places := make([]int, len(values))
-	for i := range places {
-		places[i] = i
-	}
+	places := upTo(len(values))
 	slices.SortStableFunc(places, func(a, b int) int { return cmp.Compare(values[b], values[a]) })
 	return places[:min(count, len(places))]
 }

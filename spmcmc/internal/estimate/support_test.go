@@ -42,13 +42,6 @@ func normalRun(seed uint64, points, draws, d int) Run {
 	return Run{Points: chain(random, points, d, 0), Archive: archiveOf(chain(random, draws, d, 0), d)}
 }
 
-func upTo(n int) (rows []int) {
-	for i := range n {
-		rows = append(rows, i)
-	}
-	return rows
-}
-
 func knotsOf(run Run) *knots {
 	s := newSpace(run, new(linalg.Pass))
 	return s.knotsAmong(upTo(s.points))
