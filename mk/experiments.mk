@@ -1,6 +1,5 @@
 # The demonstration, the paper's experiments and the benchmarks of quality.
 FIGURES ?= $(BUILD)/figures
-BENCH_DOWNSTREAM = $(PYTHON) -m bench.downstream $(POSTERIORDB)
 REFERENCE_TESTS := bench/tests/test_references.py
 LONG_TESTS += test-experiments
 
@@ -13,10 +12,11 @@ reproduce: python-dev
 
 # POSTERIORDB is a clone of stan-dev/posteriordb; without it, its posteriors are left out.
 bench-quality: python-peers test-references
-	$(PYTHON) -m bench.quality $(POSTERIORDB); missed=$$?; $(BENCH_DOWNSTREAM) && exit $$missed
+	$(PYTHON) -m bench.quality $(POSTERIORDB)
 
-bench-downstream: python-full
-	$(BENCH_DOWNSTREAM)
+# ARGS may choose the parts and seeds, such as "--parts focus_thin --seeds 10".
+bench-downstream: python-peers
+	$(PYTHON) -m bench.downstream $(POSTERIORDB) $(ARGS)
 
 test-experiments: python-full
 	$(PYTHON) -m pytest -q bench/tests --ignore $(REFERENCE_TESTS)

@@ -14,7 +14,6 @@ PARTS = {
     "real": "general",
     "thin": "general",
     "keep": "general",
-    "drivers": "focus",
     "focus_thin": "focus",
     "focus_sample": "focus",
     "peers": "peers",

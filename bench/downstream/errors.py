@@ -1,13 +1,13 @@
 """Errors over many seeds, in units of the standard error of as many independent draws."""
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 import spmcmc
-from bench.downstream.case import GRID, Case, Indices
+from bench.downstream.case import GRID, Case
 from bench.scoring import Array
 
 LEVELS = np.array([0.05, 0.5, 0.95])
@@ -59,17 +59,20 @@ class Errors:
 
     case: Case
     n: int
-    plain: dict[str, float]
-    plain_misses: Array  # of the estimated outputs' plain means, relative
-    misses: Array  # of their estimates
+    points: list[Array]
+    misses: Array  # of the estimates, relative
     bars: Array
     quantiles: Array  # in the outputs' units
     quantile_bars: Array
-    evaluations: float  # the median
+    evaluations: Array
 
     @property
     def label(self) -> str:
         return f"{self.case.name}, n = {self.n}"
+
+    @property
+    def plain(self) -> dict[str, float]:
+        return plain_errors(self.case, self.points)
 
     @property
     def estimated(self) -> dict[str, float]:
@@ -77,7 +80,7 @@ class Errors:
 
     @property
     def over_plain(self) -> dict[str, float]:
-        plain = by_family(self.case, self.plain_misses, rms)
+        plain = self.plain
         return {family: error / plain[family] for family, error in self.estimated.items()}
 
     @property
@@ -103,26 +106,36 @@ class Errors:
         return Cell(self.label, family, figure, misses.size, covered, width)
 
 
-def measure(case: Case, n: int, seeds: range, columns: Indices | None = None) -> Errors:
-    """The plain means are of all the outputs, and the estimates of the given columns."""
-    estimated = case if columns is None else case.restated(case.name, case.choose, columns)
-    point_sets, found, evaluations = [], [], []
-    for seed in seeds:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", spmcmc.SamplingWarning)  # a doubted bar counts too
-            fit = case.choose(n, seed)
-            values = estimated.outputs(fit.points)
-            found.append(fit.estimate(values, quantiles=LEVELS, progress=False))
-        point_sets.append(fit.points)
-        evaluations.append(fit.n_density_evals)
+@dataclass(frozen=True)
+class _Trial:
+    points: Array
+    estimate: spmcmc.Estimate
+    evaluations: int
+
+
+def _try(case: Case, n: int, seed: int) -> _Trial:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", spmcmc.SamplingWarning)  # a doubted bar counts too
+        fit = case.choose(n, seed)
+        estimate = fit.estimate(case.outputs(fit.points), quantiles=LEVELS, progress=False)
+    return _Trial(fit.points, estimate, fit.n_density_evals)
+
+
+def _errors(case: Case, n: int, trials: Sequence[_Trial]) -> Errors:
+    found = [trial.estimate for trial in trials]
     return Errors(
-        estimated,
+        case,
         n,
-        plain_errors(case, point_sets),
-        relative(estimated, (estimated.outputs(x).mean(axis=0) for x in point_sets), n),
-        relative(estimated, (each.mean for each in found), n),
-        np.array([each.error for each in found]) / estimated.truth.sd * np.sqrt(n),
+        [trial.points for trial in trials],
+        relative(case, (each.mean for each in found), n),
+        np.array([each.error for each in found]) / case.truth.sd * np.sqrt(n),
         np.array([each.quantiles for each in found]),
         np.array([each.quantile_errors for each in found]),
-        float(np.median(evaluations)),
+        np.array([trial.evaluations for trial in trials]),
     )
+
+
+def measure(cases: Sequence[Case], n: int, seeds: range) -> list[Errors]:
+    """Take the cases in turn for each seed, so that they can share a run."""
+    trials = [[_try(case, n, seed) for case in cases] for seed in seeds]
+    return [_errors(case, n, [row[k] for row in trials]) for k, case in enumerate(cases)]

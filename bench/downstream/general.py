@@ -31,33 +31,39 @@ def report_plain(title: str, rows: Rows) -> list[Limit]:
     ]
 
 
-def report_estimates(runs: list[Errors]) -> list[Limit]:
+def report_sampled(title: str, cases: list[Case], seeds: range) -> Findings:
+    """The plain means are of all the outputs, and the estimates of a few of each family."""
+    runs = measure([_estimated(case) for case in cases], POINTS, seeds)
+    plain = {c.name: plain_errors(c, run.points) for c, run in zip(cases, runs, strict=True)}
+    return Findings(report_plain(title, plain) + report_estimates(title, runs), runs)
+
+
+def report_estimates(title: str, runs: list[Errors]) -> list[Limit]:
     print_rows("Relative error of estimate", {e.label: e.estimated for e in runs})
     gains = {e.label: e.over_plain for e in runs}
     print_rows("Error of estimate over that of the plain mean", gains)
-    return [("estimate over the plain mean: worst family", worst(gains), 0, 1.2)]
+    return [(f"{title}: estimate over the plain mean, worst family", worst(gains), 0, 1.2)]
 
 
-def _measure(case: Case, n: int, seeds: range) -> Errors:
-    return measure(case, n, seeds, first_of_each(case.families, ESTIMATED))
+def _estimated(case: Case) -> Case:
+    return case.restated(case.name, case.choose, first_of_each(case.families, ESTIMATED))
 
 
 def run_families(seeds: range) -> Findings:
     cases = [LogGammas(dim).case() for dim in DIMENSIONS]
-    few, runs = _measure(cases[0], FEW_POINTS, seeds), [_measure(c, POINTS, seeds) for c in cases]
-    limits = report_plain("sample", {e.case.name: e.plain for e in runs})
-    limits += report_estimates([few, *runs])
+    found = report_sampled("sample", cases, seeds)
+    [few] = measure([_estimated(cases[0])], FEW_POINTS, seeds)
     smooth = worst({"": few.estimated}, SMOOTH_FAMILIES)
-    limits.append((f"estimate, {few.label}: smooth families", smooth, 0, 0.1))
-    return Findings(limits, [few, *runs])
+    found.runs.append(few)
+    found.limits += report_estimates(few.label, [few])
+    found.limits.append((f"{few.label}: estimate, smooth families", smooth, 0, 0.1))
+    return found
 
 
 def run_real(seeds: range, posteriordb: Path | None) -> Findings:
     if posteriordb is None:
         print("No clone of posteriordb was given, so mesquite and eight schools are left out.\n")
-    runs = [_measure(case, POINTS, seeds) for case in real_cases(posteriordb)]
-    limits = report_plain("other posteriors", {e.case.name: e.plain for e in runs})
-    return Findings(limits + report_estimates(runs), runs)
+    return report_sampled("other posteriors", real_cases(posteriordb), seeds)
 
 
 def run_thin(seeds: range) -> Findings:

@@ -29,7 +29,7 @@ def run_many(seeds: range) -> Findings:
         np.full(times * SITES, "paths"),
         lambda: (target.quasi_draws(2**14, seed) for seed in range(8)),
     )
-    run = measure(case, POINTS, seeds)
+    [run] = measure([case], POINTS, seeds)
     print_rows("Relative error", {"plain mean": run.plain, "estimate": run.estimated})
 
     fit = case.choose(POINTS, 1)

@@ -64,6 +64,6 @@ def learned_edge() -> Case:
 
 
 def run_small_bars(seeds: range) -> Findings:
-    runs = [measure(case, POINTS, seeds) for case in (skewed(), heavy_weights(), learned_edge())]
+    runs = measure([skewed(), heavy_weights(), learned_edge()], POINTS, seeds)
     print_rows("Relative error of estimate", {e.label: e.estimated for e in runs})
     return Findings(runs=runs)

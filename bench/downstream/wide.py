@@ -12,6 +12,7 @@ OF_THREE = ("smooth", "kinked", "oscillating", "threshold")
 NEAR_ROUGH = ("near smooth", "near kinked", "near oscillating")
 # The rough model misses the real one by this many of its standard deviations.
 ROUGHNESS = 0.1
+EACH = 3  # the functions in each family
 
 
 class Autoregressive(LogGammas):
@@ -84,12 +85,12 @@ Wide = Autoregressive | Multilevel
 class Outputs:
     """Functions of three standardised parameters, and of nearly a linear model of them all."""
 
-    FAMILIES = np.repeat([*OF_THREE, *NEAR_ROUGH], [3] * len(OF_THREE) + [1] * len(NEAR_ROUGH))
+    FAMILIES = np.repeat([*OF_THREE, *NEAR_ROUGH], EACH)
 
     def __init__(self, target: Wide) -> None:
         pilot = target.quasi_draws(2**12, 0)
         self.three, self._mean, self._sd = target.three, pilot.mean(axis=0), pilot.std(axis=0)
-        slopes = np.random.default_rng(target.dim).normal(size=(target.dim, 2))
+        slopes = np.random.default_rng(target.dim).normal(size=(target.dim, 1 + EACH))
         self._slopes = slopes / (self.scores(pilot) @ slopes).std(axis=0)
 
     def scores(self, x: Array) -> Array:
@@ -103,8 +104,8 @@ class Outputs:
 
     def __call__(self, x: Array) -> Array:
         z = self.scores(x)
-        a, b, c = (z[:, np.roll(self.three, shift)] for shift in range(3))
-        real = z @ self._slopes @ [1, ROUGHNESS]
+        a, b, c = (z[:, np.roll(self.three, shift)] for shift in range(EACH))
+        real = self.rough(x) + ROUGHNESS * z @ self._slopes[:, 1:]
         return np.column_stack(
             [
                 special.expit(a + b / 2) * (2 + np.sin(c)),

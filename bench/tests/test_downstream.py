@@ -5,8 +5,9 @@ import pytest
 
 import spmcmc
 from bench.downstream.errors import plain_errors
+from bench.downstream.focus import sampled
 from bench.downstream.log_gammas import LogGammas
-from bench.downstream.wide import Multilevel
+from bench.downstream.wide import Autoregressive, Multilevel, Outputs
 
 
 def test_the_draws_density_and_gradient_are_of_one_target():
@@ -31,3 +32,13 @@ def test_the_multilevel_draws_satisfy_steins_identity():
     scores, gradients = (x - x.mean(axis=0)) / x.std(axis=0), target.joint(x)[1] * x.std(axis=0)
     np.testing.assert_allclose(gradients.mean(axis=0), 0, atol=0.03)
     np.testing.assert_allclose((scores * gradients).mean(axis=0), -1, atol=0.05)
+
+
+def test_runs_that_resume_each_other_give_the_points_of_separate_runs():
+    target = Autoregressive(6)
+    few, start = Outputs(target), target.draws(1, 0)[0]
+    foci = None, target.three, lambda x: few.rough(x[None])[0]
+    for focus, shared in zip(foci, sampled(target, few, 20, 1), strict=True):
+        own = spmcmc.sample(target.joint, start, 20, grad=True, seed=1, focus=focus)
+        assert shared.n_density_evals == own.n_density_evals
+        np.testing.assert_array_equal(shared.points, own.points)
