@@ -77,6 +77,9 @@ func (p *part) chooseControls() (radials int, powers [][]int) {
 	if len(powers[len(powers)-1]) == 2 { // higher degrees would nearly span them
 		radials = 2
 	}
+	if len(powers) == 2*d && d > 1 && math.Pow(float64(d), 3) > 6*p.EffectiveSize { // the trend is then above its noise
+		powers = powers[:2*d-1]
+	}
 	switch {
 	case !linalg.Wide(d) && radials+len(powers) <= room:
 		return radials, powers
@@ -92,7 +95,6 @@ func (p *part) chooseControls() (radials int, powers [][]int) {
 func (p *part) controls(radials int, powers [][]int, pass *linalg.Pass) []float64 {
 	const chunkValues = 1 << 16
 	d, controls := p.Dim, make([]float64, 0, len(p.Weights)*(radials+len(powers)))
-	trend := p.trendOfSquares(powers)
 	for first, size := 0, (1+chunkValues/d)*d; first < len(p.X) && pass.Going(0); first += size {
 		end := min(first+size, len(p.X))
 		zs, ss := pass.WhitenRows(p.spread, p.X[first:end], p.mean), pass.WhitenGradients(p.spread, p.Grad[first:end], d)
@@ -105,24 +107,20 @@ func (p *part) controls(radials int, powers [][]int, pass *linalg.Pass) []float6
 			for _, factors := range powers {
 				controls = append(controls, steinOperator(factors, z, s))
 			}
-			if trend != nil {
-				squares := controls[len(controls)-d:]
-				floats.AddScaled(squares, -squares[0], trend)
+			if len(powers) == 2*d-1 {
+				detrend(controls[len(controls)-(d-1):], steinOperator([]int{d - 1, d - 1}, z, s))
 			}
 		}
 	}
 	return controls[:cap(controls)]
 }
 
-// trendOfSquares returns the shape of a bias that the controls must be rid of, or nil. The draws' own Cholesky factor puts
-// (d + 1 − 2j) / N into the mean of the j-th square's control. Without the cross terms, a tilt would pass that on to the variances.
-func (p *part) trendOfSquares(powers [][]int) []float64 {
-	d := float64(p.Dim)
-	belowNoise := d*d*d < 6*p.EffectiveSize
-	if belowNoise || p.Dim == 1 || len(powers) != 2*p.Dim {
-		return nil
+// detrend spends the last square's control on ridding the others of a bias. The draws' own Cholesky factor puts
+// (d + 1 − 2j) / N into the mean of the j-th. Without the cross terms, a tilt would pass that on to the variances.
+func detrend(squares []float64, last float64) {
+	for j := range squares {
+		squares[j] += (1 - 2*float64(j)/float64(len(squares))) * last
 	}
-	return floats.Span(make([]float64, p.Dim), 1, -1)
 }
 
 // credible drops the degrees above 2 whose whitened means are too far from 0

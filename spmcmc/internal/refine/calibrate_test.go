@@ -50,7 +50,7 @@ func TestRadialControlsAreDivergences(t *testing.T) {
 func TestControlsAreAsManyAsTheDrawsSupport(t *testing.T) {
 	for _, c := range []struct{ d, rows, size, radials, powers int }{
 		{2, 1000, 1000, 0, 14}, {2, 1000, 100, 2, 5}, {2, 70, 10, 2, 4}, {2, 60, 10, 2, 4}, {2, 59, 10, 0, 0},
-		{5, 10_000, 10_000, 0, 55}, {4, 10_000, 10_000, 0, 69},
+		{5, 10_000, 10_000, 0, 55}, {30, 9000, 4500, 2, 60}, {30, 9000, 4499, 2, 59}, {4, 10_000, 10_000, 0, 69},
 		{200, 2020, 2000, 2, 200}, {200, 2019, 2000, 2, 0}, {512, 6000, 2000, 2, 512}, {513, 6000, 2000, 2, 0}, {200, 20, 20, 2, 0}, {200, 19, 19, 0, 0},
 	} {
 		p := part{Draws: Draws{Dim: c.d, Weights: make([]float64, c.rows), EffectiveSize: float64(c.size)}}
@@ -90,6 +90,14 @@ func TestCalibrationMakesTheIdentitiesHoldOrGivesUp(t *testing.T) {
 	_, p = calibrated(t, 3)
 	expect.Equal(t, "whether distant gradients are trusted", p.TrustGradients, false)
 	expect.Equal(t, "the weights", p.Weights, linalg.Filled(1000, 1))
+}
+
+func TestAFarDrawOfNoWeightDoesNotSpoilTheCalibration(t *testing.T) {
+	draws := drawsOf(normal, 1000, 1, 1)
+	draws.X[5], draws.Grad[5], draws.Weights[5] = 1e100, -1e100, 0
+	rows, weights, err := Reference(draws, oneThread)
+	expect.Equal(t, "the error", err, nil)
+	expect.Within(t, "the mean", 1e-6, linalg.Mean(linalg.Gather(draws.X, rows, 1), weights, 1), 0)
 }
 
 func TestControlsAreWorkedOutInChunks(t *testing.T) {

@@ -49,9 +49,11 @@ func (f *controlFit) batchSums(batches int, batchOf func(draw int) int) (sums, m
 	count, mass := len(f.centre), floats.Sum(f.weights)
 	sums, mean = make([]float64, batches*count), linalg.Mean(f.controls, f.weights, count)
 	for i, weight := range f.weights {
-		sum := linalg.Row(sums, batchOf(i), count)
-		floats.AddScaled(sum, weight/mass, linalg.Row(f.controls, i, count))
-		floats.AddScaled(sum, -weight/mass, mean)
+		if weight > 0 { // the others may lie so far out that their controls overflow
+			sum := linalg.Row(sums, batchOf(i), count)
+			floats.AddScaled(sum, weight/mass, linalg.Row(f.controls, i, count))
+			floats.AddScaled(sum, -weight/mass, mean)
+		}
 	}
 	return sums, mean
 }
