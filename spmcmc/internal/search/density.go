@@ -33,10 +33,11 @@ func (s *densitySearch) run(starts []facts.Point) (unsearched bool) {
 	s.origin, s.peaks.Tolerance = starts[0], coarseTolerance+deviations*s.noise
 	s.scales = probeEach(m, evaluate, s.origin, s.noise, s.room()/2)
 	s.lines = &transects{terrain: terrain{m.Box, s.SearchBox, s.origin.X}, evaluate: evaluate, noise: s.noise, random: s.random}
-	s.climber = coarse{trail: s.trail, turned: s.lines.turned, scales: s.scales, noise: s.noise, fill: s.Chains > 1}
+	// Further points in a batch are free only if one set of differences leaves chains idle.
+	s.climber = coarse{trail: s.trail, turned: s.lines.turned, scales: s.scales, noise: s.noise, fill: s.Chains > 2*m.Dim()}
 	s.cost = usualClimb(m.Dim())
 	finished := false
-	if s.Chains > 1 && s.room() > 2*s.cost {
+	if s.Chains > 1 && s.room() > waveSize*s.cost {
 		finished = s.climbTogether(starts)
 	} else {
 		finished = s.climbInTurn(starts)
@@ -112,15 +113,14 @@ func (s *densitySearch) screenBox() (finished bool) {
 	const pairsForEachSquared, mostPairs, quietWaves = 20, 720, 3
 	sides := finiteSides(s.model.Box)
 	points := boxPoints(s.climber, s.peaks.Peaks[0], sides, min(pairsForEachSquared*len(sides)*len(sides), mostPairs), s.random)
-	requests := s.ampleRoom()
+	requests := s.ampleRoom(3)
 	s.fitClimbs(requests)
 	return s.pursue(requests, unexplained(points, waveSize), untilQuiet(quietWaves))
 }
 
-// ampleRoom is more than the search's budget, where the run's own allows that.
-func (s *densitySearch) ampleRoom() int {
-	const excess = 2
-	return max(s.room(), min((1+excess)*s.Budget-len(s.seen), s.model.DensityRoom()/3))
+// ampleRoom is what is left of some times the search's budget, where the run's own allows that.
+func (s *densitySearch) ampleRoom(times int) int {
+	return max(s.room(), min(times*s.Budget-len(s.seen), s.model.DensityRoom()/3))
 }
 
 // finishHighest goes on with the highest climb, if that was cut short.
@@ -206,8 +206,8 @@ func (s *densitySearch) layLines() {
 	if len(s.seen)+usual > s.spare && s.peaks.Count <= 1 && s.room() < waveSize*usual {
 		return
 	}
-	requests := s.ampleRoom()
-	s.lines.most = requests / 4
+	requests := s.ampleRoom(8)
+	s.lines.most = max(s.lines.most, s.ampleRoom(3)/4)
 	s.fitClimbs(requests)
 	s.within(requests, func() { s.followLines(s.lines) })
 }

@@ -44,7 +44,7 @@ func (t *trail) room() int { return max(0, t.most-len(t.seen)) }
 //
 // With residuals it makes at most c.Budget requests, and noise and spare are not used. Otherwise the
 // climbs from the starts may make that many, and further modes are looked for only within spare of them.
-// Ripples may take three times c.Budget, but no more than a third of the model's own.
+// Ripples may take eight times c.Budget, but no more than a third of the model's own.
 func Locate(m *engine.Model, c Config, starts []facts.Point, noise float64, spare int) (l Located) {
 	t, random := &trail{seen: slices.Clone(starts), top: highest(starts), most: len(starts) + min(c.Budget, m.DensityRoom())}, rng.New(c.Seed)
 	d := &driver{model: m, peaks: &peakSet{SeveralStarts: len(starts) > 1}, origin: starts[0], atOnce: c.Chains}

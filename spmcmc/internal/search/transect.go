@@ -35,24 +35,46 @@ type transects struct {
 	random   *rng.Source
 
 	rippled    []*line // of the last peak, until they have been screened together
+	screens    int     // from the start, since they were laid
+	opened     bool    // some have been so screened
 	ripples    bool    // some line has had many crests
 	unresolved bool    // there were too few points to follow the ripples
 	unscreened bool    // or to cover their grid
 }
 
 func (t *transects) wave(m *engine.Model, peaks *peakSet) ([]attempt, bool) {
+	const mostScreens = 3
+	doubtful := peaks.contested(1) // a false peak has rivals
 	top := peaks.highest()
 	switch {
 	case top == nil:
 		return nil, false
+	// The first screen comes before any more lines, which are dear, and would only go through another false peak.
+	case len(t.rippled) > 0 && (!t.opened || doubtful && (t.screens == 0 || top.Lined && t.screens < mostScreens)):
+		t.opened = true
+		t.screens++
+		return t.attempts(*top, t.screen(m, *top, t.unbent)), true
 	case !top.Lined:
-		top.Lined = true
 		crests := t.lay(m, *top)
+		top.Lined, t.screens = true, 0
 		return append(t.attempts(*top, crests), t.attempts(*top, t.troughs(*top))...), true
-	case len(t.rippled) > 0:
-		return t.attempts(*top, t.screen(m, *top)), true
+	case len(t.rippled) > 1:
+		candidates := t.screen(m, *top, func() []float64 { return slices.Clone(top.Top.X) })
+		t.rippled = nil
+		return t.attempts(*top, candidates), true
 	}
 	return nil, false
+}
+
+// unbent returns the start, with any angles at random. A false peak bends the other coordinates to suit itself, and the true one may need any phase.
+func (t *transects) unbent() []float64 {
+	x := slices.Clone(t.origin)
+	for i := range x {
+		if t.box.Periodic[t.box.Parameter(i)] && t.closed(i) {
+			x[i] = t.across(i, t.random.Uniform())
+		}
+	}
+	return x
 }
 
 func (t *transects) attempts(from Peak, candidates []scored) (attempts []attempt) {
@@ -266,10 +288,9 @@ func (t *transects) shallowGaps(l *line, round int) (gaps []int) {
 }
 
 // screen returns the highest of some points that are spread over all the rippled lines at once. A peak may lie on none of them.
-// The other coordinates may have been bent to suit a false peak, so they are the start's, or by turns the peak's.
-func (t *transects) screen(m *engine.Model, around Peak) (candidates []scored) {
+// rest gives each point its other coordinates.
+func (t *transects) screen(m *engine.Model, around Peak, rest func() []float64) (candidates []scored) {
 	lines, cells := t.rippled, 1.0
-	t.rippled = nil
 	var live [][]mark
 	for _, l := range lines {
 		crests := t.crests(l)
@@ -278,12 +299,9 @@ func (t *transects) screen(m *engine.Model, around Peak) (candidates []scored) {
 		cells *= float64(len(crests) + 1)
 	}
 	t.unscreened = cellPoints*cells > float64(2*t.most)
-	xs := make([][]float64, int(min(cellPoints*cells, float64(t.most))))
+	xs := make([][]float64, int(min(cellPoints*cells, float64(t.most/2))))
 	for k := range xs {
-		xs[k] = slices.Clone(t.origin)
-		if k%2 == 1 && len(lines) > 1 {
-			copy(xs[k], around.Top.X)
-		}
+		xs[k] = rest()
 		for j, l := range lines {
 			gap, i := t.random.IntN(len(live[j])-1), l.coordinate
 			xs[k][i] = live[j][gap].X[i] + t.random.Uniform()*(live[j][gap+1].X[i]-live[j][gap].X[i])
