@@ -81,7 +81,7 @@ func (s *densitySearch) climbInTurn(starts []facts.Point) (finished bool) {
 	}
 	s.fitClimbs(requests)
 	s.peaks.rank()
-	finished = s.pursue(requests, s.fresh(s.peaks.Peaks[0]), s.enough())
+	finished = s.pursue(requests, s.fresh(s.peaks.Peaks[0]), s.untilScreening(s.enough()))
 	s.finishHighest()
 	return finished
 }
@@ -105,7 +105,7 @@ func (s *densitySearch) climbTogether(starts []facts.Point) (finished bool) {
 		return true
 	}
 	s.fitClimbs(s.room())
-	return s.pursue(s.room(), double, untilReturns(0, 0, mostWaves/2-1))
+	return s.pursue(s.room(), double, s.untilScreening(untilReturns(0, 0, mostWaves/2-1)))
 }
 
 // screenBox looks for narrow modes, since a box with two is likely to have more. It reports whether it finished.
@@ -143,6 +143,14 @@ func (s *densitySearch) enough() rule {
 		return untilReturns(usualWaves*waveSize, usualWaves, mostWaves)
 	}
 	return untilReturns(waveSize, usualWaves, mostWaves)
+}
+
+// untilScreening is also met once a box that has no open side shows a second mode, as screenBox finds the rest for less.
+func (s *densitySearch) untilScreening(enough rule) rule {
+	closed := s.SearchBox && len(finiteSides(s.model.Box)) == s.model.Dim()
+	return func(peaks *peakSet, requests int) bool {
+		return closed && len(peaks.heavy()) > 1 || enough(peaks, requests)
+	}
 }
 
 // fresh is the source of points in the box, and of restarts if there is a lone start and the box leaves some side open.

@@ -34,47 +34,52 @@ type transects struct {
 	most     int // points that refine the lines through one peak
 	random   *rng.Source
 
-	rippled    []*line // of the last peak, until they have been screened together
-	screens    int     // from the start, since they were laid
-	opened     bool    // some have been so screened
+	rippled    []*line // through the last peak
+	screens    int     // of those lines together
+	screened   bool    // some lines have been
 	ripples    bool    // some line has had many crests
 	unresolved bool    // there were too few points to follow the ripples
 	unscreened bool    // or to cover their grid
 }
 
 func (t *transects) wave(m *engine.Model, peaks *peakSet) ([]attempt, bool) {
+	// A screen is a matter of chance, so it is repeated while the highest peak has a rival, as a false one usually does.
 	const mostScreens = 3
-	doubtful := peaks.contested(1) // a false peak has rivals
+	doubtful := peaks.contested(1)
 	top := peaks.highest()
 	switch {
 	case top == nil:
 		return nil, false
-	// The first screen comes before any more lines, which are dear, and would only go through another false peak.
-	case len(t.rippled) > 0 && (!t.opened || doubtful && (t.screens == 0 || top.Lined && t.screens < mostScreens)):
-		t.opened = true
+	// The first comes before any more lines, which are dear, and might only go through another false peak.
+	case len(t.rippled) > 0 && (!t.screened || top.Lined && (t.screens == 0 || doubtful && t.screens < mostScreens)):
+		t.screened = true
 		t.screens++
-		return t.attempts(*top, t.screen(m, *top, t.unbent)), true
+		return t.screenTwice(m, *top), true
 	case !top.Lined:
 		crests := t.lay(m, *top)
 		top.Lined, t.screens = true, 0
 		return append(t.attempts(*top, crests), t.attempts(*top, t.troughs(*top))...), true
-	case len(t.rippled) > 1:
-		candidates := t.screen(m, *top, func() []float64 { return slices.Clone(top.Top.X) })
-		t.rippled = nil
-		return t.attempts(*top, candidates), true
 	}
 	return nil, false
 }
 
-// unbent returns the start, with any angles at random. A false peak bends the other coordinates to suit itself, and the true one may need any phase.
-func (t *transects) unbent() []float64 {
-	x := slices.Clone(t.origin)
-	for i := range x {
+// screenTwice takes the other coordinates from the start, as a false peak may have bent them to suit itself, and from the peak, where
+// that would not be its line again. The two are ranked apart, since the peak's are always the higher.
+func (t *transects) screenTwice(m *engine.Model, top Peak) []attempt {
+	attempts := t.attempts(top, t.screen(m, top, t.origin))
+	if len(t.rippled) > 1 || len(t.angles()) > 0 {
+		attempts = append(attempts, t.attempts(top, t.screen(m, top, top.Top.X))...)
+	}
+	return attempts
+}
+
+func (t *transects) angles() (angles []int) {
+	for i := range t.origin {
 		if t.box.Periodic[t.box.Parameter(i)] && t.closed(i) {
-			x[i] = t.across(i, t.random.Uniform())
+			angles = append(angles, i)
 		}
 	}
-	return x
+	return angles
 }
 
 func (t *transects) attempts(from Peak, candidates []scored) (attempts []attempt) {
@@ -288,8 +293,8 @@ func (t *transects) shallowGaps(l *line, round int) (gaps []int) {
 }
 
 // screen returns the highest of some points that are spread over all the rippled lines at once. A peak may lie on none of them.
-// rest gives each point its other coordinates.
-func (t *transects) screen(m *engine.Model, around Peak, rest func() []float64) (candidates []scored) {
+// Any angles are at random, as the true peak may need any phase, and the other coordinates are those of rest.
+func (t *transects) screen(m *engine.Model, around Peak, rest []float64) (candidates []scored) {
 	lines, cells := t.rippled, 1.0
 	var live [][]mark
 	for _, l := range lines {
@@ -299,9 +304,13 @@ func (t *transects) screen(m *engine.Model, around Peak, rest func() []float64) 
 		cells *= float64(len(crests) + 1)
 	}
 	t.unscreened = cellPoints*cells > float64(2*t.most)
+	angles := t.angles()
 	xs := make([][]float64, int(min(cellPoints*cells, float64(t.most/2))))
 	for k := range xs {
-		xs[k] = rest()
+		xs[k] = slices.Clone(rest)
+		for _, i := range angles {
+			xs[k][i] = t.across(i, t.random.Uniform())
+		}
 		for j, l := range lines {
 			gap, i := t.random.IntN(len(live[j])-1), l.coordinate
 			xs[k][i] = live[j][gap].X[i] + t.random.Uniform()*(live[j][gap+1].X[i]-live[j][gap].X[i])
