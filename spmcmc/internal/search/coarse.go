@@ -53,6 +53,9 @@ func (o *coarseClimb) run(known *peakSet) ending {
 	var before facts.Point
 	for {
 		st := o.measure()
+		if known.known(facts.Point{X: o.climber.turned(o.at.X), LogP: o.at.LogP, Grad: o.at.Grad}) { // before the whole Hessian is paid for
+			return unfinished
+		}
 		whole := st.corners || !o.climber.fill && floats.Norm(o.slope(), 2) < inBulk(d)
 		steady := o.rescale(o.coarseHessian(st, whole))
 		if !whole && before.X != nil {
@@ -118,7 +121,7 @@ func (o *coarseClimb) futile(known *peakSet) bool {
 	case (deficit <= lately || o.from.given && known.leads(o.at, 0)) && lately > 1:
 		patience *= 4
 	}
-	return known.known(facts.Point{X: o.climber.turned(o.at.X), LogP: o.at.LogP, Grad: o.at.Grad}) || o.spent > patience
+	return o.spent > patience
 }
 
 // span is that of the next differences. Noise of ε puts an error of about 4ε√d/span² in the Hessian's eigenvalues.
