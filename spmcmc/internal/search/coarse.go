@@ -53,7 +53,7 @@ func (o *coarseClimb) run(known *peakSet) ending {
 	var before facts.Point
 	for {
 		st := o.measure()
-		if known.known(facts.Point{X: o.climber.turned(o.at.X), LogP: o.at.LogP, Grad: o.at.Grad}) { // before the whole Hessian is paid for
+		if o.arrived(known) { // before the whole Hessian is paid for
 			return unfinished
 		}
 		whole := st.corners || !o.climber.fill && floats.Norm(o.slope(), 2) < inBulk(d)
@@ -92,6 +92,25 @@ func (o *coarseClimb) peak() Peak {
 	p := o.optimiser.peak()
 	p.Top.X = o.climber.turned(p.Top.X)
 	return p
+}
+
+// arrived reports whether the climb is at a known peak, or in its bulk with no dip between them. Polishing would take most of its cost.
+func (o *coarseClimb) arrived(known *peakSet) bool {
+	d, at := len(o.at.X), facts.Point{X: o.climber.turned(o.at.X), LogP: o.at.LogP, Grad: o.at.Grad}
+	if known.known(at) {
+		return true
+	}
+	if o.from.given || floats.Norm(o.slope(), 2) > inBulk(d) {
+		return false
+	}
+	for _, p := range known.Peaks {
+		fall := p.Top.LogP - at.LogP
+		if p.Converged && !p.Saddle && fall > 0 && fall < float64(d)/2 && p.beside(o.peak()) && joined(o.ask, at.X, p.Top.X) {
+			o.at = p.Top
+			return true
+		}
+	}
+	return false
 }
 
 // downNeck takes a steady site, and reports whether the climb has come a long way up from one that was no lighter.
