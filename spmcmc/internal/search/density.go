@@ -42,7 +42,7 @@ func (s *densitySearch) run(starts []facts.Point) (unsearched bool) {
 	} else {
 		finished = s.climbInTurn(starts)
 	}
-	if finished && !s.peakless() && !s.lines.ripples && s.searchesBox() && len(s.peaks.heavy()) > 1 {
+	if finished && !s.peakless() && !s.lines.ripples && s.searchesBox() {
 		finished = s.screenBox()
 	}
 	if !s.peakless() && len(s.peaks.Peaks) > 0 {
@@ -108,10 +108,19 @@ func (s *densitySearch) climbTogether(starts []facts.Point) (finished bool) {
 	return s.pursue(s.room(), double, s.untilScreening(untilReturns(0, 0, mostWaves/2-1)))
 }
 
-// screenBox looks for narrow modes, since a box with two is likely to have more. It reports whether it finished.
+// screenBox looks for modes that draw few climbs: briefly if there is one, and at length if there are two, since
+// there are then likely to be more. It reports whether it finished.
 func (s *densitySearch) screenBox() (finished bool) {
+	const briefPairsForEach, briefClimbs = 8, 2
 	const pairsForEachSquared, mostPairs, quietWaves = 20, 720, 3
 	sides := finiteSides(s.model.Box)
+	if len(s.peaks.heavy()) == 1 && s.room() > 2*briefClimbs*s.cost {
+		points := boxPoints(s.climber, s.peaks.Peaks[0], sides, briefPairsForEach*len(sides), s.random)
+		s.pursue(s.room(), unexplained(points, briefClimbs), untilQuiet(1))
+	}
+	if len(s.peaks.heavy()) <= 1 {
+		return true
+	}
 	points := boxPoints(s.climber, s.peaks.Peaks[0], sides, min(pairsForEachSquared*len(sides)*len(sides), mostPairs), s.random)
 	requests := s.ampleRoom(3)
 	s.fitClimbs(requests)

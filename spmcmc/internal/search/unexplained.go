@@ -11,6 +11,9 @@ import (
 	"spmcmc/spmcmc/internal/facts"
 )
 
+// A point that has fallen this share of what a known peak's normal does is just that peak's tail.
+const explainedShare = 0.9
+
 // unexplained climbs only from those of a source's evaluated points that the heavy peaks explain least. A narrow peak
 // draws few climbs, but a point in its basin is higher than the others' tails would make it, and a point costs far less than a climb.
 func unexplained(next source, climbs int) source {
@@ -23,9 +26,11 @@ func unexplained(next source, climbs int) source {
 			shares[i] = shareOfFall(heavy, a.Point, m.Box)
 		}
 		floats.ArgsortStable(shares, order)
-		sorted := make([]attempt, len(pool))
+		var sorted []attempt
 		for k, i := range order {
-			sorted[k] = pool[i]
+			if shares[k] < explainedShare {
+				sorted = append(sorted, pool[i])
+			}
 		}
 		count := min(climbs, len(sorted))
 		pool = slices.Clone(sorted[count:])
