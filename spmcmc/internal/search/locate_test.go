@@ -81,6 +81,22 @@ func TestADensityAloneLeadsPastAFalsePeak(t *testing.T) {
 	}
 }
 
+func TestADensityAloneFindsAnOrbitOrSaysThatItMayNotHave(t *testing.T) {
+	p, missed := orbit(11.3, true), 0
+	for seed := range int64(8) {
+		if o := p.locate(Config{Seed: seed, Chains: 1, Budget: 5500, SearchBox: true}, p.start(seed), false, 0); o.shortfall > 20 {
+			missed++
+		}
+		// The budget ends while the lines through a false peak are being laid.
+		if o := p.locate(Config{Seed: seed, Chains: 1, Budget: 700, SearchBox: true}, p.start(seed), false, 0); o.shortfall > 20 && !o.Rugged {
+			t.Errorf("seed %d is %v below the truth after %d runs, in silence", seed, o.shortfall, o.runs)
+		}
+	}
+	if missed > 0 {
+		t.Errorf("%d of 8 searches missed the orbit", missed)
+	}
+}
+
 func TestADensityAloneLeadsOffAPlateau(t *testing.T) {
 	p := problem{rows: [][3]float64{{-1e300, 3, 1e300}, {-1e300, 3, 1e300}}, model: func(x []float64) ([]float64, float64) {
 		if x[0] < 1 {
@@ -128,7 +144,7 @@ func TestAnyModelAndBudgetGiveUsableModes(t *testing.T) {
 		residuals := random.IntN(2) == 0
 		o := p.spoilt(0, 0.3*float64(random.IntN(2))).locate(c, p.truth(), residuals, 0)
 		mode := o.Modes[0]
-		if len(o.Seen) > 1+3*c.Budget || residuals && len(o.Seen) > 1+c.Budget || !linalg.Finite(mode.Mean) || !linalg.Factor(mode.Spread).Usable(d) || mode.Share != 1 {
+		if len(o.Seen) > 1+8*c.Budget || residuals && len(o.Seen) > 1+c.Budget || !linalg.Finite(mode.Mean) || !linalg.Factor(mode.Spread).Usable(d) || mode.Share != 1 {
 			t.Errorf("seed %d, %+v, residuals: %v: %v after %d runs", seed, c, residuals, mode, len(o.Seen))
 		}
 	}

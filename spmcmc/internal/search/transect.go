@@ -57,7 +57,7 @@ func (t *transects) wave(m *engine.Model, peaks *peakSet) ([]attempt, bool) {
 		return t.screenTwice(m, *top), true
 	case !top.Lined:
 		crests := t.lay(m, *top)
-		top.Lined, t.screens = true, 0
+		top.Lined, t.screens, t.unscreened = true, 0, false
 		return append(t.attempts(*top, crests), t.attempts(*top, t.troughs(*top))...), true
 	}
 	return nil, false
