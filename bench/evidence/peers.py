@@ -11,7 +11,8 @@ import spmcmc
 from bench.evidence.problem import Problem
 from bench.scoring import Array
 
-WARMUP, FEWEST_DRAWS = 150, 100  # the shortest warm-up in which Stan adapts its metric
+WARMUP = 150  # the shortest in which Stan adapts its metric
+FEWEST_DRAWS, DRAWS_FOR_EACH = 100, 4  # half of them must give a covariance
 LIVE_POINTS, BOX_DEVIATIONS = 200, 10
 
 
@@ -20,7 +21,7 @@ def _stan_draws(problem: Problem, evaluations: int, seed: int) -> Array:
 
     If the warm-up leaves too little, it gets more than its share.
     """
-    samples = FEWEST_DRAWS
+    fewest = samples = max(FEWEST_DRAWS, DRAWS_FOR_EACH * problem.dim)
     while True:
         lengths = {"chains": 1, "warmup": WARMUP, "samples": samples, "save_warmup": True}
         fit = problem.sampler.sample(**lengths, seed=seed, refresh=0)
@@ -29,7 +30,7 @@ def _stan_draws(problem: Problem, evaluations: int, seed: int) -> Array:
         if spent[-1] >= evaluations:
             break
         samples *= 4
-    count = max(FEWEST_DRAWS, int(np.searchsorted(spent, evaluations)))
+    count = max(fewest, int(np.searchsorted(spent, evaluations)))
     draws = fit["x"][WARMUP : WARMUP + count]
     return np.array([problem.bridgestan.param_unconstrain(np.array(x)) for x in draws])
 

@@ -155,10 +155,12 @@ func (s *densitySearch) enough() rule {
 }
 
 // untilScreening is also met once a box that has no open side shows a second mode, as screenBox finds the rest for less.
+// Negligible peaks mean a rough surface, on which the known tails explain nothing, and blind restarts do better.
 func (s *densitySearch) untilScreening(enough rule) rule {
 	closed := s.SearchBox && len(finiteSides(s.model.Box)) == s.model.Dim()
 	return func(peaks *peakSet, requests int) bool {
-		return closed && len(peaks.heavy()) > 1 || enough(peaks, requests)
+		heavy := len(peaks.heavy())
+		return closed && heavy > 1 && peaks.Count <= heavy || enough(peaks, requests)
 	}
 }
 

@@ -82,6 +82,9 @@ func TestADensityAloneLeadsPastAFalsePeak(t *testing.T) {
 }
 
 func TestADensityAloneFindsAnOrbitOrSaysThatItMayNotHave(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it is long")
+	}
 	p, missed := orbit(11.3, true), 0
 	for seed := range int64(8) {
 		if o := p.locate(Config{Seed: seed, Chains: 1, Budget: 5500, SearchBox: true}, p.start(seed), false, 0); o.shortfall > 20 {

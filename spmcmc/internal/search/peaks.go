@@ -112,6 +112,9 @@ func (s *peakSet) add(p Peak, end ending) {
 	p.Converged, p.AtEdge = end == atPeak, end == atEdge
 	if p.Converged && !p.Saddle {
 		s.Count++
+		if s.leads(p.Top, -NegligibleMode) { // the crowd that the search was cut short in counts for nothing now
+			s.Rugged = false
+		}
 		if s.rivals(p) {
 			s.Finds++
 		}
