@@ -65,8 +65,10 @@ func (p posterior) shifted(by ...float64) posterior {
 	return shifted
 }
 
-func eachFixture(t *testing.T, test func(t *testing.T, f fixture, path string)) {
-	for _, folder := range []string{"testdata/version1", "testdata/version2"} {
+var densityFixtures = []string{"testdata/version1", "testdata/version2"}
+
+func eachFixture(t *testing.T, folders []string, test func(t *testing.T, f fixture, path string)) {
+	for _, folder := range folders {
 		for line := range bytes.Lines(readFile(t, folder+manifest)) {
 			var f fixture
 			noError(t, json.Unmarshal(line, &f))
@@ -88,7 +90,7 @@ func describe(t *testing.T, s *spmcmc.Sampler) fixture {
 }
 
 func TestEveryReleasedFileOpensWhole(t *testing.T) {
-	eachFixture(t, func(t *testing.T, want fixture, path string) {
+	eachFixture(t, append(densityFixtures, residualFixtures), func(t *testing.T, want fixture, path string) {
 		s, err := spmcmc.Load(path, nil)
 		noError(t, err)
 		// Saving it again in the present format must lose nothing either.
@@ -109,7 +111,7 @@ func TestEveryReleasedFileOpensWhole(t *testing.T) {
 
 func TestEveryReleasedFileGoesOnToItsPosterior(t *testing.T) {
 	skipIfShort(t)
-	eachFixture(t, func(t *testing.T, f fixture, path string) {
+	eachFixture(t, densityFixtures, func(t *testing.T, f fixture, path string) {
 		s, err := spmcmc.Load(path, nil)
 		noError(t, err)
 		p, limit := posteriorOf(f.File)
@@ -212,7 +214,7 @@ func TestARunWhosePrivateStateIsOfAnotherVersionLosesNoEvaluation(t *testing.T) 
 
 func TestFormat2KeepsEveryField(t *testing.T) {
 	fields := checkpoint.Fields(reflect.TypeFor[facts.Run](), "")
-	for field := range strings.Lines(string(readFile(t, "testdata/version2/fields.txt"))) {
+	for field := range strings.Lines(string(readFile(t, "testdata/version2/fields.txt")) + string(readFile(t, residualFixtures+"/fields.txt"))) {
 		if !slices.Contains(fields, strings.TrimSpace(field)) {
 			t.Errorf("released files have the field %s", field)
 		}

@@ -32,7 +32,7 @@ func (l *learner) fit() *patchwork {
 			r = l.Rivals[k]
 		}
 		if l.wantsNetwork(r, p.runs) {
-			p.network = emulator.TrainNetwork(p.Site, seen.thinned(emulator.FewestForNetwork(len(p.Mean))).runs(false, false), r.Network, pass)
+			p.network = emulator.TrainNetwork(p.Site, seen.thinned(emulator.FewestForNetwork(len(p.Mean))).possible(), r.Network, pass)
 			p.learned = r.Lead > 0
 		}
 		if !p.learned || r.Lead < clearLead {
@@ -61,7 +61,7 @@ func (l *learner) fitTo(count int, modes []facts.Mode, emulate func(k int, p *pa
 	s, pass, failures := l.unfitted(count, modes), linalg.NewPass(l.model.Env), l.failures(count)
 	for k, p := range s.patches {
 		seen := l.observe(s, k, count, failures)
-		p.runs = len(seen.runs(false, false).LogP)
+		p.runs = len(seen.possible().LogP)
 		emulate(k, p, seen, pass)
 		l.model.Check(pass.Err())
 		p.Emulator = p.process
@@ -101,7 +101,10 @@ func (l *learner) unfitted(count int, modes []facts.Mode) *patchwork {
 
 func (l *learner) fitProcess(p *patch, seen *observations, pass *linalg.Pass) emulator.Emulator {
 	residuals := l.model.GivesResiduals()
-	runs := seen.runs(!residuals, residuals)
+	runs := seen.aboveCliffs()
+	if residuals { // they are smooth where the log density plunges
+		runs = seen.possible()
+	}
 	// A climb's runs lie too close together to show how the residuals bend.
 	if len(runs.LogP) == 0 || residuals && seen.drawn <= 2*len(p.Mean) {
 		return emulator.Gaussian(p.Site)
@@ -159,6 +162,7 @@ func (l *learner) sentinels(count int, level float64) map[int]bool {
 		if logP >= level || math.IsInf(logP, -1) {
 			continue
 		}
+		// To seven digits, since a prior may have been added to the model's −1e10.
 		value := float32(logP - l.model.Box.LogJacobian(linalg.Row(l.X, i, l.model.Dim())))
 		if j, repeated := first[value]; repeated {
 			marks[i], marks[j] = true, true
@@ -181,15 +185,20 @@ func (seen *observations) thinned(count int) *observations {
 	return kept
 }
 
-func (seen *observations) runs(aboveCliffs, withResiduals bool) (runs emulator.Runs) {
+// possible returns the runs that gave a value, with their residuals if they have any.
+func (seen *observations) possible() emulator.Runs {
+	return seen.runs(func(o observation) bool { return !o.impossible })
+}
+
+func (seen *observations) aboveCliffs() emulator.Runs {
+	return seen.runs(func(o observation) bool { return !o.impossible && !o.offCliff })
+}
+
+func (seen *observations) runs(wanted func(observation) bool) (runs emulator.Runs) {
 	for _, o := range seen.all {
-		if o.impossible || aboveCliffs && o.offCliff {
-			continue
+		if wanted(o) {
+			runs.Add(o.x, o.logP, o.residuals)
 		}
-		if !withResiduals {
-			o.residuals = nil
-		}
-		runs.Add(o.x, o.logP, o.residuals)
 	}
 	return runs
 }

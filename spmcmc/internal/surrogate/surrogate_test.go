@@ -418,8 +418,8 @@ func TestAPatchIsFittedToWhatBearsOnIt(t *testing.T) {
 		s := l.unfitted(11, l.Patches)
 		seen := l.observe(s, 0, 11, l.failures(11))
 		expect.AllClose(t, "sites", []float64{s.patches[0].Top, s.patches[1].Top, s.patches[0].Bulk, s.patches[1].Bulk}, 1, -7, 2.5+math.Sqrt2, 9)
-		expect.Equal(t, "runs", seen.runs(false, false).X, []float64{0, 2, 10, 1, 4})
-		expect.Equal(t, "runs above cliffs", seen.runs(true, false).X, []float64{0, 2, 10, 1})
+		expect.Equal(t, "runs", seen.possible().X, []float64{0, 2, 10, 1, 4})
+		expect.Equal(t, "runs above cliffs", seen.aboveCliffs().X, []float64{0, 2, 10, 1})
 		expect.AllClose(t, "observed, drawn and informed", []float64{float64(len(seen.all)), float64(seen.drawn), s.informed}, 9, 3, 2)
 	})
 }
@@ -548,4 +548,17 @@ func TestNoiseIsMeasuredOnlyIfASecondValueDiffers(t *testing.T) {
 			expect.AllClose(t, "noise and calls", []float64{noise, calls}, want...)
 		})
 	}
+}
+
+func TestARoundsIntegralUndoesTheFlatteningAndTheMisses(t *testing.T) {
+	// Two draws from the root of a surrogate whose densities there are 1 and 9, and whose root has the integral 5.
+	draws := &archive.Measure{LogP: []float64{0, math.Log(3)}, Integral: facts.Integral{Log: math.Log(5), Error: 0.1}}
+	draws.Sample = weighted.Sample{Weights: []float64{0.5, 0.5}, Batch: []int{0, 1}, Count: 2}
+	flattened := trial{draws: draws, power: 0.5}
+	// The model is twice the surrogate at the first, and equal to it at the second.
+	got := flattened.integral([]float64{0, math.Log(3)}, []float64{math.Log(2), math.Log(3)})
+	expect.AllClose(t, "the integral", []float64{got.Log, got.Error}, math.Log(5*2*1.25), math.Sqrt(0.01+0.25+2*0.15*0.15))
+
+	known := &facts.Surrogate{LogP: make([]float64, 130), Searched: 30, Rounds: []facts.Stretch{{Integral: facts.Integral{Log: 1, Error: 0.01}}}}
+	expect.Close(t, "the error with noise", Integral(known, 0.2, 2).Error, 0.03)
 }
