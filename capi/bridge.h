@@ -17,6 +17,7 @@ typedef uintptr_t address;
 
 /* Keeps a copy of the message for this thread's spmcmc_last_error(). */
 void set_last_error(const char *message, size_t length);
+void set_remote(int remote);
 
 /* What spmcmc_reject and spmcmc_reject_some return, having left the reason as the last error.
  * No slip would give either. */

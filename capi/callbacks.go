@@ -78,6 +78,18 @@ func batchTarget(dim int, batch C.address, mode spmcmc.GradientMode, user C.addr
 		}}
 }
 
+// tellingRemote returns the target as a run uses it, so that its callbacks can ask spmcmc_remote.
+func tellingRemote(t spmcmc.Target) spmcmc.Target {
+	t.Remote = func(remote bool) {
+		flag := C.int(0)
+		if remote {
+			flag = 1
+		}
+		C.set_remote(flag)
+	}
+	return t
+}
+
 func monitorOf(monitor *C.const_monitor) spmcmc.Monitor {
 	if monitor == nil || monitor.report == nil {
 		return nil

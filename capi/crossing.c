@@ -45,6 +45,7 @@ spmcmc_status refuse_forked(void) {
 void enter_go(crossing *call) {
     mend_signal_stack();
     call->outer = innermost;
+    call->remote = 0;
     call->host_float_mode = use_default_float_mode();
     innermost = call;
 }
@@ -53,6 +54,10 @@ void leave_go(crossing *call) {
     restore_float_mode(call->host_float_mode);
     innermost = call->outer;
 }
+
+void set_remote(int remote) { innermost->remote = remote; }
+
+int spmcmc_remote(void) { return innermost && innermost->remote; }
 
 static void before_callback(void) { restore_float_mode(innermost->host_float_mode); }
 

@@ -10,6 +10,7 @@
 typedef struct crossing {
     struct crossing *outer;
     unsigned host_float_mode;
+    int remote; /* what spmcmc_remote() gives */
     jmp_buf forked_in_callback;
 } crossing;
 

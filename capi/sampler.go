@@ -22,7 +22,7 @@ func go_sample(h C.address, x0 *C.const_double, starts, dim, n C.size_t, o C.add
 	t := acquire[*target](h)
 	defer t.release()
 	notNull("result", out)
-	*out = registerResult(must(spmcmc.Sample(t.Target, matrix("x0", x0, starts, dim), size("n", n), optionsOf(o), monitorOf(monitor))))
+	*out = registerResult(must(spmcmc.Sample(tellingRemote(t.Target), matrix("x0", x0, starts, dim), size("n", n), optionsOf(o), monitorOf(monitor))))
 	return
 }
 
@@ -72,7 +72,7 @@ func go_sampler_run(h, targetHandle C.address, n C.size_t, monitor *C.const_moni
 	defer run.release()
 	t := acquire[*target](targetHandle)
 	defer t.release()
-	check(run.Run(t.Target, size("n", n), monitorOf(monitor)))
+	check(run.Run(tellingRemote(t.Target), size("n", n), monitorOf(monitor)))
 	return
 }
 

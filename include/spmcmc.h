@@ -115,6 +115,9 @@ int spmcmc_reject(const char *reason);
 /* The same for a batch of which only some points failed. It acts as SPMCMC_CONTINUE, so mark
  * those points with -inf. */
 int spmcmc_reject_some(const char *reason);
+/* In a callback: 1 if its points are among the few that the search for modes tries far beyond the
+ * posterior, and otherwise 0. A model that fails there had best return SPMCMC_OUTSIDE. */
+int spmcmc_remote(void);
 
 /* `user` is handed to the callbacks and must outlive their use. `gradient` may be NULL. */
 spmcmc_status spmcmc_target_new(size_t dim, spmcmc_density_fn density, spmcmc_gradient_fn gradient,

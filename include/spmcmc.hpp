@@ -74,6 +74,9 @@ template <class Body> int evaluated(Body body) noexcept {
             body();
         } catch (const Rejection &rejection) {
             verdict = spmcmc_reject(rejection.what());
+        } catch (const std::exception &) {
+            if (!spmcmc_remote()) throw;
+            verdict = SPMCMC_OUTSIDE;
         }
     });
     return stop == SPMCMC_STOP ? stop : verdict;

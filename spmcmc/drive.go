@@ -77,6 +77,10 @@ func (s *Sampler) reporter(m Monitor) work.Env {
 
 // answerPending is the engine's host.
 func (s *Sampler) answerPending(t Target, ticker *work.Ticker, saving bool) error {
+	if s.run.Ledger.Remote && t.Remote != nil {
+		t.Remote(true)
+		defer t.Remote(false)
+	}
 	for pending := &s.run.Ledger.Pending; len(pending.X) > 0; {
 		points := pending.X
 		if t.EvaluateBatch == nil && t.SimulateBatch == nil { // one at a time, so that a failure loses nothing

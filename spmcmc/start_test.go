@@ -43,3 +43,23 @@ func TestTheSearchStopsShortOfWhereALogarithmEnds(t *testing.T) {
 		}
 	}
 }
+
+func TestATargetIsToldOfEveryPointFarBeyondItsPosterior(t *testing.T) {
+	for _, mode := range []spmcmc.GradientMode{spmcmc.GradientJoint, spmcmc.GradientNone} {
+		remote, told, furthestUntold := false, 0, 0.0
+		target := normal(2).altered(func(x, _ []float64, value float64) float64 {
+			if remote {
+				told++
+			} else {
+				furthestUntold = max(furthestUntold, math.Hypot(x[0], x[1]))
+			}
+			return value
+		}).target(mode)
+		target.Remote = func(now bool) { remote = now }
+		_, err := spmcmc.Sample(target, zeros(1, 2), 10, optionsOf(t, settings{"seed": 1}), nil)
+		noError(t, err)
+		if remote || told == 0 || told > 20 || furthestUntold > 18 {
+			t.Errorf("mode %v: %d points were remote, and another was %.1f away", mode, told, furthestUntold)
+		}
+	}
+}

@@ -41,6 +41,10 @@ type Target struct {
 	// SimulateBatch sets runs[i] for each row of points; one that it leaves unset has failed.
 	// If it ends the run with an error, those that it has set are kept.
 	SimulateBatch func(points Matrix, runs []Residuals) error
+
+	// Remote, unless nil, is told when the points that follow begin or cease to be remote. The search for modes
+	// tries a few that are far beyond the posterior, where a model's failure is best taken as a rejection.
+	Remote func(remote bool)
 }
 
 // Monitor is told of progress about every 20 ms, on the caller's goroutine.

@@ -33,16 +33,18 @@ func main() {
 	runs := flag.Int("runs", 100, "for each row")
 	only := flag.String("only", "", "run only the posteriors whose names hold this")
 	gradient := flag.String("gradient", "both", "yes, no or both")
+	bounds := flag.String("bounds", "both", "yes, no or both")
 	flag.Parse()
-	if *runs < 1 || !slices.Contains([]string{"yes", "no", "both"}, *gradient) {
-		log.Fatal("runs must be at least 1, and gradient yes, no or both")
+	answers := []string{"yes", "no", "both"}
+	if *runs < 1 || !slices.Contains(answers, *gradient) || !slices.Contains(answers, *bounds) {
+		log.Fatal("runs must be at least 1, and gradient and bounds each yes, no or both")
 	}
 	fmt.Println("| posterior | d | gradient | bounds | runs | right | wrong in silence | `rugged` | median evaluations | missed |")
 	fmt.Println("|---|---|---|---|---|---|---|---|---|---|")
 	passed := true
 	for _, s := range []setting{{true, true}, {true, false}, {false, true}, {false, false}} {
 		for _, f := range families {
-			if strings.Contains(f.name, *only) && *gradient != yesOrNo(!s.gradient) {
+			if strings.Contains(f.name, *only) && *gradient != yesOrNo(!s.gradient) && *bounds != yesOrNo(!s.bounded) {
 				passed = printRow(f, s, *runs) && passed
 			}
 		}

@@ -131,3 +131,20 @@ def test_check_gradient_stays_inside_bounds():
     density = Counted(np.log)
     assert spmcmc.check_gradient(density, np.reciprocal, 1e-9, bounds=[(0, None)])
     assert np.min(density.calls) > 0
+
+
+def _probability(x):
+    """A posterior of 0.7 ± 0.02, from a model that refuses what is no probability."""
+    if np.any(np.abs(np.asarray(x) - 0.5) >= 0.5):
+        raise ValueError("not a probability")
+    return -0.5 * ((x[..., 0] - 0.7) / 0.02) ** 2
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_a_model_may_fail_far_beyond_its_posterior_but_not_near_it(vectorized):
+    options = {"vectorized": vectorized, "seed": 1}
+    fit = spmcmc.sample(_probability, [0.69], 20, **options)
+    assert abs(fit.points.mean() - 0.7) < 0.005
+    assert fit.diagnostics["n_invalid"] > 0
+    with pytest.raises(ValueError, match="not a probability"):
+        spmcmc.sample(lambda x: _probability(x) / 100, [0.69], 20, **options)

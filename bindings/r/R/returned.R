@@ -1,5 +1,10 @@
 # Checks what the user's functions return, and what sp_tell() is given.
 
+# The value in a list, or NULL after an error.
+value_unless_error <- function(call, functions) {
+  tryCatch(list(eval(call, functions)), error = function(condition) NULL)
+}
+
 returned_numbers <- function(value, source) {
   if (is.data.frame(value) || inherits(value, "Matrix")) value <- as.matrix(value)
   if (is.list(value) && length(value) > 0 && all(vapply(value, holds_numbers, NA))) {

@@ -77,6 +77,18 @@ static int same_doubles(SEXP a, SEXP b) {
     return XLENGTH(a) == XLENGTH(b) && !memcmp(REAL(a), REAL(b), XLENGTH(a) * sizeof(double));
 }
 
+/* Far beyond the posterior, an error only rejects the points. Gives NULL then. */
+static SEXP call_model(request *asked, SEXP call) {
+    SEXP functions = asked->callbacks->functions;
+    if (!core.remote()) return Rf_eval(call, functions);
+    SEXP quoted = PROTECT(Rf_lang2(R_QuoteSymbol, call));
+    SEXP boxed = call_package("value_unless_error", quoted, functions);
+    UNPROTECT(1);
+    if (!Rf_isNull(boxed)) return VECTOR_ELT(boxed, 0);
+    asked->verdict = SPMCMC_OUTSIDE;
+    return R_NilValue;
+}
+
 static SEXP answer_request(void *data) {
     static SEXP density_symbol, grad_symbol;
     if (!grad_symbol) {
@@ -90,8 +102,10 @@ static SEXP answer_request(void *data) {
     SEXP known = self->known;
     self->known = R_NilValue;
     int is_known = !Rf_isNull(known) && same_doubles(x, VECTOR_ELT(known, 0));
-    SEXP value = PROTECT(is_known ? VECTOR_ELT(known, 1) : Rf_eval(call, self->functions));
-    if (!copy_plain_answer(asked, value)) copy_checked_answer(asked, value);
+    SEXP value = PROTECT(is_known ? VECTOR_ELT(known, 1) : call_model(asked, call));
+    if (asked->verdict != SPMCMC_OUTSIDE && !copy_plain_answer(asked, value)) {
+        copy_checked_answer(asked, value);
+    }
     UNPROTECT(3);
     return R_NilValue;
 }

@@ -24,7 +24,7 @@
     X(estimate_arrays) X(steering_columns)                                                         \
     X(target_evaluate_quoting) X(reject_some) X(column_roles) X(target_new_residuals)              \
     X(target_new_residuals_batch) X(runs_set) X(sampler_residuals) X(sampler_tell_residuals)       \
-    X(sampler_set_focus) X(sampler_focus_on) X(outputs_set)                                        \
+    X(sampler_set_focus) X(sampler_focus_on) X(outputs_set) X(remote)                              \
     X(variables) X(stan_open) X(stan_names) X(stan_constant) X(stan_constrain) X(stan_unconstrain)
 
 #define DECLARE_POINTER(name) __typeof__(&spmcmc_##name) name;

@@ -23,6 +23,8 @@ type Ledger struct {
 	Committed int
 	// ReusePast answers from the past too, for an algorithm that has lost its state and begins again.
 	ReusePast bool
+	// Remote marks the pending points as far beyond the posterior, where the model may never have been meant to run.
+	Remote bool
 
 	dim                   int
 	recent, shifted, past index

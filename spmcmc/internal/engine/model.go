@@ -133,6 +133,13 @@ func (m *Model) Room() int { return m.DensityRoom() / m.Mode.Cost(m.Dim()) }
 // DensityRoom is Room for requests that need no gradient.
 func (m *Model) DensityRoom() int { return max(0, m.MaxEvals-m.spent) }
 
+// Remotely runs body with its batches marked as remote, or not. It must not be called inside Each.
+func (m *Model) Remotely(remote bool, body func()) {
+	m.Ledger.Remote = remote
+	defer func() { m.Ledger.Remote = false }()
+	body()
+}
+
 // Within runs body, but abandons it at a batch that would take it past a number
 // of requests, or the run past its budget. It reports whether body finished.
 func (m *Model) Within(requests int, body func()) (finished bool) {

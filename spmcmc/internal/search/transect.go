@@ -112,9 +112,9 @@ func (t *transects) lay(m *engine.Model, through Peak) (crests []scored) {
 		s.lines = append(s.lines, &line{coordinate: i, centre: through.Top, marks: []mark{marked(through.Top)}, finest: scales[i], box: m.Box})
 	}
 	positions, sides := t.begin(s.lines)
-	t.walk(&s, positions, sides)
+	t.walk(m, &s, positions, sides)
 	_, resolved := s.refine(t.most)
-	if t.walk(&s, make([][]float64, len(s.lines)), sides) { // as refining has shown ripples
+	if t.walk(m, &s, make([][]float64, len(s.lines)), sides) { // as refining has shown ripples
 		_, resolved = s.refine(t.most / 2)
 	}
 	t.rippled = slices.DeleteFunc(slices.Clone(s.lines), func(l *line) bool { return len(t.crests(l)) < manyCrests })

@@ -1,6 +1,11 @@
 package search
 
-import "math"
+import (
+	"math"
+	"slices"
+
+	"spmcmc/spmcmc/internal/engine"
+)
 
 const (
 	// A line goes out along an open side in rungs: from firstRung standard deviations, each rungGrowth times as far.
@@ -19,9 +24,9 @@ const (
 	pastRipples, farPastRipples = 2, 20
 	// A wall grows by over wallPower, and is believed from wallFall.
 	wallPower, wallFall = 2.3, 1000
-	// Where no bound says so, a model may still end, and raise an error beyond. A logarithm
-	// that ends before the next rung makes the fall grow by over edgePower, as no ripple's flank does.
-	edgePower = 2.15
+	// Where no bound says so, a model may still end, and raise an error beyond. A logarithm that ends before the next rung makes the fall
+	// grow by over edgePower. So may a ripple's flank, but not for long, so the next rung is short. Past endPower even that would be too far.
+	edgePower, endPower, shortGrowth = 2.15, 2.6, 1.3
 	// A fall as great as a wall's that has no crests within farWidths has only levelled off, as where a rate saturates and its solver crawls.
 	farWidths = 5
 	// A tail is believed from tailRungs and tailWidths out, as the flank of a high ripple looks the same.
@@ -53,7 +58,7 @@ func (t *transects) begin(lines []*line) (positions [][]float64, sides [][]*side
 
 // walk samples some positions, and goes out along the open sides. There the model may break, so it goes a
 // rung at a time, for as long as what it finds could be ripples and not a tail. It reports whether it took one.
-func (t *transects) walk(s *survey, positions [][]float64, sides [][]*side) (went bool) {
+func (t *transects) walk(m *engine.Model, s *survey, positions [][]float64, sides [][]*side) (went bool) {
 	for {
 		var going []*side
 		for k := range s.lines {
@@ -64,7 +69,7 @@ func (t *transects) walk(s *survey, positions [][]float64, sides [][]*side) (wen
 				}
 			}
 		}
-		s.sample(positions)
+		m.Remotely(slices.ContainsFunc(going, (*side).remote), func() { s.sample(positions) })
 		if len(going) == 0 {
 			return went
 		}
@@ -88,6 +93,11 @@ func (t *transects) crossingFrom(l *line) []float64 {
 
 func (s *side) last() float64 {
 	return s.centre.X[s.coordinate] + s.direction*s.rungs[len(s.rungs)-1].distance
+}
+
+// remote reports whether the last rung is further out than any scout goes.
+func (s *side) remote() bool {
+	return s.rungs[len(s.rungs)-1].distance > (nearestScout+scoutRange)*s.finest
 }
 
 func (s *side) noteFall() {
@@ -130,8 +140,8 @@ func (t *transects) nextRung(s *side) (distance float64, on bool) {
 		tail = power > tailPower && last.fall > wallFall && last.distance > boundedRung/2
 	}
 	levelledOff := last.fall > wallFall && distance > farWidths*t.width(i, u)
-	if !t.box.Bounded(i) && t.period(i) == 0 && (power > edgePower || levelledOff) {
-		return 0, false
+	if open := !t.box.Bounded(i) && t.period(i) == 0; open && (power > edgePower || levelledOff) {
+		return shortGrowth * last.distance, power < endPower && last.fall < wallFall
 	}
 	// A parameter that is far from 0 may need its sign.
 	crosses := !t.box.Bounded(i) && s.direction*u < 0 && last.distance < math.Abs(u) && distance >= math.Abs(u)

@@ -3,6 +3,7 @@
 import ctypes
 from collections.abc import Callable
 from ctypes import c_double, c_int, c_size_t, c_void_p
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -110,16 +111,17 @@ def _joint_body(log_density: Function, dim: int) -> Body:
 def point_target(density: Density, dim: int, guard: Guard) -> Handle:
     """Return a target that calls the user's functions with one point at a time."""
     callbacks: tuple[object, ...]
+    protect = partial(guard.protect, evaluates=True)
     if density.mode == GRADIENT_JOINT:
         constructor = "target_new_joint"
-        callbacks = (_JointCallback(guard.protect(_joint_body(density.log_density, dim))),)
+        callbacks = (_JointCallback(protect(_joint_body(density.log_density, dim))),)
     else:
         constructor = "target_new"
         callbacks = (
-            _PointCallback(guard.protect(_density_body(density.log_density, dim))),
+            _PointCallback(protect(_density_body(density.log_density, dim))),
             None
             if density.grad is None
-            else _PointCallback(guard.protect(_gradient_body(density.grad, dim))),
+            else _PointCallback(protect(_gradient_body(density.grad, dim))),
         )
     target = Handle("target", constructor, dim, *callbacks, None)
     target.keep_alive = callbacks
@@ -141,7 +143,7 @@ def batch_target(
                 view(address, output.size)[...] = output.reshape(-1)
         return _answer(reason)
 
-    callback = _BatchCallback(guard.protect(body))
+    callback = _BatchCallback(guard.protect(body, evaluates=True))
     target = Handle("target", "target_new_batch", dim, callback, mode, None)
     target.keep_alive = callback
     return target

@@ -17,8 +17,9 @@ from functools import partial
 from types import FrameType
 from typing import Any, Self
 
-from ._library import CONTINUE, STOP
+from ._library import CONTINUE, OUTSIDE, STOP
 from ._progress import Progress
+from ._rejection import is_remote_failure
 
 # Ctrl-C, timeouts, and what batch schedulers send. Ctrl-C is wrapped first and restored last.
 _SIGNALS = tuple(
@@ -120,8 +121,8 @@ class Guard:
         self.reply = STOP
         return STOP
 
-    def protect(self, body: Body) -> Callable[..., int]:
-        """Return a callback that runs body and never raises."""
+    def protect(self, body: Body, *, evaluates: bool = False) -> Callable[..., int]:
+        """Return a callback that never raises. `evaluates` means that body calls the model."""
 
         def callback(*arguments: Any) -> int:
             try:
@@ -132,6 +133,8 @@ class Guard:
                     self.interruptible = False
             except BaseException as error:
                 self.interruptible = False
+                if evaluates and not self.reply and is_remote_failure(error):
+                    return OUTSIDE
                 return self.fail(error)
             return self.reply or answer or CONTINUE
 

@@ -12,7 +12,7 @@ import numpy as np
 from ._loader import Loader
 from ._naming import Namer, with_names
 
-CONTINUE, STOP = 0, 2
+CONTINUE, OUTSIDE, STOP = 0, 1, 2
 GRADIENT_NONE, GRADIENT_SEPARATE, GRADIENT_JOINT = range(3)
 NEED_DENSITY, NEED_GRADIENT = 1, 2
 FIELD_INT, FIELD_DOUBLE, FIELD_STRING, FIELD_VECTOR, FIELD_MATRIX = range(5)
@@ -189,6 +189,11 @@ class Handle:
 def reject_some(reason: str) -> int:
     """Return what a callback answers to have the run quote the reason."""
     return int(library().spmcmc_reject_some(reason.encode(errors="replace")))
+
+
+def at_remote_points() -> bool:
+    """Whether a callback's points are far beyond the posterior, where its failure is no fault."""
+    return bool(library().spmcmc_remote())
 
 
 def simd_path() -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ._convert import Array
 from ._density import Function, Quoted, unquoted
+from ._library import at_remote_points
 
 # NumPy's LinAlgError is a ValueError, and SciPy's solvers give up with a RuntimeError.
 _NUMERICAL = ArithmeticError, ValueError, AssertionError, RuntimeError
@@ -25,6 +26,11 @@ def is_numerical(error: Exception) -> bool:
     if type(error).__name__ == "JaxRuntimeError" or _JAX_STATUS.match(str(error)):
         return _NUMERICAL_IN_TEXT.search(str(error)) is not None
     return isinstance(error, _NUMERICAL) and not isinstance(error, _NEVER_NUMERICAL)
+
+
+def is_remote_failure(error: BaseException) -> bool:
+    """Whether a model has merely been asked about a point that it was never meant for."""
+    return isinstance(error, Exception) and is_numerical(error) and at_remote_points()
 
 
 @dataclass(frozen=True)

@@ -57,3 +57,13 @@ test_that("PyMC's names for unconstrained variables are not taken for Stan's rec
   table <- cbind(named, n_leapfrog__ = 3)
   expect_identical(sp_ksd(table, gradients), sp_ksd(unname(named), gradients))
 })
+
+test_that("a model may fail far beyond its posterior, but not near it", {
+  probability <- function(sd) {
+    function(x) if (abs(x - 0.5) >= 0.5) stop("not a probability") else -0.5 * ((x - 0.7) / sd)^2
+  }
+  fit <- sp_sample(probability(0.02), 0.69, 20, seed = 1)
+  expect_lt(abs(mean(fit$points) - 0.7), 0.005)
+  expect_gt(fit$diagnostics$n_invalid, 0)
+  expect_error(sp_sample(probability(0.2), 0.69, 20, seed = 1), "not a probability")
+})
