@@ -35,7 +35,7 @@ def test_constants_match_the_header():
     declared = {name: int(value) for name, value in re.findall(r"SPMCMC_(\w+) = (\d+)", HEADER)}
     ours = {name: value for name, value in vars(_library).items() if type(value) is int}
     assert ours.items() <= declared.items()
-    assert len(ours) == 16
+    assert len(ours) == 17
 
 
 def test_the_typed_options_are_those_of_the_library():

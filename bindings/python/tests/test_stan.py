@@ -248,7 +248,7 @@ def test_unit_vectors_are_thinned_with_their_gradients():
     u = [stats.vonmises_fisher(axis, 3).rvs(2000, rng) for axis in ([1, 0, 0], [0, 0, 1])]
     draws = {"x": rng.normal(size=2000), "u": np.stack(u, 1), "plain": rng.normal(size=(2000, 2))}
     draws["plain"][0] = 0.6, 0.8  # of length 1 by chance
-    fit = spmcmc.from_stan(stanli.bridgestan_model(stan_code=program)).thin(draws, 50)
+    fit = spmcmc.from_stan(stanli.bridgestan_model(stan_code=program)).thin(draws, 200)
     assert np.isfinite(fit.ksd)
     for name, values in draws.items():
         np.testing.assert_allclose(fit.variables[name], values[fit.draw])
