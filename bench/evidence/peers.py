@@ -45,9 +45,10 @@ def bridgesampling(problem: Problem, evaluations: int, seeds: Sequence[int]) -> 
         for seed, file in zip(seeds, files, strict=True):
             np.savetxt(file, _stan_draws(problem, evaluations, seed))
         script = Path(__file__).with_name("bridge.R")
-        command = ["Rscript", script, model.lib_path, data, *files]
+        command = ["Rscript", *map(str, [script, model.lib_path, data, *files])]
         printed = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
-    return np.array(printed.split(), dtype=float) - problem.log_integral
+    misses: Array = np.array(printed.split(), dtype=float) - problem.log_integral
+    return misses
 
 
 def nautilus(problem: Problem, evaluations: int, seeds: Sequence[int]) -> Array:

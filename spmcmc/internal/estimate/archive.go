@@ -110,7 +110,12 @@ func biasOf(run Run) float64 {
 	// An edge too slight to be noticed is ignored by control variates, and blurred by a surrogate. On
 	// a normal that is cut at 2.5 to 3.5 standard deviations, this gives the bias of the first two moments.
 	const perShareOutside, mostFromEdge = 2, 0.035
+	// Tilts are bounded, so even a polynomial that the control variates span keeps a little of their error.
+	const leftByTilts = 3e-4
 	bias := perRootMisfit * math.Sqrt(min(run.Misfit, 1))
+	if run.Archive.Tilts != nil {
+		bias = max(bias, leftByTilts)
+	}
 	if run.Misfit > 0 || run.Archive.Tilts != nil {
 		bias = max(bias, min(perShareOutside*run.Outside, mostFromEdge))
 	}
