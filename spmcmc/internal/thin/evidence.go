@@ -34,8 +34,9 @@ func (o *Outcome) Evidence(model *Model, wanted float64, mostEvaluations int, en
 			err = cmp.Or(err, stopped)
 			return whitening
 		})
-		part, filled := integrate(p, own, pass)
-		parts, sound = append(parts, part), sound && filled
+		part, doubt := integrate(p, own, pass)
+		part.Error = math.Hypot(part.Error, doubt)
+		parts, sound = append(parts, part), sound && !math.IsInf(doubt, 1)
 		if len(rows) < fewestToCheck {
 			slight = append(slight, part)
 		} else {

@@ -28,17 +28,19 @@ func halvesOf(rows []int, fit func(rows []int) transform.Map) [2]half {
 }
 
 // integrate uses 1/Z = E q/p (Gelfand and Dey, 1994), where q is each half's normal distribution.
-// sound is false if the draws fail to fill q, which makes the integral too great by more than its error.
-func integrate(p *pool, halves [2]half, pass *linalg.Pass) (integral facts.Integral, sound bool) {
+// doubt is a further error: q's mass where no draw has been, or +Inf if the draws fail to fill the rest, which makes the integral too great.
+func integrate(p *pool, halves [2]half, pass *linalg.Pass) (integral facts.Integral, doubt float64) {
 	rows := slices.Concat(halves[0].rows, halves[1].rows)
 	var ratios, fitted, ranks, inner []float64 // at each draw log q/p, log q and q's mass further in; and log q/p where q is not cut
 	z, normaliserErr := make([]float64, p.Dim), 0.0
 	for _, h := range halves {
 		q := newCutNormal(p, h, pass)
 		normaliserErr += q.normaliserErr / 2
+		byChance := 2 * float64(p.Dim) / float64(len(h.others))
+		doubt += max(0, math.Log(innerMass)-q.logNormaliser-byChance) / 2
 		for k, i := range h.rows {
 			if !pass.Going(k) {
-				return integral, false
+				return integral, math.Inf(1)
 			}
 			logQ, rank, inside := q.at(z, p.at(i))
 			ratio := math.Inf(-1)
@@ -53,7 +55,7 @@ func integrate(p *pool, halves [2]half, pass *linalg.Pass) (integral facts.Integ
 	if len(inner) < fewestToCheck/2 {
 		// No distribution has more entropy than the normal of the same variances.
 		entropy := fitGaussian(p, rows, pass).whitening().Colour(z) + float64(p.Dim)/2 - mixture.LogConstant(p.Dim)
-		return facts.Integral{Log: stat.Mean(heights, nil) + entropy, Error: float64(p.Dim)}, true
+		return facts.Integral{Log: stat.Mean(heights, nil) + entropy, Error: float64(p.Dim)}, 0
 	}
 	top, draws := slices.Max(ratios), p.weightsOf(rows)
 	for k, ratio := range ratios {
@@ -74,7 +76,10 @@ func integrate(p *pool, halves [2]half, pass *linalg.Pass) (integral facts.Integ
 	// A tail's shape matters only if it stands well above the mean. The greatest ratio is 1.
 	const standingOut = 5
 	heavy := standingOut*average.Mean < 1 && weighted.ParetoShape(ratios) > weighted.HeavyTail
-	return integral, math.Abs(shift.Mean) < harmless+standardErrors*shift.Error && !heavy
+	if heavy || !(math.Abs(shift.Mean) < harmless+standardErrors*shift.Error) {
+		doubt = math.Inf(1)
+	}
+	return integral, doubt
 }
 
 // cutNormal is a half's normal distribution, cut to the range of the draws that it was fitted to, lest it
