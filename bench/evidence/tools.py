@@ -33,7 +33,8 @@ def in_arrays(seed: int) -> spmcmc.Result:
         return float(priors + stats.norm.logpdf(Y, slope * T, sd).sum() + counts)
 
     bounds = [(0, None), (None, None), (0, 1), (0, 1)]
-    return spmcmc.sample(log_density, [1, 0, 0.5, 0.5], POINTS, bounds=bounds, seed=seed)
+    start = [1, 0, 0.5, 0.5]
+    return spmcmc.sample(log_density, start, POINTS, bounds=bounds, seed=seed, evidence_error=0.005)
 
 
 def in_stan(seed: int) -> spmcmc.Result:

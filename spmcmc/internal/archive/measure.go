@@ -61,7 +61,7 @@ func Pool(stretches []facts.Stretch, dropBurnIn bool, pass *linalg.Pass) *Measur
 		chains = append(chains, s.Chains...)
 	}
 	from := func(first int) *Measure {
-		m, weights := &Measure{LogP: points.LogP, Integral: Integral(stretches[first:])}, make([]float64, 0, points.Len())
+		m, weights := &Measure{LogP: points.LogP}, make([]float64, 0, points.Len())
 		for t, s := range stretches {
 			share := 0.0
 			if t >= first {
@@ -81,7 +81,7 @@ func Pool(stretches []facts.Stretch, dropBurnIn bool, pass *linalg.Pass) *Measur
 		m.Least, m.Typical = floats.Min(sizes), stat.HarmonicMean(sizes, nil)
 		return m
 	}
-	best, first := from(0), 0
+	best, first, kept := from(0), 0, stretches
 	for _, burnIn := range burnIns {
 		before := first
 		for dropBurnIn && first+1 < len(shares) && floats.Sum(shares[:first+1]) <= burnIn {
@@ -89,10 +89,11 @@ func Pool(stretches []facts.Stretch, dropBurnIn bool, pass *linalg.Pass) *Measur
 		}
 		if first > before {
 			if later := from(first); later.Least*later.Typical > clearGain*clearGain*best.Least*best.Typical {
-				best = later
+				best, kept = later, stretches[first:]
 			}
 		}
 	}
+	best.Integral = Integral(kept)
 	return best
 }
 
@@ -113,8 +114,7 @@ func trustedShares(stretches []facts.Stretch) []float64 {
 
 // Integral combines those of the stretches, and trusts early ones no further than their weights are.
 func Integral(stretches []facts.Stretch) facts.Integral {
-	var estimates []facts.Integral
-	var precisions []facts.Stretch
+	estimates, precisions := make([]facts.Integral, 0, len(stretches)), make([]facts.Stretch, 0, len(stretches))
 	for _, s := range stretches {
 		if s.Integral.Known() {
 			estimates = append(estimates, s.Integral)

@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/linalg"
@@ -100,8 +99,10 @@ func (b Bridged) Integral() facts.Integral {
 		return facts.Integral{}
 	}
 	// A control moves the root, which one step of Newton's method leaves biased by as much as the error that remains.
-	_, step := b.newton()
-	b = b.moved(step)
+	if b.Control != nil {
+		_, step := b.newton()
+		b = b.moved(step)
+	}
 	deviation, step := b.newton()
 	// A part of the mass that is too small to have been met may differ from the rest in any way.
 	unseen := 1 / (b.Worth + float64(b.Proposals))
@@ -138,7 +139,7 @@ func (b Bridged) moved(step float64) Bridged {
 
 // controls returns C g / (C p + J q), whose sum is 1 on average. It returns nil if some of g's mass may lie outside the support.
 func (b Bridged) controls() []float64 {
-	if b.Control == nil || len(b.proposed(b.Shares)) < b.Proposals {
+	if b.Control == nil || b.listed() < b.Proposals {
 		return nil
 	}
 	controls := make([]float64, len(b.Shares))
@@ -148,25 +149,39 @@ func (b Bridged) controls() []float64 {
 	return controls
 }
 
+// regression returns the slope of the proposals' shares on their controls.
 func (b Bridged) regression(controls []float64) float64 {
-	own := b.proposed(controls)
-	return stat.Covariance(b.proposed(b.Shares), own, nil) / max(stat.Variance(own, nil), math.SmallestNonzeroFloat64)
-}
-
-// proposed returns the values at the listed proposals.
-func (u *Union) proposed(values []float64) (own []float64) {
-	for i, value := range values {
-		if u.Proposed[i] {
-			own = append(own, value)
+	centre, covariance, variance := b.meanOfProposals(controls), 0.0, math.SmallestNonzeroFloat64
+	for i, control := range controls {
+		if b.Proposed[i] {
+			covariance += (control - centre) * b.Shares[i]
+			variance += (control - centre) * (control - centre)
 		}
 	}
-	return own
+	return covariance / variance
+}
+
+func (u *Union) listed() (count int) {
+	for _, proposed := range u.Proposed {
+		if proposed {
+			count++
+		}
+	}
+	return count
+}
+
+func (u *Union) meanOfProposals(values []float64) (mean float64) {
+	for i, value := range values {
+		if u.Proposed[i] {
+			mean += value
+		}
+	}
+	return mean / float64(u.listed())
 }
 
 // variance is that of the terms' sum. It takes both samples batch by batch, as a chain may move to a proposal.
 func (u *Union) variance(terms []float64) float64 {
-	listed := u.proposed(terms)
-	ofDraws, ofProposals := floats.Dot(u.Draws.Weights, terms), stat.Mean(listed, nil)
+	ofDraws, ofProposals := floats.Dot(u.Draws.Weights, terms), u.meanOfProposals(terms)
 	batches := make([]float64, u.Draws.Count)
 	for i, term := range terms {
 		batches[u.Draws.Batch[i]] += u.Draws.Weights[i] * (term - ofDraws)
@@ -174,7 +189,7 @@ func (u *Union) variance(terms []float64) float64 {
 			batches[u.Draws.Batch[i]] += (term - ofProposals) / u.Worth
 		}
 	}
-	count, inside := float64(len(batches)), float64(len(listed))
+	count, inside := float64(len(batches)), float64(u.listed())
 	binomial := inside * (1 - inside/float64(u.Proposals))
 	return floats.Dot(batches, batches)*count/(count-1) + binomial*math.Pow(ofProposals/u.Worth, 2)
 }

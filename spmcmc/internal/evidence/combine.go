@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/stat"
 
 	"spmcmc/spmcmc/internal/facts"
 )
@@ -14,11 +13,10 @@ func Average(estimates []facts.Integral, shares []float64) facts.Integral {
 	if len(estimates) == 0 {
 		return facts.Integral{}
 	}
-	logs := make([]float64, len(estimates))
+	mean := 0.0
 	for k, each := range estimates {
-		logs[k] = each.Log
+		mean += shares[k] * each.Log
 	}
-	mean := stat.Mean(logs, shares)
 	var variance, scatter, expected float64
 	for k, each := range estimates {
 		variance += math.Pow(shares[k]*each.Error, 2)

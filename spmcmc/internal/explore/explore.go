@@ -144,7 +144,7 @@ func (e *Explorer) close(next *State, closed []facts.Stretch, stretch facts.Stre
 			next.Kernel = &kernel
 		}
 	}
-	if !archive.Integral(append(slices.Clip(closed), stretch)).Within(e.EvidenceError) {
+	if e.EvidenceError > 0 && !archive.Integral(append(slices.Clip(closed), stretch)).Within(e.EvidenceError) {
 		next.favourJumps()
 	}
 	*e.State, *e.Stretches = *next, archive.Thinned(e.appended(closed, stretch), e.Capacity)
