@@ -5,7 +5,7 @@ import pytest
 import stanli
 
 import spmcmc
-from spmcmc._evidence import with_constant
+from spmcmc._evidence import take_evidence, with_constant
 
 
 def scaled_normal(x):
@@ -51,3 +51,9 @@ def test_a_stan_model_thins_its_fit_to_an_evidence_that_says_what_it_may_lack():
 
 def test_a_known_constant_is_added():
     assert with_constant(spmcmc.Evidence(1.5, 0.1), -4) == spmcmc.Evidence(-2.5, 0.1)
+
+
+def test_a_warning_may_quote_a_carriage_return():
+    fields = {"evidence_log": 1.0, "evidence_error": 0.1, "evidence_warnings": "stuck: a\rb: c"}
+    (doubt,) = take_evidence(fields).warnings
+    assert (doubt.code, doubt.message) == ("stuck", "a\rb: c")

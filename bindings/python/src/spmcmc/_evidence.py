@@ -30,7 +30,8 @@ class Evidence:
 
 def take_evidence(fields: dict[str, Any]) -> Evidence:
     """Move the evidence out of a result's fields."""
-    lines = [line.split(": ", 1) for line in fields.pop("evidence_warnings").splitlines()]
+    # Not splitlines, which would also break at a carriage return in a model's quoted words.
+    lines = [line.split(": ", 1) for line in fields.pop("evidence_warnings").split("\n") if line]
     doubts = [SamplingWarning(message, code) for code, message in lines]
     return Evidence(fields.pop("evidence_log"), fields.pop("evidence_error"), doubts)
 
