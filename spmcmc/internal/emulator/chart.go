@@ -37,6 +37,15 @@ func newChart(s Site, natural, exact []bool) Chart {
 	return c
 }
 
+// RangesChart has each finite range on its natural scale.
+func RangesChart(s Site) Chart { return newChart(s, marked(s, s.Box.Finite), marked(s, s.Box.Finite)) }
+
+// Place returns the z of each row of xs.
+func (c Chart) Place(box *bounds.Box, xs []float64) []float64 {
+	zs, _ := c.locateAll(box, xs)
+	return zs
+}
+
 func (c *Chart) rescale(box *bounds.Box, y, x []float64) {
 	for i, u := range x {
 		y[i] = u

@@ -3,8 +3,9 @@ package emulator
 import "spmcmc/spmcmc/internal/linalg"
 
 const (
-	// A fit is not believed over fenceReach beyond the range of its runs along an axis, which counts as at least ±usualRange.
-	fenceReach, usualRange = 1.5, 2
+	// A fit is not believed past fenceGrowth times the range of its runs along an axis, which counts as at least ±usualRange.
+	// A multiple, since the last few hundredths of a bent ridge may lie many standard deviations out.
+	fenceGrowth, usualRange = 1.75, 2
 	// Past that it falls like a normal with this standard deviation.
 	fenceWidth = 0.5
 )
@@ -26,7 +27,7 @@ func newFence(zs []float64, d int, counts func(row int) bool) Fence {
 // fall returns what to add to the log density at z, and adds to its gradient. The zero Fence adds nothing.
 func (f *Fence) fall(z, gradient []float64) (value float64) {
 	for j := range f.Lowest {
-		beyond := (z[j] - linalg.Clamp(z[j], f.Lowest[j]-fenceReach, f.Highest[j]+fenceReach)) / fenceWidth
+		beyond := (z[j] - linalg.Clamp(z[j], fenceGrowth*f.Lowest[j], fenceGrowth*f.Highest[j])) / fenceWidth
 		value -= beyond * beyond / 2
 		gradient[j] -= beyond / fenceWidth
 	}

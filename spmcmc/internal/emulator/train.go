@@ -29,7 +29,7 @@ func FewestForNetwork(d int) int { return max(100, weightCount(d, 0)) }
 func TrainNetwork(s Site, runs Runs, earlier *Network, pass *linalg.Pass) *Network {
 	d := len(s.Mean)
 	runs = runs.latest(trainingRuns, d)
-	n := &Network{Chart: newChart(s, marked(s, s.Box.Finite), marked(s, s.Box.Finite))}
+	n := &Network{Chart: RangesChart(s)}
 	if earlier != nil {
 		n.Units = earlier.Units
 	}

@@ -113,29 +113,51 @@ func finiteSides(box *bounds.Box) (sides []int) {
 	return sides
 }
 
-// boxPoints are all over the finite sides of the box, with the other coordinates at those of a peak.
-// They come in mirrored pairs, so that both ends of each side are tried, as an angle's two ends must be.
+// boxPoints are all over the finite sides of the box, with the other coordinates at those of a peak. They are drawn in mirrored
+// pairs, so that both ends of each side are tried, as an angle's two ends must be. The later ones go where a peak could still hide.
 func boxPoints(c climber, best Peak, sides []int, pairs int, random *rng.Source) source {
+	const pairsAtOnce = 64
 	reach := best.reach()
 	for _, i := range sides {
 		reach[i] = boxReach
 	}
+	var seen cover
 	return func(m *engine.Model, peaks *peakSet) (attempts []attempt, more bool) {
-		var xs [][]float64
-		ground := terrain{box: m.Box}
-		for range pairs {
-			one, other := slices.Clone(best.Top.X), slices.Clone(best.Top.X)
-			for _, i := range sides {
-				share := random.Uniform()
-				one[i], other[i] = ground.across(i, share), ground.across(i, 1-share)
+		for left := pairs; left > 0; left -= pairsAtOnce {
+			count := min(left, pairsAtOnce)
+			places := seen.roomiest(mirrored(count*seen.choices(len(sides)), len(sides), random), 2*count, userHeight(m, best.Top))
+			var xs [][]float64
+			for _, place := range places {
+				x := slices.Clone(best.Top.X)
+				for k, i := range sides {
+					x[i] = terrain{box: m.Box}.across(i, place[k])
+				}
+				xs = append(xs, x)
 			}
-			xs = append(xs, one, other)
-		}
-		for _, p := range c.at(m, xs...) {
-			if p.Valid() && !slices.ContainsFunc(peaks.Peaks, func(known Peak) bool { return known.explains(p, m.Box) }) {
-				attempts = append(attempts, attempt{Point: p, evaluated: true, basis: best.Spread, reach: reach})
+			for k, p := range c.at(m, xs...) {
+				if !p.Valid() {
+					seen.add(places[k], math.Inf(-1))
+					continue
+				}
+				seen.add(places[k], userHeight(m, p))
+				if !slices.ContainsFunc(peaks.Peaks, func(known Peak) bool { return known.explains(p, m.Box) }) {
+					attempts = append(attempts, attempt{Point: p, evaluated: true, basis: best.Spread, reach: reach})
+				}
 			}
 		}
 		return attempts, true
 	}
+}
+
+// mirrored returns pairs of opposite places in the unit cube.
+func mirrored(pairs, d int, random *rng.Source) (places [][]float64) {
+	for range pairs {
+		one, other := make([]float64, d), make([]float64, d)
+		for i := range one {
+			one[i] = random.Uniform()
+			other[i] = 1 - one[i]
+		}
+		places = append(places, one, other)
+	}
+	return places
 }

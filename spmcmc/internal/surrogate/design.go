@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"spmcmc/spmcmc/internal/archive"
+	"spmcmc/spmcmc/internal/emulator"
 	"spmcmc/spmcmc/internal/linalg"
 )
 
@@ -30,17 +31,20 @@ func (l *learner) design(s *patchwork, draws *archive.Measure, count int) (rows 
 func (l *learner) novelty(s *patchwork, xs, weights []float64) []float64 {
 	const latest, evenShare = 1000, 0.4
 	d, pass := l.model.Dim(), linalg.NewPass(l.model.Env)
-	whitened, squares := map[*patch][]float64{}, make([]float64, len(weights))
+	charts, whitened := map[*patch]emulator.Chart{}, map[*patch][]float64{}
+	squares := make([]float64, len(weights))
 	for i := 0; i < len(squares) && pass.Going(i); i++ {
 		p := s.owner(linalg.Row(xs, i, d))
 		if whitened[p] == nil {
-			whitened[p] = linalg.Factor(p.Spread).WhitenRows(l.X[d*max(0, len(l.LogP)-latest):], p.Mean)
+			charts[p] = emulator.RangesChart(p.Site)
+			whitened[p] = charts[p].Place(p.Box, l.X[d*max(0, len(l.LogP)-latest):])
 		}
+		own := charts[p].Place(p.Box, linalg.Row(xs, i, d))
 		squares[i] = math.MaxFloat32
 		for z := range slices.Chunk(whitened[p], d) {
 			square := 0.0
 			for j, v := range z {
-				square += (v - p.z[j]) * (v - p.z[j])
+				square += (v - own[j]) * (v - own[j])
 			}
 			if square < squares[i] {
 				squares[i] = square

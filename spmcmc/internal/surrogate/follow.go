@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"spmcmc/spmcmc/internal/archive"
-	"spmcmc/spmcmc/internal/emulator"
 	"spmcmc/spmcmc/internal/facts"
 	"spmcmc/spmcmc/internal/linalg"
 )
@@ -19,7 +18,7 @@ func (l *learner) follow(t *trial) {
 	if l.Misfit > roughMisfit {
 		share = cautiousShare
 	}
-	before := l.Scatter
+	before, points := l.Scatter, facts.Points{X: t.draws.X, Grad: t.draws.Grad}
 	l.Stiffness, l.Scatter = 0, 0
 	for k, part := range l.move(t, t.power, share) {
 		if !enough(t.draws, part.weights) {
@@ -29,7 +28,7 @@ func (l *learner) follow(t *trial) {
 		mean, scatter := t.depths(part.weights, part.Top)
 		l.Patches[k].Bulk = bulkDepth(mean, scatter)
 		l.Scatter += mass * scatter
-		stiff := mass * emulator.Stiffness(facts.Points{X: t.draws.X, Grad: t.draws.Grad}, part.weights)
+		stiff := mass * stiffness(points, part.weights)
 		overall += stiff
 		if l.blindToValleys(part.patch) {
 			l.Stiffness += stiff
@@ -38,14 +37,10 @@ func (l *learner) follow(t *trial) {
 	l.Funnel = l.Funnel || min(before, l.Scatter) > funnelScatter(t.draws.Dim)
 	l.Thin = overall > trustedStiffness
 	if t.power < 1 {
-		l.Ridge = facts.Points{}
+		l.Straight = straightening{}
 	}
-	if t.power < 1 && l.Thin && len(l.Patches) == 1 && t.draws.Dim <= emulator.MostNetworkDim {
-		const ridgeDraws = 400
-		rows, _ := distinctRows(t.draws.Weights, ridgeDraws)
-		for _, row := range rows {
-			l.Ridge.Add(t.draws.At(row))
-		}
+	if t.power < 1 && l.Thin && len(l.Patches) == 1 {
+		l.Straight = straightened(points, t.draws.Weights, l.model.Box)
 	}
 }
 

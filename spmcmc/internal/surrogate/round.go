@@ -33,8 +33,9 @@ type trial struct {
 
 // untempered returns the surrogate's log density at a draw, and the log weight by which the draw stands for the surrogate itself.
 func (t *trial) untempered(row int) (logP, logWeight float64) {
-	logP = t.draws.LogP[row] / t.power
-	return logP, (1 - t.power) * logP
+	draw := t.draws.At(row)
+	logP = t.surrogate.unflattened(draw.X, draw.LogP, t.power)
+	return logP, logP - draw.LogP
 }
 
 // compare returns by how much the surrogate missed each fresh value, and the log weights by which those points stand for it.
@@ -44,6 +45,24 @@ func (t *trial) compare(fresh []facts.Point) (misses, logWeights []float64) {
 		misses, logWeights = append(misses, p.LogP-expected), append(logWeights, logWeight+math.Log(t.weights[k]))
 	}
 	return misses, logWeights
+}
+
+// opened returns the share of the surrogate's mass that lies where an earlier one, which may be nil, had far less.
+func (t *trial) opened(earlier *patchwork) float64 {
+	const considered = 2000
+	if earlier == nil {
+		return 1
+	}
+	rows, weights := distinctRows(t.draws.Weights, considered)
+	gradient, all, fresh := make([]float64, t.draws.Dim), []float64{}, []float64{math.Inf(-1)}
+	for k, row := range rows {
+		logP, logWeight := t.untempered(row)
+		all = append(all, logWeight+math.Log(weights[k]))
+		if logP > earlier.blend(t.draws.At(row).X, gradient)+wildMiss {
+			fresh = append(fresh, all[k])
+		}
+	}
+	return math.Exp(floats.LogSumExp(fresh) - floats.LogSumExp(all))
 }
 
 // evaluate answers the retries and then the trial's rows, in batches of the chains, unless a pilot shows that the rest would be wasted.
@@ -86,6 +105,7 @@ func (l *learner) test(t trial, retries [][]float64) {
 		l.retether(&t, &fresh)
 		return
 	}
+	l.Opened = t.opened(l.lastTested())
 	l.Tested, l.TestedPatches, l.tested, l.TestedNetworks = before, l.Patches, s, networksInUse(s)
 	misses, logWeights := t.compare(answers)
 	for k, p := range answers {

@@ -4,11 +4,8 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"spmcmc/spmcmc/internal/archive"
 	"spmcmc/spmcmc/internal/bounds"
-	"spmcmc/spmcmc/internal/emulator"
 	"spmcmc/spmcmc/internal/engine"
 	"spmcmc/spmcmc/internal/explore"
 	"spmcmc/spmcmc/internal/facts"
@@ -49,32 +46,27 @@ func (l *learner) finalGoal(s *patchwork) explore.Goal {
 
 // sample runs the default method's chains on a power of the surrogate.
 func (l *learner) sample(s *patchwork, power float64, goal explore.Goal) (p Posterior) {
-	d, starts, shear := l.model.Dim(), l.typicalPoints(s), l.shear()
+	d, starts, box := l.model.Dim(), l.typicalPoints(s), l.model.Box
 	modes := make([]facts.Mode, len(s.patches))
 	for k, patch := range s.patches {
 		modes[k] = patch.Mode
 	}
-	if shear != nil {
-		straight := slices.Clone(l.Ridge.X)
-		for x := range slices.Chunk(straight, d) {
-			shear.Straighten(x)
-		}
-		modes[0].Mean, modes[0].Spread = new(linalg.Pass).Whitening(straight, linalg.Filled(l.Ridge.Len(), 1/float64(l.Ridge.Len())), d)
+	if l.Straight.Stubs != nil {
+		modes[0] = l.Straight.Mode
 	}
 	for k := range starts {
 		starts[k] = slices.Clone(starts[k])
-		shear.Straighten(starts[k])
+		l.Straight.straighten(box, starts[k])
 	}
 	ledger, x, gradient := engine.NewLedger(&facts.Evaluations{}, d), make([]float64, d), make([]float64, d)
 	host := func() error {
 		for w := range slices.Chunk(ledger.Pending.X, d) {
 			copy(x, w)
-			shear.Bend(x)
+			l.Straight.bend(box, x)
 			value := math.Inf(-1)
 			if s.inside(x) || slices.ContainsFunc(starts, func(start []float64) bool { return slices.Equal(start, w) }) {
-				value = power * s.at(x, gradient)
-				floats.Scale(power, gradient)
-				shear.PullBack(gradient)
+				value = s.flattened(x, gradient, power)
+				value += l.Straight.pullBack(box, x, gradient)
 			}
 			ledger.Answer(value, gradient)
 		}
@@ -97,34 +89,23 @@ func (l *learner) sample(s *patchwork, power float64, goal explore.Goal) (p Post
 	for i := range p.Stretches {
 		p.Stretches[i].Open = false
 	}
-	if shear != nil {
-		l.bend(&p, shear)
+	if l.Straight.Stubs != nil {
+		l.bend(&p)
 	}
 	return p
 }
 
-// shear returns nil unless there is a ridge that it straightens.
-func (l *learner) shear() *emulator.Shear {
-	if l.Ridge.Len() == 0 {
-		return nil
-	}
-	pass := linalg.NewPass(l.model.Env)
-	shear := emulator.FitShear(l.Ridge, pass)
-	l.model.Check(pass.Err())
-	return shear
-}
-
-// bend moves a posterior of one mode from a shear's straight coordinates to the working ones.
-func (l *learner) bend(p *Posterior, shear *emulator.Shear) {
+// bend moves a posterior of one mode from straight coordinates to the working ones.
+func (l *learner) bend(p *Posterior) {
 	pass, lists := linalg.NewPass(l.model.Env), []*facts.Points{&p.Positions}
 	for i := range p.Stretches {
 		lists = append(lists, &p.Stretches[i].Points)
 	}
 	for _, list := range lists {
-		list.X, list.Grad = slices.Clone(list.X), slices.Clone(list.Grad)
+		list.X, list.Grad, list.LogP = slices.Clone(list.X), slices.Clone(list.Grad), slices.Clone(list.LogP)
 		for i := 0; i < list.Len() && pass.Going(i); i++ {
-			shear.Bend(list.At(i).X)
-			shear.PushForward(list.At(i).Grad)
+			l.Straight.bend(l.model.Box, list.At(i).X)
+			list.LogP[i] += l.Straight.pushForward(l.model.Box, list.At(i).X, list.At(i).Grad)
 		}
 	}
 	if draws := archive.Pool(p.Stretches, true, pass); draws != nil {

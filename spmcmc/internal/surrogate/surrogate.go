@@ -40,8 +40,8 @@ type State struct {
 	TestedNetworks []*emulator.Network
 	// Thin means that the posterior is stiff, whichever emulator showed it.
 	Thin bool
-	// Ridge is some of the last flattened draws, if they lay on one thin ridge.
-	Ridge facts.Points
+	// Straight is fitted to the last flattened draws, if they lay on one thin ridge.
+	Straight straightening
 	// Astray means that the last surrogate put its mass where the model has none.
 	Astray bool
 	// Chose is the posterior that the points were chosen from, for as long as they are the last test.

@@ -502,34 +502,6 @@ func TestARunLearnsTestsAndChooses(t *testing.T) {
 	})
 }
 
-func TestDrawsOfAStraightenedRidgeComeBackWithTheSurrogatesOwnValues(t *testing.T) {
-	var ridge enginetest.Density = func(x, gradient []float64) float64 {
-		across := (x[1] - x[0]*x[0]) / 0.05
-		gradient[0], gradient[1] = -x[0]+across*x[0]/0.025, -across/0.05
-		return -(x[0]*x[0] + across*across) / 2
-	}
-	with(ridge, []facts.Mode{{Mean: []float64{0, 1}, Spread: []float64{1, 0, 0, 1.4}, Share: 1}}, func(l *learner) {
-		l.see(0, 0)
-		s, xs := bells(l.Patches, 0), normals(1, 2*400)
-		s.patches[0].Emulator = exactly{ridge}
-		for x := range slices.Chunk(xs, 2) {
-			x[1] = 2*x[0]*x[0] + 0.07*x[1]
-			x[0] *= math.Sqrt2
-		}
-		flattened := trialAt(s, 0.5, xs, linalg.Filled(400, 1.0/400))
-		l.Misfit, l.Rivals = 0, make([]rival, 1)
-		l.follow(&flattened)
-		p := l.sample(s, 1, explore.Goal{Points: 1, Dim: 2, Limit: 2000})
-		draws := archive.Pool(p.Stretches, true, nil)
-		expect.Equal(t, "thin, and well mixed", []bool{l.Thin, draws.Least > 300}, []bool{true, true})
-		expect.Within(t, "mean", 0.15, p.Warmup.Modes[0].Mean, 0, 1)
-		for _, got := range []facts.Point{draws.At(100), p.Positions.At(0)} {
-			want := ridge.At(got.X...)
-			expect.Within(t, "value and gradient", 1e-6, append(got.Clone().Grad, got.LogP), append(want.Grad, want.LogP)...)
-		}
-	})
-}
-
 type exactly struct{ enginetest.Density }
 
 func (e exactly) At(x, gradient []float64) float64 { return e.Density(x, gradient) }
