@@ -78,8 +78,8 @@ func (c *Chart) locateAll(box *bounds.Box, xs []float64) (zs, logJacobians []flo
 	return zs, logJacobians
 }
 
-// pullBack turns a gradient in z into one in x, and adds that of the exact part.
-func (c *Chart) pullBack(box *bounds.Box, gradient, x []float64) {
+// pullBack turns a gradient in z into one in x, and adds this share of that of the exact part.
+func (c *Chart) pullBack(box *bounds.Box, gradient, x []float64, share float64) {
 	c.Spread.UnwhitenGradient(gradient)
 	for i, u := range x {
 		if !c.Natural[i] && !c.Exact[i] {
@@ -90,7 +90,7 @@ func (c *Chart) pullBack(box *bounds.Box, gradient, x []float64) {
 			gradient[i] *= math.Exp(logSlope)
 		}
 		if c.Exact[i] {
-			gradient[i] += derivative
+			gradient[i] += share * derivative
 		}
 	}
 }

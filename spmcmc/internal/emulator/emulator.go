@@ -42,6 +42,17 @@ func (s Site) squash(logP float64) (value, slope float64) {
 	return -s.Bulk * (1 + math.Log1p(deep)), 1 / (1 + deep)
 }
 
+// capped draws in a value above the highest that has been seen, and returns its slope too. The search has climbed
+// to the peak, so a fit that soars is wrong, and would otherwise outgrow its fence and take every draw to one false spike.
+func (s Site) capped(value float64) (drawn, slope float64) {
+	const headroom = 1.5
+	over := value - s.Top - headroom
+	if !(over > 0) {
+		return value, 1
+	}
+	return s.Top + headroom + over/(1+over), 1 / ((1 + over) * (1 + over))
+}
+
 // Miss is by how much an emulator's value misses a true one, on a scale that forgives those far below the bulk.
 func (s Site) Miss(emulated, logP float64) float64 {
 	got, _ := s.squash(emulated)

@@ -78,7 +78,7 @@ func TestEachGradientIsThatOfItsValueNearTheRunsAndFarFromThem(t *testing.T) {
 	network := randomNetwork(s, 2)
 	network.Fence = newFence(nil, 3, nil)
 	for name, e := range map[string]Emulator{
-		"Gaussian": Gaussian(s), "density": FitProcess(s, densities, pass), "residuals": FitProcess(s, residuals, pass), "network": network.On(s.Box),
+		"Gaussian": Gaussian(s), "density": FitProcess(s, densities, pass), "residuals": FitProcess(s, residuals, pass), "network": network.On(s),
 	} {
 		got := make([]float64, 3)
 		for trial, x := range slices.Collect(slices.Chunk(normals(2, 3*24), 3)) {
@@ -146,7 +146,7 @@ func TestAThinValleyIsFollowedFromAFewResidualsOrByANetwork(t *testing.T) {
 	}
 	runs = f.runsAt(&s, us, false)
 	network := TrainNetwork(s, runs, nil, pass)
-	if miss := f.worstMiss(network.On(s.Box), s.Box, fresh); miss > 0.3 {
+	if miss := f.worstMiss(network.On(s), s.Box, fresh); miss > 0.3 {
 		t.Errorf("the network misses by %.2g", miss)
 	}
 }
@@ -224,7 +224,7 @@ func TestANetworkIsTheSameFunctionOnAnotherChart(t *testing.T) {
 	s.Mean, s.Spread = []float64{0.4, -1, 2}, []float64{0.5, 0, 0, 0.3, 2, 0, -0.2, 0.1, 1.1}
 	moved, gradient := n.moved(newChart(s, n.Natural, n.Exact), 4), make([]float64, 3)
 	for x := range slices.Chunk(normals(6, 15), 3) {
-		expect.Close(t, "value", moved.On(s.Box).At(x, gradient), n.On(s.Box).At(x, gradient))
+		expect.Close(t, "value", moved.On(s).At(x, gradient), n.On(s).At(x, gradient))
 	}
 }
 

@@ -5,7 +5,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"spmcmc/spmcmc/internal/bounds"
 	"spmcmc/spmcmc/internal/linalg"
 )
 
@@ -126,22 +125,22 @@ func (f *forward) byWeights(dst []float64, scale float64) {
 	floats.ScaleTo(l.tails, scale, f.byTails)
 }
 
-// On returns the network as an emulator of a model with these bounds.
-func (n *Network) On(box *bounds.Box) Emulator {
+// On returns the network as an emulator at a site.
+func (n *Network) On(s Site) Emulator {
 	d := len(n.Centre)
-	return &boundNetwork{n, box, newForward(n.Weights, d, n.Units), make([]float64, d), make([]float64, monomialCount(d))}
+	return &boundNetwork{n, s, newForward(n.Weights, d, n.Units), make([]float64, d), make([]float64, monomialCount(d))}
 }
 
 type boundNetwork struct {
 	*Network
-	box        *bounds.Box
+	site       Site
 	forward    *forward
 	z, byInput []float64 // scratch
 }
 
 func (n *boundNetwork) At(x, gradient []float64) float64 {
 	f := n.forward
-	value := n.locate(n.box, n.z, x) + f.run(n.z)
+	value, slope := n.site.capped(n.locate(n.site.Box, n.z, x) + f.run(n.z))
 	clear(n.byInput)
 	for j, by := range f.bySums {
 		floats.AddScaled(n.byInput[:1+len(x)], by, linalg.Row(f.units, j, 1+len(x)))
@@ -149,8 +148,9 @@ func (n *boundNetwork) At(x, gradient []float64) float64 {
 	linalg.AddAppliedT(n.byInput, 1, f.polynomials, f.byOutputs)
 	polynomialGradient(gradient, n.byInput, n.z)
 	linalg.AddAppliedT(gradient, 1, f.scales, f.byScales)
+	floats.Scale(slope, gradient)
 	value += n.Fence.fall(n.z, gradient)
-	n.pullBack(n.box, gradient, x)
+	n.pullBack(n.site.Box, gradient, x, slope)
 	return value
 }
 

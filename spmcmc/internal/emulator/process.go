@@ -109,8 +109,13 @@ func (p *Process) At(x, gradient []float64) float64 {
 		floats.AddScaled(gradient, -a, row[1:])
 	}
 	p.rest.addGradient(gradient, p.outputs)
+	slope := 1.0
+	if len(p.a) == 0 { // residuals cannot fall below 0, and their climbs stop early
+		value, slope = p.site.capped(value)
+		floats.Scale(slope, gradient)
+	}
 	value += p.rest.fall(gradient, p.radius, p.width) + p.fence.fall(z, gradient)
-	p.pullBack(p.site.Box, gradient, x)
+	p.pullBack(p.site.Box, gradient, x, slope)
 	return value
 }
 

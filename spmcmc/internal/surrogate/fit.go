@@ -66,7 +66,7 @@ func (l *learner) fitTo(count int, modes []facts.Mode, emulate func(k int, p *pa
 		l.model.Check(pass.Err())
 		p.Emulator = p.process
 		if p.learned {
-			p.Emulator = p.network.On(p.Box)
+			p.Emulator = p.network.On(p.Site)
 		}
 		p.support = seen.support(p.Site, l.blindToValleys(p), pass)
 	}

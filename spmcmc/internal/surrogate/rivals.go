@@ -51,7 +51,7 @@ func (l *learner) compared(s *patchwork, fresh *facts.Points) []rival {
 			continue
 		}
 		byProcess, count := meanMiss(s, p, p.process, fresh)
-		byNetwork, _ := meanMiss(s, p, p.network.On(p.Box), fresh)
+		byNetwork, _ := meanMiss(s, p, p.network.On(p.Site), fresh)
 		if count >= fewest {
 			rivals[k].Lead = math.Log(byProcess / byNetwork)
 		}

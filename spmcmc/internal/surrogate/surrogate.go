@@ -77,11 +77,7 @@ func Run(m *engine.Model, c Config, known *facts.Surrogate, state *State) Poster
 	l := &learner{Config: c, Surrogate: known, State: state, model: m}
 	for {
 		l.random = rng.New(c.Seed ^ int64(rng.Hash(uint64(len(l.LogP)))))
-		reserved := 0
-		if l.Chosen < c.Size {
-			reserved = c.Size
-		}
-		length := l.roundLength(min(m.DensityRoom(), c.Patience-l.spent()) - reserved)
+		length := l.nextLength()
 		switch {
 		case length > 0 && !(l.passes() && l.precise()) && !l.hopeless():
 			l.learn(length)
@@ -89,7 +85,7 @@ func Run(m *engine.Model, c Config, known *facts.Surrogate, state *State) Poster
 			l.recheck()
 		case c.MayAbandon && (l.Unsearched || !l.verdict().Trusted):
 			l.Abandoned = true
-		case reserved > 0 && m.DensityRoom() > 0:
+		case l.Chosen < c.Size && m.DensityRoom() > 0:
 			l.choose()
 		default:
 			return l.finish()
@@ -111,6 +107,15 @@ func (l *learner) terms() int {
 		return 4 * d
 	}
 	return mixture.Parameters(d)
+}
+
+// nextLength is that of a round that leaves room for the points.
+func (l *learner) nextLength() int {
+	room := min(l.model.DensityRoom(), l.Patience-l.spent())
+	if l.Chosen < l.Size {
+		room -= l.Size
+	}
+	return l.roundLength(room)
 }
 
 // roundLength returns a whole number of batches, or 0 if there is too little room for a round.
@@ -136,10 +141,29 @@ func (l *learner) roundLength(room int) int {
 
 // learn evaluates draws from a flattened surrogate, after any failed points that are in doubt.
 func (l *learner) learn(length int) {
-	s, retries := l.fit(), l.retries(length/2)
-	length -= len(retries)
+	s := l.fit()
 	s.tethered = l.Astray
+	l.tryFlattened(s, length)
+	if length = l.nextLength(); l.Astray && !s.tethered && length > 0 { // a pilot's few values are not worth a fit of their own
+		tethered := *s
+		tethered.tethered = true
+		l.tryFlattened(&tethered, length)
+	}
+	l.Chose = nil
+	// Draws that no test has seen may hold a false peak, so the points are chosen again if that is affordable.
+	const affordable = 4
+	if l.model.DensityRoom() > affordable*l.Size {
+		l.Chosen = 0
+	}
+}
+
+func (l *learner) tryFlattened(s *patchwork, length int) {
+	retries := l.retries(length / 2)
+	length -= len(retries)
 	power := max(leastPower, 1-flattening/max(l.Scatter, math.Sqrt(float64(l.model.Dim())/2)))
+	if l.Misfit == Untested && l.Learned > 0 && !s.tethered { // it has been astray, and flattened tails may have no end
+		power = (1 + power) / 2
+	}
 	goal := l.roundGoal(s, length)
 	if l.passes() { // only the evidence is wanting, which is measured best with no flattening
 		power, goal.Limit = 1, max(goal.Limit, l.finalGoal(s).Limit)
@@ -147,13 +171,7 @@ func (l *learner) learn(length int) {
 	draws := archive.Pool(l.sample(s, power, goal).Stretches, true, nil)
 	rows, weights := l.design(s, draws, length)
 	l.test(trial{s, draws, power, rows, weights}, retries)
-	l.Chose = nil
 	l.Learned++
-	// Draws that no test has seen may hold a false peak, so the points are chosen again if that is affordable.
-	const affordable = 4
-	if l.model.DensityRoom() > affordable*l.Size {
-		l.Chosen = 0
-	}
 }
 
 // choose evaluates the points that stand best for the surrogate.

@@ -466,7 +466,7 @@ func TestTheRivalThatMissesLessLeads(t *testing.T) {
 		l.Rivals = l.compared(s, fresh)
 		next := l.fit().patches[0]
 		expect.Equal(t, "the network takes over", []bool{l.Rivals[0].Lead > 2, l.Rivals[0].Runs == 100, next.learned, next.process == nil}, []bool{true, true, true, true})
-		expect.Equal(t, "the cost of the one in use", next.Cost(), next.network.On(next.Box).Cost())
+		expect.Equal(t, "the cost of the one in use", next.Cost(), next.network.On(next.Site).Cost())
 		l.Tested, l.TestedPatches, l.TestedNetworks = 100, l.Patches, networksInUse(&patchwork{patches: []*patch{next}})
 		expect.Equal(t, "the network comes back", l.lastTested().patches[0].network, next.network)
 	})
