@@ -10,11 +10,41 @@ import (
 	"spmcmc/spmcmc/internal/simd"
 )
 
-// guess returns weights to train from. Descent alone cannot find a valley that bends by many times its width, but where
+// guess returns the weights to train from that miss least.
+func (t *trainer) guess(spread linalg.Factor) []float64 {
+	guesses := [][]float64{t.valley()}
+	for _, narrowing := range []float64{1, 2, 4, 8} { // heavy tails make the site wider than its core
+		guesses = append(guesses, t.student(spread, narrowing, 1, firstTail), t.student(linalg.Identity(t.d), narrowing, firstTail, 0.5))
+	}
+	losses := make([]float64, len(guesses))
+	for k, weights := range guesses {
+		losses[k] = t.loss(weights)
+	}
+	return guesses[floats.MinIdx(losses)]
+}
+
+// firstTail is a λ for light tails. At 0 its derivative would be too.
+const firstTail = 0.1
+
+// student is a bell with these tails along each of some axes, one a row, and along all together. Descent from a quadratic seldom finds heavy ones.
+func (t *trainer) student(axes []float64, narrowing, each, together float64) []float64 {
+	d, count := t.d, monomialCount(t.d)
+	w := make([]float64, weightCount(d, t.units))
+	l := layersOf(w, d, t.units)
+	for k := range d {
+		axis := linalg.Row(axes, k, d)
+		floats.ScaleTo(l.polynomials[k*count+1:][:d], narrowing/floats.Norm(axis, 2), axis)
+		l.tails[k] = each
+	}
+	top := floats.MaxIdx(t.logP)
+	l.polynomials[d*count], l.tails[d] = t.logP[top]-t.exact[top], together
+	return w
+}
+
+// valley is a guess for a thin posterior. Descent alone cannot find a valley that bends by many times its width, but where
 // the runs lie gives it away. So the log density is fitted by a quadratic in z and in the polynomials that are thin at the runs.
-func (t *trainer) guess() []float64 {
-	const leastBend, firstTail = 0.05, 0.1 // at 0 a tail's derivative would be too
-	const runsPerMonomial = 12
+func (t *trainer) valley() []float64 {
+	const leastBend, runsPerMonomial = 0.05, 12
 	d, count := t.d, monomialCount(t.d)
 	var terms, values, weights []float64 // of the latest runs in and near the bulk, as a search's lie in clumps
 	for i, logP := range slices.Backward(t.logP) {

@@ -47,7 +47,7 @@ func TrainNetwork(s Site, runs Runs, earlier *Network, pass *linalg.Pass) *Netwo
 	}
 	// A guess that starts far behind is not worth training.
 	const behind = 4
-	if fresh := t.withUnitsFrom(0, t.guess()); !(t.loss(fresh) > behind*loss) {
+	if fresh := t.withUnitsFrom(0, t.guess(n.Spread)); !(t.loss(fresh) > behind*loss) {
 		fresh = t.descend(fresh)
 		if !(t.loss(fresh) > loss) {
 			n.Weights = fresh

@@ -112,7 +112,7 @@ func (s *densitySearch) climbTogether(starts []facts.Point) (finished bool) {
 // there are then likely to be more. It reports whether it finished.
 func (s *densitySearch) screenBox() (finished bool) {
 	const briefPairsForEach, briefClimbs = 8, 2
-	const pairsForEachSquared, mostPairs, quietWaves = 10, 384, 3
+	const pairsForEachSquared, mostPairs, quietWaves = 14, 512, 3
 	sides := finiteSides(s.model.Box)
 	if len(s.peaks.heavy()) == 1 && s.room() > 2*briefClimbs*s.cost {
 		points := boxPoints(s.climber, s.peaks.Peaks[0], sides, briefPairsForEach*len(sides), s.random)

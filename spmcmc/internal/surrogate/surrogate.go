@@ -161,9 +161,6 @@ func (l *learner) tryFlattened(s *patchwork, length int) {
 	retries := l.retries(length / 2)
 	length -= len(retries)
 	power := max(leastPower, 1-flattening/max(l.Scatter, math.Sqrt(float64(l.model.Dim())/2)))
-	if l.Misfit == Untested && l.Learned > 0 && !s.tethered { // it has been astray, and flattened tails may have no end
-		power = (1 + power) / 2
-	}
 	goal := l.roundGoal(s, length)
 	if l.passes() { // only the evidence is wanting, which is measured best with no flattening
 		power, goal.Limit = 1, max(goal.Limit, l.finalGoal(s).Limit)
