@@ -2,6 +2,7 @@ package emulator
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -13,6 +14,7 @@ import (
 type trainer struct {
 	site           Site
 	z, exact, logP []float64
+	reaches        []float64 // of the runs along each axis, as multiples of the usual
 	d, units       int
 	pass           *linalg.Pass
 }
@@ -46,22 +48,28 @@ func (t *trainer) loss(weights []float64) float64 { return halfSquare(t.errors(w
 
 // priors returns each weight's precision, as it is near its present value. A bend has a Cauchy
 // prior, since most are nearly 0 and those of a thin valley are huge. The affine parts are left free.
+// Where the runs reach far out, a term must be smaller to do as little there.
 func (t *trainer) priors(weights []float64) []float64 {
 	const usualBend = 0.05
 	precisions, count := make([]float64, len(weights)), monomialCount(t.d)
 	l, w := layersOf(precisions, t.d, t.units), layersOf(weights, t.d, t.units)
+	reaches := make([]float64, count)
+	monomials(reaches, t.reaches)
 	for i, v := range w.polynomials {
-		if i%count > t.d {
-			l.polynomials[i] = 2 / (usualBend*usualBend + v*v)
+		if bend := usualBend / reaches[i%count]; i%count > t.d {
+			l.polynomials[i] = 2 / (bend*bend + v*v)
 		}
 	}
+	floats.Mul(reaches, reaches)
 	floats.AddConst(1, l.units)
-	floats.AddConst(100, l.scales)
+	for row := range slices.Chunk(l.scales, t.d) {
+		floats.AddScaled(row, 100, reaches[1:1+t.d])
+	}
 	floats.AddConst(30, l.tails)
 	floats.AddConst(1e-2, l.mixing)
 	// Or s could cancel ½‖g‖² at the runs, and outgrow it beyond them.
-	floats.AddConst(30, linalg.Row(l.mixing, t.d, t.units))
-	floats.AddConst(30, linalg.Row(l.polynomials, t.d, count)[1+t.d:])
+	floats.AddConst(30*floats.Max(reaches[1:1+t.d]), linalg.Row(l.mixing, t.d, t.units))
+	floats.AddScaled(linalg.Row(l.polynomials, t.d, count)[1+t.d:], 30, reaches[1+t.d:])
 	return precisions
 }
 

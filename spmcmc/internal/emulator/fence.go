@@ -44,6 +44,15 @@ func (f *Fence) side(j int, z float64) float64 {
 	return f.Highest[j]
 }
 
+// reaches returns how many times as far as a normal's the runs go along each axis, or 1.
+func (f *Fence) reaches() (multiples []float64) {
+	const normalRange = 5
+	for j, highest := range f.Highest {
+		multiples = append(multiples, max(highest, -f.Lowest[j], normalRange)/normalRange)
+	}
+	return multiples
+}
+
 func (f *Fence) radius(z []float64) float64 {
 	square := 0.0
 	for j := range f.Lowest {

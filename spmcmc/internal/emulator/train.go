@@ -37,6 +37,7 @@ func TrainNetwork(s Site, runs Runs, earlier *Network, pass *linalg.Pass) *Netwo
 	t := &trainer{site: s, logP: runs.LogP, d: d, units: n.Units, pass: pass}
 	t.z, t.exact = n.locateAll(s.Box, runs.X)
 	n.Fence = newFence(t.z, d, func(i int) bool { return s.Excess(runs.LogP[i]) < s.Bulk/2 })
+	t.reaches = n.Fence.reaches()
 	loss := math.Inf(1)
 	if earlier != nil {
 		n.Weights = t.descend(t.withUnitsFrom(earlier.Units, earlier.moved(n.Chart, n.Units).Weights))

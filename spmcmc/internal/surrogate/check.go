@@ -34,8 +34,10 @@ const (
 	// share grows as the square of the evaluations past usualSpend, so cost rises smoothly with difficulty, up to mostAdded.
 	goodShare, usualSpend, mostAdded = 0.1, 1000, 0.18
 	// A good surrogate has been fitted to at least this many points in the bulk for each term of its trend, and fewestInformed.
-	// A thin ridge is followed a little further in each round, so it needs some for each parameter too.
-	informedPerTerm, fewestInformed, thinInformedForEach = 2, 60, 50
+	informedPerTerm, fewestInformed = 2, 60
+	// A thin ridge or a heavy tail is followed a little further in each round, and no test
+	// shows what lies beyond. So the rounds go on until one opens less than mostOpened of the mass.
+	mostOpened = 0.005
 	// A surrogate is not to be trusted if it adds over trustedError. Nor are importance weights with a misfit over trustedMisfit, as their worth
 	// is then a guess. Nor is a process of the log density that is stiffer than trustedStiffness: where a thin ridge
 	// bends away from its last points, or a neck narrows, that looks to fresh draws just like the posterior's end.
@@ -95,10 +97,7 @@ func (l *learner) passes() bool {
 		tolerated *= leeway
 	}
 	informed := max(fewestInformed, informedPerTerm*l.terms())
-	if l.Thin {
-		informed = max(informed, thinInformedForEach*d)
-	}
-	return v.Trusted && v.Added < tolerated && l.Informed >= float64(informed)
+	return v.Trusted && v.Added < tolerated && l.Informed >= float64(informed) && !(l.Thin && l.Opened > mostOpened)
 }
 
 // hopeless reports whether more rounds would not help: a stiff surrogate has no network to take its place, or

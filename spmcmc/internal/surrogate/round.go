@@ -47,12 +47,9 @@ func (t *trial) compare(fresh []facts.Point) (misses, logWeights []float64) {
 	return misses, logWeights
 }
 
-// opened returns the share of the surrogate's mass that lies where an earlier one, which may be nil, had far less.
+// opened returns the share of the surrogate's mass that lies where an earlier one had far less.
 func (t *trial) opened(earlier *patchwork) float64 {
 	const considered = 2000
-	if earlier == nil {
-		return 1
-	}
 	rows, weights := distinctRows(t.draws.Weights, considered)
 	gradient, all, fresh := make([]float64, t.draws.Dim), []float64{}, []float64{math.Inf(-1)}
 	for k, row := range rows {
@@ -105,7 +102,9 @@ func (l *learner) test(t trial, retries [][]float64) {
 		l.retether(&t, &fresh)
 		return
 	}
-	l.Opened = t.opened(l.lastTested())
+	if l.Opened = 1; l.Misfit != Untested {
+		l.Opened = t.opened(l.lastTested())
+	}
 	l.Tested, l.TestedPatches, l.tested, l.TestedNetworks = before, l.Patches, s, networksInUse(s)
 	misses, logWeights := t.compare(answers)
 	for k, p := range answers {
