@@ -37,6 +37,7 @@ type transects struct {
 	rippled    []*line // through the last peak
 	screens    int     // of those lines together
 	screened   bool    // some lines have been
+	toBeat     float64 // the highest peak before the last screen
 	ripples    bool    // some line has had many crests
 	unresolved bool    // there were too few points to follow the ripples
 	unscreened bool    // or to cover their grid
@@ -52,9 +53,10 @@ func (t *transects) wave(m *engine.Model, peaks *peakSet) ([]attempt, bool) {
 		return nil, false
 	// The first comes before any more lines, which are dear, and might only go through another false peak.
 	case len(t.rippled) > 0 && (!t.screened || top.Lined && (t.screens == 0 || doubtful && t.screens < mostScreens)):
-		t.screened = true
+		settled := t.screened && !doubtful && top.Top.LogP < t.toBeat+peaks.Tolerance
+		t.screened, t.toBeat = true, top.Top.LogP
 		t.screens++
-		return t.screenTwice(m, *top), true
+		return t.screenTwice(m, *top, settled), true
 	case !top.Lined:
 		crests := t.lay(m, *top)
 		top.Lined, t.screens, t.unscreened = true, 0, false
@@ -65,9 +67,13 @@ func (t *transects) wave(m *engine.Model, peaks *peakSet) ([]attempt, bool) {
 
 // screenTwice takes the other coordinates from the start, as a false peak may have bent them to suit itself, and from the peak, where
 // that would not be its line again. The two are ranked apart, since the peak's are always the higher.
-func (t *transects) screenTwice(m *engine.Model, top Peak) []attempt {
-	attempts := t.attempts(top, t.screen(m, top, t.origin))
-	if len(t.rippled) > 1 || len(t.angles()) > 0 {
+// Once a peak has come through a screen unbeaten, only its own is repeated.
+func (t *transects) screenTwice(m *engine.Model, top Peak, settled bool) (attempts []attempt) {
+	own := len(t.rippled) > 1 || len(t.angles()) > 0
+	if !settled || !own {
+		attempts = t.attempts(top, t.screen(m, top, t.origin))
+	}
+	if own {
 		attempts = append(attempts, t.attempts(top, t.screen(m, top, top.Top.X))...)
 	}
 	return attempts
