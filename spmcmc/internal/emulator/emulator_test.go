@@ -66,7 +66,7 @@ var wavy model = func(x []float64) ([]float64, float64) {
 }
 
 func randomNetwork(s Site, units int) *Network {
-	n := &Network{Chart: newChart(s, marked(s, s.Box.Finite), marked(s, s.Box.Finite)), Units: units, Weights: normals(3, weightCount(len(s.Mean), units))}
+	n := &Network{Chart: RangesChart(s), Units: units, Weights: normals(3, weightCount(len(s.Mean), units))}
 	floats.Scale(0.5, n.Weights)
 	return n
 }
@@ -101,8 +101,27 @@ func TestMissesCountLessFarBelowTheBulk(t *testing.T) {
 }
 
 func TestAFenceFallsOnlyBeyondItsReach(t *testing.T) {
-	f, gradient := newFence([]float64{3, -9, 0.5}, 1, func(row int) bool { return row != 1 }), []float64{0}
-	expect.AllClose(t, "falls", []float64{f.fall([]float64{4.5}, gradient), f.fall([]float64{-3.5}, gradient), f.fall([]float64{5.5}, gradient), gradient[0]}, 0, 0, -2, -4)
+	f, gradient := newFence([]float64{4, -9, 0.5}, 1, func(row int) bool { return row != 1 }), []float64{0}
+	// At 8 it is 2 widths outside the box, and 1 outside the radius.
+	expect.AllClose(t, "falls", []float64{f.fall([]float64{7}, gradient), f.fall([]float64{-3.5}, gradient), f.fall([]float64{8}, gradient), gradient[0]}, 0, 0, -2.5, -5)
+}
+
+func TestAFenceHasNoCornersUnlessTheRunsHave(t *testing.T) {
+	all, gradient := func(int) bool { return true }, make([]float64, 4)
+	onAxes, inCorner := newFence(linalg.Diagonal([]float64{2, 2, 2, 20}), 4, all), newFence([]float64{2, 2, 2, 20}, 4, all)
+	corner := []float64{2.2, 2.2, 2.2, 22}
+	expect.AllClose(t, "falls", []float64{onAxes.fall(corner, gradient), inCorner.fall(corner, gradient)}, -1.8*1.8/2, 0)
+	expect.AllClose(t, "reaches", onAxes.reaches(), 1, 1, 1, 4)
+}
+
+func TestAFitNeverSoarsFarAboveTheTop(t *testing.T) {
+	s := Site{Top: 10}
+	var got []float64
+	for _, value := range []float64{11.5, 12.5, 1e12} {
+		drawn, slope := s.capped(value)
+		got = append(got, drawn, slope)
+	}
+	expect.Within(t, "values and slopes", 1e-9, got, 11.5, 1, 12, 0.25, 12.5, 0)
 }
 
 // Linear residuals under a normal prior give a normal posterior, cut off by the bounds.
@@ -146,7 +165,7 @@ func TestAThinValleyIsFollowedFromAFewResidualsOrByANetwork(t *testing.T) {
 	}
 	runs = f.runsAt(&s, us, false)
 	network := TrainNetwork(s, runs, nil, pass)
-	if miss := f.worstMiss(network.On(s), s.Box, fresh); miss > 0.3 {
+	if miss := f.worstMiss(network.On(s), s.Box, fresh); miss > 0.1 {
 		t.Errorf("the network misses by %.2g", miss)
 	}
 }
@@ -226,43 +245,6 @@ func TestANetworkIsTheSameFunctionOnAnotherChart(t *testing.T) {
 	for x := range slices.Chunk(normals(6, 15), 3) {
 		expect.Close(t, "value", moved.On(s).At(x, gradient), n.On(s).At(x, gradient))
 	}
-}
-
-func TestAShearStraightensAValleyAndKeepsGradientsRight(t *testing.T) {
-	f, s, us := valley(1, 300, 1)
-	logP, central := func(x []float64) float64 { return f.logP(s.Box, x) }, &fd.Settings{Formula: fd.Central, Step: 1e-5}
-	var draws, round facts.Points
-	for u := range slices.Chunk(us, 3) {
-		draws.Add(facts.Point{X: u, Grad: fd.Gradient(nil, logP, u, central)})
-	}
-	shear := FitShear(draws, new(linalg.Pass))
-	var straight facts.Points
-	for i := range draws.Len() {
-		w, gradient := draws.At(i).Clone().X, draws.At(i).Clone().Grad
-		shear.Straighten(w)
-		shear.PullBack(gradient)
-		straight.Add(facts.Point{X: w, Grad: gradient})
-		if i < 5 {
-			want := fd.Gradient(nil, func(w []float64) float64 {
-				x := slices.Clone(w)
-				shear.Bend(x)
-				return logP(x)
-			}, w, central)
-			expect.Within(t, "the straight gradient", 1e-3, gradient, want...)
-			shear.Bend(w)
-			shear.PushForward(gradient)
-			expect.Within(t, "there and back", 1e-6, slices.Concat(w, gradient), slices.Concat(draws.At(i).X, draws.At(i).Grad)...)
-		}
-	}
-	ones := linalg.Filled(300, 1)
-	if before, after := Stiffness(draws, ones), Stiffness(straight, ones); before < 1000 || after > before/100 {
-		t.Errorf("the stiffness went from %.0f to %.0f", before, after)
-	}
-	for x := range slices.Chunk(normals(1, 3*300), 3) {
-		round.Add(facts.Point{X: x, Grad: floats.ScaleTo(make([]float64, 3), -1, x)})
-	}
-	expect.Within(t, "a normal's stiffness", 0.15, []float64{Stiffness(round, ones)}, 1)
-	expect.Equal(t, "a normal's shear", FitShear(round, new(linalg.Pass)), nil)
 }
 
 func TestSupportFindsAnEdge(t *testing.T) {

@@ -102,7 +102,7 @@ func (l *learner) test(t trial, retries [][]float64) {
 		l.retether(&t, &fresh)
 		return
 	}
-	if l.Opened = 1; l.Misfit != Untested {
+	if l.Opened = 1; l.Misfit != Untested && l.Tested > 0 {
 		l.Opened = t.opened(l.lastTested())
 	}
 	l.Tested, l.TestedPatches, l.tested, l.TestedNetworks = before, l.Patches, s, networksInUse(s)

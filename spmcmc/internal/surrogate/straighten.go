@@ -35,15 +35,11 @@ func stiffness(draws facts.Points, weights []float64) (mean float64) {
 
 // straightened returns the zero straightening unless it makes the draws less stiff, as a ridge may be straighter in logarithms.
 func straightened(draws facts.Points, weights []float64, box *bounds.Box) straightening {
-	const stubShare = 0.1 // of a standard deviation
 	d := box.Dim()
-	s, values := straightening{Stubs: make([]float64, d)}, make([]float64, len(weights))
+	s := straightening{Stubs: make([]float64, d)}
 	for i := range d {
-		for k := 0; k < len(values) && box.Finite(i); k++ {
-			values[k] = box.Value(i, draws.X[k*d+i])
-		}
 		if box.Finite(i) {
-			s.Stubs[i] = stubShare * stat.PopStdDev(values, weights)
+			s.Stubs[i] = stub(draws, weights, box, i)
 		}
 	}
 	straight := facts.Points{X: slices.Clone(draws.X), Grad: slices.Clone(draws.Grad)}
@@ -59,6 +55,20 @@ func straightened(draws facts.Points, weights []float64, box *bounds.Box) straig
 	return s
 }
 
+// stub is the ridge's own width along a coordinate, so that an arm is no longer than it is wide. It is at most a small share of the whole spread.
+func stub(draws facts.Points, weights []float64, box *bounds.Box, i int) float64 {
+	const mostShare = 0.1
+	d, values := box.Dim(), make([]float64, len(weights))
+	var slope, steepness float64 // means of dx/du, and of the size of the user's log density's derivative by u
+	for k, weight := range weights {
+		u := draws.X[k*d+i]
+		logSlope, bend := box.LogSlope(i, u)
+		values[k] = box.Value(i, u)
+		slope, steepness = slope+weight*math.Exp(logSlope), steepness+weight*math.Abs(draws.Grad[k*d+i]-bend)
+	}
+	return min(mostShare*stat.PopStdDev(values, weights), math.Sqrt(2/math.Pi)*slope/steepness)
+}
+
 // straighten replaces a point by its w.
 func (s straightening) straighten(box *bounds.Box, u []float64) {
 	for i, stub := range s.Stubs {
@@ -72,7 +82,7 @@ func (s straightening) straighten(box *bounds.Box, u []float64) {
 func (s straightening) bend(box *bounds.Box, w []float64) {
 	const mostSteps, settled = 60, 1e-6
 	for i, stub := range s.Stubs {
-		if stub == 0 {
+		if !(stub > 0) {
 			continue
 		}
 		u := box.Quantile(i, 0.5)

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"spmcmc/spmcmc/internal/archive"
+	"spmcmc/spmcmc/internal/bounds"
 	"spmcmc/spmcmc/internal/emulator"
 	"spmcmc/spmcmc/internal/engine"
 	"spmcmc/spmcmc/internal/engine/enginetest"
@@ -53,7 +54,7 @@ func normals(seed int64, count int) []float64 {
 func bells(modes []facts.Mode, tops ...float64) *patchwork {
 	var sites []emulator.Site
 	for k, mode := range modes {
-		sites = append(sites, emulator.Site{Mode: mode, Top: tops[k], Bulk: gaussianBulk(len(mode.Mean))})
+		sites = append(sites, emulator.Site{Mode: mode, Box: bounds.Open(len(mode.Mean)), Top: tops[k], Bulk: gaussianBulk(len(mode.Mean))})
 	}
 	s := newPatchwork(sites)
 	for _, p := range s.patches {
@@ -69,9 +70,8 @@ func trialAt(s *patchwork, power float64, xs, weights []float64) trial {
 	draws := &archive.Measure{Sample: weighted.Sample{Dim: d, X: xs, Grad: make([]float64, len(xs)), Weights: weights}, Typical: 1000}
 	t := trial{surrogate: s, draws: draws, power: power, weights: weights}
 	for i := range weights {
-		draws.LogP, t.rows = append(draws.LogP, power*s.at(linalg.Row(xs, i, d), linalg.Row(draws.Grad, i, d))), append(t.rows, i)
+		draws.LogP, t.rows = append(draws.LogP, s.flattened(linalg.Row(xs, i, d), linalg.Row(draws.Grad, i, d), power)), append(t.rows, i)
 	}
-	floats.Scale(power, draws.Grad)
 	return t
 }
 
@@ -291,9 +291,12 @@ func TestMoreErrorPassesAsMoreIsSpent(t *testing.T) {
 			expect.Equal(t, "just below and above", []bool{passes(0.99 * c.tolerated), passes(1.01 * c.tolerated)}, []bool{true, false})
 			l.Chose = &Posterior{}
 			expect.Equal(t, "once the points are chosen", []bool{passes(1.49 * c.tolerated), passes(1.51 * c.tolerated)}, []bool{true, false})
-			l.Thin, l.Informed = true, float64(max(50*c.d, 2*l.terms())-1)
-			expect.Equal(t, "on too few points of a thin ridge", passes(c.tolerated/2), false)
-			l.Thin = false
+			l.Opened = 0.006
+			open := passes(c.tolerated / 2)
+			l.Thin = true
+			expect.Equal(t, "while mass still opens, and if that is on a thin ridge", []bool{open, passes(c.tolerated / 2)}, []bool{true, false})
+			l.Opened = 0.004
+			expect.Equal(t, "once it has stopped", passes(c.tolerated/2), true)
 			l.Informed = float64(max(fewestInformed, 2*l.terms()) - 1)
 			expect.Equal(t, "on too few points", passes(c.tolerated/2), false)
 		})
@@ -525,8 +528,8 @@ func TestNoiseIsMeasuredOnlyIfASecondValueDiffers(t *testing.T) {
 func TestARoundsIntegralUndoesTheFlatteningAndTheMisses(t *testing.T) {
 	// Two draws from the root of a surrogate whose densities there are 1 and 9, and whose root has the integral 5.
 	draws := &archive.Measure{LogP: []float64{0, math.Log(3)}, Integral: facts.Integral{Log: math.Log(5), Error: 0.1}}
-	draws.Sample = weighted.Sample{Weights: []float64{0.5, 0.5}, Batch: []int{0, 1}, Count: 2}
-	flattened := trial{draws: draws, power: 0.5}
+	draws.Sample = weighted.Sample{Dim: 1, X: []float64{0, 1}, Grad: []float64{0, 0}, Weights: []float64{0.5, 0.5}, Batch: []int{0, 1}, Count: 2}
+	flattened := trial{surrogate: bells([]facts.Mode{unit(0)}, 0), draws: draws, power: 0.5}
 	// The model is twice the surrogate at the first, and equal to it at the second.
 	got := flattened.integral([]float64{0, math.Log(3)}, []float64{math.Log(2), math.Log(3)})
 	expect.AllClose(t, "the integral", []float64{got.Log, got.Error}, math.Log(5*2*1.25), math.Sqrt(0.01+0.25+2*0.15*0.15))
