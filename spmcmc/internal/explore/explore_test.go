@@ -65,3 +65,13 @@ func TestALargeEffectiveSizeIsNotEnoughWhileTheFrontierIsOpen(t *testing.T) {
 		t.Errorf("the shares of the goal are %.2f and %.2f", closed, open)
 	}
 }
+
+func TestThoroughChainsTravelFurtherWhileTheyAreCheap(t *testing.T) {
+	_, m, _ := explore(enginetest.Normal, adaptive(200), false)
+	m.Typical, m.Least, m.Uncovered, m.Travel = 1e9, 1e9, 0.05, 150
+	goal := adaptive(200)
+	goal.Thorough = true
+	if cheap, dear := goal.Share(m, true), goal.Share(m, false); cheap != 1.0/6 || dear != 1 {
+		t.Errorf("the shares of the goal are %.2f and %.2f", cheap, dear)
+	}
+}

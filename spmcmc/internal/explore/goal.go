@@ -21,6 +21,8 @@ type Goal struct {
 	Cheap int
 	// Focused points are so good in their focus that the archive's own error would be the floor, so it must be larger.
 	Focused bool
+	// Thorough chains are cheap. Where jumps leave some weight uncovered, an ambitious goal has them travel thoroughFactor times as far.
+	Thorough bool
 	// Warm is the requests that came before the chains'.
 	Warm int
 }
@@ -45,7 +47,8 @@ const (
 	ambition, mostAmbition = 0.3, 4.5
 	// A focus may be the worst coordinate, which then needs this many times the draws of a typical one.
 	// But the whole run takes at most about this many times the requests of one with no focus.
-	focusedFactor = 3.7
+	focusedFactor  = 3.7
+	thoroughFactor = 6
 	// The halves of an archive may differ by this many standard errors of an adequate one.
 	driftTolerance = 2
 )
@@ -83,6 +86,9 @@ func (g Goal) Share(m *archive.Measure, ambitious bool) float64 {
 	drift, _ := m.Drift()
 	share := min(m.Typical/g.typicalDraws(ambitious), m.Least/least, math.Pow(driftTolerance*2/drift, 2)/least)
 	if m.Uncovered > archive.MostUncovered { // or else coverage is met, and does not grow with the run
+		if g.Thorough && ambitious {
+			return min(share, m.Travel/archive.LeastTravel/thoroughFactor)
+		}
 		return min(share, m.Coverage())
 	}
 	return share

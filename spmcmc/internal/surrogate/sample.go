@@ -38,7 +38,7 @@ func (l *learner) roundGoal(s *patchwork, length int) explore.Goal {
 }
 
 func (l *learner) finalGoal(s *patchwork) explore.Goal {
-	g := explore.Goal{Points: l.Size, Dim: l.model.Dim(), Adaptive: true, Focused: l.Focus != nil}
+	g := explore.Goal{Points: l.Size, Dim: l.model.Dim(), Adaptive: true, Focused: l.Focus != nil, Thorough: l.Thin}
 	g.Limit = max(2*g.Usual(), l.requests(s, 1e10, 12_000, 250_000))
 	g.Cheap = max(2*g.Usual(), g.Limit/2)
 	return g
