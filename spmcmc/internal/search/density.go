@@ -42,6 +42,10 @@ func (s *densitySearch) run(starts []facts.Point) (unsearched bool) {
 	} else {
 		finished = s.climbInTurn(starts)
 	}
+	// The search's own budget is ample, but the run's may allow too few restarts to rely on.
+	if !finished && !s.peakless() && m.DensityRoom() < s.Budget && s.peaks.unchallenged() {
+		s.peaks.Rugged = true
+	}
 	if finished && !s.peakless() && !s.lines.ripples && s.searchesBox() {
 		finished = s.screenBox()
 	}
@@ -138,9 +142,13 @@ func (s *densitySearch) finishHighest() {
 	if top == nil || top.Converged || top.AtEdge || s.peakless() {
 		return
 	}
-	again := attempt{Point: top.Top, evaluated: true, given: true, basis: top.Spread, reach: top.reach()}
+	again := attempt{Point: top.Top, evaluated: true, given: top.Given, basis: top.Spread, reach: top.reach()}
 	s.peaks.Peaks = slices.DeleteFunc(s.peaks.Peaks, func(p Peak) bool { return slices.Equal(p.Top.X, again.X) })
-	s.within(s.room(), func() { s.climb(s.model, again) })
+	requests := s.room()
+	if !again.given { // a restart that leads is on its way to a higher peak, which is worth more than the budget
+		requests = max(requests, min(2*s.cost, s.model.DensityRoom()/3))
+	}
+	s.within(requests, func() { s.climb(s.model, again) })
 }
 
 // A wave of fresh attempts has waveSize of them. There are usualWaves, or up to mostWaves while they find heavy peaks.

@@ -91,6 +91,7 @@ type peakSet struct {
 	// Tolerance is how far apart the heights of two climbs to one peak, or to one ridge, may be.
 	Tolerance      float64
 	Count          int  // of true peaks, dropped ones too
+	Strayed        bool // a restart has ended, of its own accord, on no known peak
 	SeveralStarts  bool // the user gave them
 	Rising, Rugged bool
 	Neck           bool // a climb from one of the user's starts went down one
@@ -122,13 +123,21 @@ func (s *peakSet) add(p Peak, end ending) {
 	s.Peaks = append(s.Peaks, p)
 }
 
-// noteReturn counts a climb that has ended on a known peak, or as high and beside it.
-func (s *peakSet) noteReturn(end Peak) {
+// noteReturn counts a climb that has ended on a known peak, or as high and beside it, and reports whether it has.
+func (s *peakSet) noteReturn(end Peak) (returned bool) {
 	for i := range s.Peaks {
 		if p := &s.Peaks[i]; p.holds(end.Top) || p.beside(end) && math.Abs(p.Top.LogP-end.Top.LogP) < NegligibleMode/2 {
 			p.Returns++
+			returned = true
 		}
 	}
+	return returned
+}
+
+// unchallenged reports whether the highest peak is merely the start's, on a surface where not every climb leads there.
+func (s *peakSet) unchallenged() bool {
+	top := s.highest()
+	return top != nil && top.Given && s.Strayed && !s.SeveralStarts
 }
 
 // beside reports whether two peaks overlap in every coordinate, as the places where climbs stop along one bent valley do.

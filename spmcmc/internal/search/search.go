@@ -132,20 +132,22 @@ func (d *driver) climb(m *engine.Model, a attempt) ending {
 	c := &ascent{d.climber.begin(m, a), a}
 	d.underWay = append(d.underWay, c)
 	end := c.run(d.peaks)
-	d.end(c, end)
+	if returned := d.end(c, end); !returned && !a.given && !a.scout {
+		d.peaks.Strayed = true
+	}
 	return end
 }
 
-func (d *driver) end(c *ascent, end ending) {
+// end reports whether the climb came back to a known peak.
+func (d *driver) end(c *ascent, end ending) (returned bool) {
 	d.underWay = slices.DeleteFunc(d.underWay, func(other *ascent) bool { return other == c })
 	p := c.peak()
 	p.Given = c.from.given
-	if !c.from.scout {
-		d.peaks.noteReturn(p)
-	}
+	returned = !c.from.scout && d.peaks.noteReturn(p)
 	finds := d.peaks.Finds
 	d.peaks.add(p, end)
 	if d.peaks.Finds > finds {
 		d.lastFind = d.model.Requests()
 	}
+	return returned
 }
