@@ -157,8 +157,14 @@ func (t *trainer) descend(weights []float64) []float64 {
 			if !t.pass.Factorise(l.factor) {
 				continue
 			}
-			if next, objective := t.corrected(l); objective < l.objective(weights, l.errors) {
+			before := l.objective(weights, l.errors)
+			if next, objective := t.corrected(l); objective < before {
 				weights, damping = next, max(damping/lowered, least)
+				break
+			}
+			// A shorter step costs far less than another factorisation.
+			if next := floats.AddScaledTo(make([]float64, count), weights, 1.0/raised, l.step(l.errors)); l.objective(next, t.errors(next, nil)) < before {
+				weights, damping = next, damping*raised
 				break
 			}
 		}

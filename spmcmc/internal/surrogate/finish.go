@@ -14,7 +14,7 @@ import (
 // finish takes draws from the last surrogate that was tested, and corrects the draws' weights by one that has also
 // seen that test. If the surrogate still missed, the rounds' own importance weights take its place.
 func (l *learner) finish() Posterior {
-	s, weighted := l.fit(), l.verdict().Weighted
+	s, weighted := l.lastFit(), l.verdict().Weighted
 	p := l.testedPosterior(s, weighted)
 	pass := linalg.NewPass(l.model.Env)
 	var tally facts.Tally
@@ -34,6 +34,14 @@ func (l *learner) finish() Posterior {
 	}
 	l.Weighted, l.Tally, l.Candidates = weighted, tally, candidates
 	return p
+}
+
+// lastFit is the fit that has seen the last test. But networks that have passed it would gain too little for their training.
+func (l *learner) lastFit() *patchwork {
+	if l.Chose != nil && l.passes() && len(l.TestedNetworks) > 0 && !slices.Contains(l.TestedNetworks, nil) {
+		return l.lastTested()
+	}
+	return l.fit()
 }
 
 // testedPosterior returns a copy of the very draws that the points have tested, or else makes some.

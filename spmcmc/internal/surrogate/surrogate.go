@@ -63,8 +63,10 @@ type learner struct {
 const (
 	// A round is these shares of the evaluations in the bulk and of all since the search, and at least shortestRound.
 	informedShare, spentShare, shortestRound = 0.35, 0.2, 30
-	thinRound                                = 80
-	astrayFactor                             = 4
+	// A search's points lie in clumps, so they count as at most searchWorth of those.
+	searchWorth  = 1000
+	thinRound    = 80
+	astrayFactor = 4
 	// Fewer than fewestFresh evaluations are no test.
 	fewestFresh = 10
 	// Rounds draw from a power of the surrogate that lowers their mean log density by this many of its standard deviations, to learn the tails too.
@@ -125,7 +127,7 @@ func (l *learner) roundLength(room int) int {
 	if l.Thin { // its chains are slow
 		least = max(least, thinRound)
 	}
-	usual := max(least, int(max(informedShare*l.Informed, spentShare*float64(l.spent()))))
+	usual := max(least, int(max(informedShare*min(l.Informed, float64(l.spent()+searchWorth)), spentShare*float64(l.spent()))))
 	if l.Astray { // a trust region needs enough points to learn from, and then many steps
 		usual = astrayFactor * least
 	}
