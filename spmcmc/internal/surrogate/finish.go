@@ -36,9 +36,10 @@ func (l *learner) finish() Posterior {
 	return p
 }
 
-// lastFit is the fit that has seen the last test. But networks that have passed it would gain too little for their training.
+// lastFit is the fit that has seen the last test. But networks that hardly missed would gain too little for their training.
 func (l *learner) lastFit() *patchwork {
-	if l.Chose != nil && l.passes() && len(l.TestedNetworks) > 0 && !slices.Contains(l.TestedNetworks, nil) {
+	const slightMisfit = 0.03
+	if l.Chose != nil && l.Misfit < slightMisfit && len(l.TestedNetworks) > 0 && !slices.Contains(l.TestedNetworks, nil) {
 		return l.lastTested()
 	}
 	return l.fit()
