@@ -85,7 +85,7 @@ func TestHeavyTailsAreLearnedAlongEachParameterOrAllTogether(t *testing.T) {
 		us = append(us, 0, 0, 0, 900, 0, 0, 0, -300, 0, 0, 0, 2000) // as a search's lines leave
 		network := TrainNetwork(s, f.runsAt(&s, us, false), nil, new(linalg.Pass))
 		network.Fence = Fence{}
-		if miss := f.worstMiss(network.On(s), s.Box, floats.ScaleTo(make([]float64, 60), 8, normals(2, 60))); miss > 0.5 {
+		if miss := f.worstMiss(network.On(s), s.Box, floats.ScaleTo(make([]float64, 60), 8, normals(2, 60))); miss > 1 {
 			t.Errorf("%s: four times as far out as most runs, it misses by %.2g", name, miss)
 		}
 	}

@@ -107,11 +107,13 @@ func TestAFenceFallsOnlyBeyondItsReach(t *testing.T) {
 }
 
 func TestAFenceHasNoCornersUnlessTheRunsHave(t *testing.T) {
-	all, gradient := func(int) bool { return true }, make([]float64, 4)
-	onAxes, inCorner := newFence(linalg.Diagonal([]float64{2, 2, 2, 20}), 4, all), newFence([]float64{2, 2, 2, 20}, 4, all)
-	corner := []float64{2.2, 2.2, 2.2, 22}
-	expect.AllClose(t, "falls", []float64{onAxes.fall(corner, gradient), inCorner.fall(corner, gradient)}, -1.8*1.8/2, 0)
-	expect.AllClose(t, "reaches", onAxes.reaches(), 1, 1, 1, 4)
+	const d = 25
+	all, gradient := func(int) bool { return true }, make([]float64, d)
+	ranges := append(linalg.Filled(d-1, 2), 20)
+	onAxes, inCorner := newFence(linalg.Diagonal(ranges), d, all), newFence(ranges, d, all)
+	// The corner is 5 ranges out, where a normal's draws need 4.15.
+	expect.AllClose(t, "falls", []float64{onAxes.fall(ranges, gradient), inCorner.fall(ranges, gradient), onAxes.fall(linalg.Filled(d, 1.5), gradient)}, -3.4*3.4/2, 0, 0)
+	expect.AllClose(t, "reaches", onAxes.reaches()[d-2:], 1, 4)
 }
 
 func TestAFitNeverSoarsFarAboveTheTop(t *testing.T) {

@@ -22,7 +22,9 @@ type Fence struct {
 
 // newFence surrounds the rows of zs that count.
 func newFence(zs []float64, d int, counts func(row int) bool) Fence {
-	f := Fence{linalg.Filled(d, -usualRange), linalg.Filled(d, usualRange), fenceGrowth}
+	// However near the runs lie, there is room for a flattened normal's draws.
+	normalRadius := 1.2*math.Sqrt(float64(d)) + 2.3
+	f := Fence{linalg.Filled(d, -usualRange), linalg.Filled(d, usualRange), normalRadius / usualRange}
 	for i := range len(zs) / d {
 		for j := 0; j < d && counts(i); j++ {
 			f.Lowest[j], f.Highest[j] = min(f.Lowest[j], zs[i*d+j]), max(f.Highest[j], zs[i*d+j])
