@@ -29,6 +29,15 @@ def print_checks(title: str, rows: Iterator[Row]) -> bool:
     return all(verdict == NONE for verdict in verdicts)
 
 
+def print_parts(parts: Iterable[tuple[str, Iterator[Row]]]) -> bool | None:
+    """Print each titled part that has rows. Return whether none missed, or None if none had any."""
+    verdicts = []
+    for title, rows in parts:
+        if first := next(rows, None):
+            verdicts.append(print_checks(title, chain([first], rows)))
+    return all(verdicts) if verdicts else None
+
+
 def _cell(value: object) -> str:
     if isinstance(value, int) or (isinstance(value, float) and value >= 100):
         return f"{value:,.0f}"

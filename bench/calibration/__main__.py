@@ -6,7 +6,7 @@ import sys
 from bench.calibration import arguments, catalogue
 from bench.calibration.limits import Checks
 from bench.gradient_free.verdicts import CLUSTER
-from bench.tables import print_checks
+from bench.tables import print_parts
 
 PARTS = {
     "references": (Checks.references, "Each reference against a second method"),
@@ -27,14 +27,12 @@ def main() -> None:
     given, runner = arguments.parse(parser)
     checks = Checks(given.only, runner, given.peer_seconds)
 
-    verdicts = []
-    for make_rows, title in map(PARTS.__getitem__, given.part):
-        rows = list(make_rows(checks))  # all first, so that the runs' lines do not split the table
-        if rows:
-            verdicts.append(print_checks(title, iter(rows)))
-    if not verdicts:
+    chosen = [PARTS[name] for name in given.part]
+    # A table's rows are all made first, so that the runs' lines do not split it.
+    passed = print_parts((title, iter(list(make_rows(checks)))) for make_rows, title in chosen)
+    if passed is None:
         parser.error("those parts have no runs of those problems")
-    sys.exit(0 if all(verdicts) else 1)
+    sys.exit(0 if passed else 1)
 
 
 if __name__ == "__main__":

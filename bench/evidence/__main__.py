@@ -2,11 +2,10 @@
 
 import argparse
 import sys
-from itertools import chain
 
 from bench.evidence import problems
 from bench.evidence.limits import Checks
-from bench.tables import print_checks
+from bench.tables import print_parts
 
 PARTS = {
     "gradient": (Checks.gradient, "With a gradient"),
@@ -28,14 +27,11 @@ def main() -> None:
     given = parser.parse_args()
     checks = Checks(given.only, range(1, given.seeds + 1), given.nautilus_seeds)
 
-    verdicts = []
-    for make_rows, title in map(PARTS.__getitem__, given.part):
-        rows = make_rows(checks)
-        if first := next(rows, None):
-            verdicts.append(print_checks(title, chain([first], rows)))
-    if not verdicts:
+    chosen = [PARTS[name] for name in given.part]
+    passed = print_parts((title, make_rows(checks)) for make_rows, title in chosen)
+    if passed is None:
         parser.error("those parts have none of those problems")
-    sys.exit(0 if all(verdicts) else 1)
+    sys.exit(0 if passed else 1)
 
 
 if __name__ == "__main__":

@@ -2,13 +2,12 @@
 
 import argparse
 import sys
-from itertools import chain
 
 from bench.gradient_free import limits, targets
 from bench.gradient_free.limits import Checks
 from bench.gradient_free.verdicts import CLUSTER
 from bench.quality.yardsticks import POINTS, SEEDS
-from bench.tables import print_checks
+from bench.tables import print_parts
 
 PARTS = {
     "budgets": (Checks.budgets, f"{POINTS} points within a budget"),
@@ -37,15 +36,12 @@ def main() -> None:
         parser.error(f"no such target: {', '.join(sorted(unknown))}")
     checks = Checks([p for p in problems if not given.only or p.name in given.only], given.seeds)
 
-    verdicts = []
-    for make_rows, title in map(PARTS.__getitem__, given.part):
-        rows = make_rows(checks)
-        if first := next(rows, None):
-            title = f"{title}, median of {len(given.seeds)} seeds"
-            verdicts.append(print_checks(title, chain([first], rows)))
-    if not verdicts:
+    chosen = [PARTS[name] for name in given.part]
+    seeds = f", median of {len(given.seeds)} seeds"
+    passed = print_parts((title + seeds, make_rows(checks)) for make_rows, title in chosen)
+    if passed is None:
         parser.error("those parts have none of those targets")
-    sys.exit(0 if all(verdicts) else 1)
+    sys.exit(0 if passed else 1)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ func (e *Record) rugged() string {
 	if !e.Warmup.Rugged {
 		return ""
 	}
-	return "The log density has many peaks, and restarts were still finding new ones when the search ended, so a higher one may have been missed. " +
+	return "The log density seems to have many peaks, and restarts were still ending in new places when the search stopped, so a higher one may have been missed. " +
 		"Allow more evaluations (max_evals), narrow the bounds, or give a start near each peak that you know of."
 }
 

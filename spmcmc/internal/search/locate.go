@@ -18,7 +18,7 @@ type Located struct {
 	Seen   []facts.Point
 	Rising bool // a climb would go on for ever
 	Neck   bool // a climb from a start went down a funnel, so no more modes were looked for
-	Rugged bool // the requests ran out while new peaks were still being found
+	Rugged bool // the requests ran out while restarts were still ending in new places
 	// Unsearched means that a box has several modes, and the requests ran out before it could be searched for more.
 	Unsearched bool
 }
