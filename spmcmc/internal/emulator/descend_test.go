@@ -50,6 +50,20 @@ func TestATailNearZeroIsGivenTheCurvatureOfTheLoss(t *testing.T) {
 	expect.Within(t, "curvature, and none elsewhere", 1e-3, []float64{hessian[count*count-1] / want, hessian[0]}, 1, 0)
 }
 
+func TestDescentDoesNotStallWhereTheTailsShouldBeLighterThanNormal(t *testing.T) {
+	tr := trainerOf(400, 6)
+	for i := range tr.logP {
+		x, across := tr.z[2*i], tr.z[2*i+1]
+		tr.z[2*i+1] = math.Sqrt(1+4*x*x) - 2 + across/10
+		tr.logP[i] = -across*across/2 - x*x/2 - x*x*x*x/20
+	}
+	weights := tr.descend(tr.withUnitsFrom(0, tr.valley()))
+	t.Log(tr.loss(weights))
+	if loss := tr.loss(weights); loss > 1 {
+		t.Errorf("it stopped at a loss of %.3g", loss)
+	}
+}
+
 func TestACorrectedStepGoesLowerThanAStraightOne(t *testing.T) {
 	tr := trainerOf(50, 0)
 	weights := tr.student(linalg.Identity(2), 1.3, firstTail, firstTail)

@@ -77,8 +77,13 @@ func TestEachGradientIsThatOfItsValueNearTheRunsAndFarFromThem(t *testing.T) {
 	densities, residuals := wavy.runsAt(&s, normals(1, 3*80), false), wavy.runsAt(&s, normals(1, 3*80), true)
 	network := randomNetwork(s, 2)
 	network.Fence = newFence(nil, 3, nil)
+	low := s
+	low.Top -= 4
+	lower := s
+	lower.Top -= 30
 	for name, e := range map[string]Emulator{
 		"Gaussian": Gaussian(s), "density": FitProcess(s, densities, pass), "residuals": FitProcess(s, residuals, pass), "network": network.On(s),
+		"capped density": FitProcess(low, densities, pass), "capped network": network.On(lower),
 	} {
 		got := make([]float64, 3)
 		for trial, x := range slices.Collect(slices.Chunk(normals(2, 3*24), 3)) {

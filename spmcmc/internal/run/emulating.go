@@ -101,7 +101,7 @@ func (r emulating) locate(m *engine.Model) *facts.Surrogate {
 	noise := surrogate.Noise(m, starts[0], twin.Point)
 	r.Evaluations.Noise = noise // at once, so that a noisy run can resume from here
 	climbs, further := r.searchBudget(m.DensityRoom())
-	config := search.Config{Seed: r.Seed, Chains: r.Resolved.Int("chains"), Budget: climbs, SearchBox: r.Resolved.Int("search_box") == 1}
+	config := search.Config{Seed: r.Seed, Chains: r.Resolved.Int("chains"), Budget: climbs, Pinched: m.DensityRoom()-r.Size < mostSearch, SearchBox: r.Resolved.Int("search_box") == 1}
 	axes, located := search.Locate(m, config, starts, noise, further).Cut(limits, uncut, r.Starts[:r.Dim])
 	r.setAxes(m, axes)
 	known := &facts.Surrogate{Patches: located.Modes, Misfit: surrogate.Untested, Rising: located.Rising, Unsearched: located.Unsearched, Rugged: located.Rugged, Funnel: located.Neck}

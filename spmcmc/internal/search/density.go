@@ -43,7 +43,7 @@ func (s *densitySearch) run(starts []facts.Point) (unsearched bool) {
 		finished = s.climbInTurn(starts)
 	}
 	// The search's own budget is ample, but the run's may allow too few restarts to rely on.
-	if !finished && !s.peakless() && m.DensityRoom() < s.Budget && s.peaks.unchallenged() {
+	if !finished && !s.peakless() && s.Pinched && s.peaks.unchallenged() {
 		s.peaks.Rugged = true
 	}
 	if finished && !s.peakless() && !s.lines.ripples && s.searchesBox() {

@@ -2,6 +2,7 @@ package search
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -78,6 +79,41 @@ func TestADensityAloneLeadsPastAFalsePeak(t *testing.T) {
 		if o.shortfall > 2 || o.Rugged || c.chains > 1 && o.rounds > 45 {
 			t.Errorf("%+v: %v below the truth, after %d runs in %d rounds; rugged: %v", c, o.shortfall, o.runs, o.rounds, o.Rugged)
 		}
+	}
+}
+
+// besideAnother has a narrow peak of height 0 at the origin, and a wide one that draws the climbs from the rest of its box.
+func besideAnother(height float64) problem {
+	return problem{rows: slices.Repeat([][3]float64{{-10, 0, 10}}, 4), model: func(x []float64) ([]float64, float64) {
+		narrow, wide := floats.Norm(x, 2)/0.2, floats.Distance(x, []float64{6, -6, 6, -6}, 2)
+		return []float64{0}, max(-narrow*narrow/2, height-wide*wide/2)
+	}}
+}
+
+func TestAPinchedSearchDoubtsTheStartsPeakOnlyIfOtherClimbsEndedLower(t *testing.T) {
+	for _, c := range []struct {
+		height          float64
+		pinched, rugged bool
+	}{{-30, true, true}, {-30, false, false}, {math.Inf(-1), true, false}, {30, true, false}} {
+		o := besideAnother(c.height).locate(Config{Seed: 1, Chains: 1, Budget: 300, Pinched: c.pinched, SearchBox: true}, []float64{0.1, 0, 0.1, 0}, false, 0)
+		if o.Rugged != c.rugged || math.Abs(o.shortfall+max(c.height, 0)) > 1 {
+			t.Errorf("%+v: %v below the start's peak; rugged: %v", c, o.shortfall, o.Rugged)
+		}
+	}
+}
+
+func TestARestartThatLeadsIsFinishedPastTheBudget(t *testing.T) {
+	finishedLate := 0
+	for budget := 100; budget < 300; budget += 5 {
+		o := besideAnother(60).locate(Config{Seed: 1, Chains: 1, Budget: budget, SearchBox: true}, []float64{0.1, 0, 0.1, 0}, false, 0)
+		if top := highest(o.Seen) - highest(o.Seen[:1]); top > 5 && o.shortfall > -59 {
+			t.Errorf("with %d it saw a rise of %.0f, and ended at one of %.0f", budget, top, -o.shortfall)
+		} else if top > 5 && o.runs > budget+1 {
+			finishedLate++
+		}
+	}
+	if finishedLate == 0 {
+		t.Error("no budget ended during the climb")
 	}
 }
 

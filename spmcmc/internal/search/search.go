@@ -19,6 +19,8 @@ type Config struct {
 	Chains int
 	// Budget is the most requests to make.
 	Budget int
+	// Pinched means that the run's own limit has made that less than usual.
+	Pinched bool
 	// SearchBox allows points anywhere between finite bounds.
 	SearchBox bool
 }
