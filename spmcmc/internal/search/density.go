@@ -1,6 +1,7 @@
 package search
 
 import (
+	"cmp"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -177,12 +178,25 @@ func (s *densitySearch) fresh(best Peak) source {
 	var sources []source
 	sides := finiteSides(s.model.Box)
 	if s.searchesBox() {
-		sources = append(sources, boxPoints(s.climber, best, sides, waveSize/2, s.random))
+		// Much of a wide box may be a plateau, which leads nowhere. Where chains would be idle, there are points to spare.
+		pairs := max(waveSize/2, min(3*waveSize/2, s.Chains/4))
+		sources = append(sources, highestFew(boxPoints(s.climber, best, sides, pairs, s.random), waveSize))
 	}
 	if !s.peaks.SeveralStarts && !(s.SearchBox && len(sides) == s.model.Dim()) {
 		sources = append(sources, s.retreating(restarts(s.origin.X, s.scales, s.SearchBox, s.random)))
 	}
 	return together(sources...)
+}
+
+// highestFew keeps that many of each wave of a source, whose points must be evaluated.
+func highestFew(next source, count int) source {
+	return func(m *engine.Model, peaks *peakSet) ([]attempt, bool) {
+		wave, more := next(m, peaks)
+		if len(wave) > count {
+			slices.SortStableFunc(wave, func(a, b attempt) int { return cmp.Compare(b.LogP, a.LogP) })
+		}
+		return wave[:min(count, len(wave))], more
+	}
 }
 
 // retreating evaluates a source's attempts, and brings those that could not be climbed from halfway back to the start, twice if need be.
