@@ -162,7 +162,7 @@ func (l *learner) learn(length int) {
 func (l *learner) tryFlattened(s *patchwork, length int) {
 	retries := l.retries(length / 2)
 	length -= len(retries)
-	power := max(leastPower, 1-flattening/max(l.Scatter, math.Sqrt(float64(l.model.Dim())/2)))
+	power := l.power()
 	goal := l.roundGoal(s, length)
 	if l.passes() { // only the evidence is wanting, which is measured best with no flattening
 		power, goal.Limit = 1, max(goal.Limit, l.finalGoal(s).Limit)
@@ -171,6 +171,16 @@ func (l *learner) tryFlattened(s *patchwork, length int) {
 	rows, weights := l.design(s, draws, length)
 	l.test(trial{s, draws, power, rows, weights}, retries)
 	l.Learned++
+}
+
+// power is that of the rounds' draws. Tails that are heavy already are hardly flattened, or they would have almost no end.
+func (l *learner) power() float64 {
+	const heavy, slightly = 1.9, 0.97 // the first is times a normal's scatter
+	normal := math.Sqrt(float64(l.model.Dim()) / 2)
+	if l.Scatter > heavy*normal {
+		return slightly
+	}
+	return max(leastPower, 1-flattening/max(l.Scatter, normal))
 }
 
 // choose evaluates the points that stand best for the surrogate.

@@ -344,6 +344,16 @@ func TestTwoWideScattersInARowMarkAFunnelForGood(t *testing.T) {
 	})
 }
 
+func TestHeavyTailsAreHardlyFlattened(t *testing.T) {
+	withNormal(8, func(l *learner) {
+		var powers []float64
+		for _, l.Scatter = range []float64{0, 3, 4} {
+			powers = append(powers, l.power())
+		}
+		expect.AllClose(t, "powers", powers, 0.61, 0.74, 0.97)
+	})
+}
+
 func TestRoundsGrowAndFillWholeBatches(t *testing.T) {
 	withNormal(9, func(l *learner) {
 		lengths := []int{l.roundLength(1000), l.roundLength(98), l.roundLength(99), l.roundLength(9)}
