@@ -132,7 +132,7 @@ func (t *trainer) curveTails(hessian []float64, l *linearised) {
 
 func (t *trainer) descend(weights []float64) []float64 {
 	count := len(weights)
-	steps := min(mostSteps, int(2*trainingWork/float64((len(t.logP)+count)*count*count)))
+	steps := min(mostSteps, max(fewestSteps, int(2*trainingWork/float64((len(t.logP)+count)*count*count))))
 	damping, l := 1e-3, &linearised{slopes: make([]float64, len(t.logP)*count), factor: make([]float64, count*count)}
 	var losses []float64
 	for step := 0; step < steps && t.pass.Going(0); step++ {

@@ -14,8 +14,8 @@ const (
 	MostNetworkDim = 12
 	// A network has up to mostUnits units, as far as runsPerWeight allows. It is trained on the latest trainingRuns of the runs.
 	runsPerWeight, mostUnits, trainingRuns = 3, 24, 4000
-	// Training stops after so many multiplications, or steps, or once stepsOfPatience have gained under leastGain of the loss.
-	trainingWork, mostSteps, stepsOfPatience, leastGain = 1e10, 80, 5, 0.03
+	// Training stops after so many multiplications, within these steps, or once stepsOfPatience have gained under leastGain of the loss.
+	trainingWork, fewestSteps, mostSteps, stepsOfPatience, leastGain = 1e10, 4, 80, 5, 0.03
 	// A mean loss under goodLoss is no sign of a poor local minimum, and one under fineLoss is not worth lessening.
 	goodLoss, fineLoss = 0.01, 3e-4
 )

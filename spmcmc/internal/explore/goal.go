@@ -47,7 +47,8 @@ const (
 	ambition, mostAmbition = 0.3, 4.5
 	// A focus may be the worst coordinate, which then needs this many times the draws of a typical one.
 	// But the whole run takes at most about this many times the requests of one with no focus.
-	focusedFactor  = 3.7
+	focusedFactor = 3.7
+	// See Goal.Thorough.
 	thoroughFactor = 6
 	// The halves of an archive may differ by this many standard errors of an adequate one.
 	driftTolerance = 2

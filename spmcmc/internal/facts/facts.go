@@ -77,9 +77,9 @@ type Surrogate struct {
 	Scatter float64
 	// Funnel means that two tests in a row found that far greater than a Gaussian's, or that the first climb went down a neck.
 	Funnel bool
+	Tally  Tally // of the last chains on the surrogate
 	// Opened is the share of the last tested surrogate's mass that the one before it had not seen.
 	Opened float64
-	Tally  Tally // of the last chains on the surrogate
 }
 
 // Axis relates a parameter x to its working coordinate

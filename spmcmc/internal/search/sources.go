@@ -135,12 +135,8 @@ func boxPoints(c climber, best Peak, sides []int, pairs int, random *rng.Source)
 				xs = append(xs, x)
 			}
 			for k, p := range c.at(m, xs...) {
-				if !p.Valid() {
-					seen.add(places[k], math.Inf(-1))
-					continue
-				}
 				seen.add(places[k], userHeight(m, p))
-				if !slices.ContainsFunc(peaks.Peaks, func(known Peak) bool { return known.explains(p, m.Box) }) {
+				if p.Valid() && !slices.ContainsFunc(peaks.Peaks, func(known Peak) bool { return known.explains(p, m.Box) }) {
 					attempts = append(attempts, attempt{Point: p, evaluated: true, basis: best.Spread, reach: reach})
 				}
 			}

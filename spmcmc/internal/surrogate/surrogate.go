@@ -146,7 +146,8 @@ func (l *learner) learn(length int) {
 	s := l.fit()
 	s.tethered = l.Astray
 	l.tryFlattened(s, length)
-	if length = l.nextLength(); l.Astray && !s.tethered && length > 0 { // a pilot's few values are not worth a fit of their own
+	// A pilot's few values are not worth a network's training. With more parameters they are many, and the fits quick.
+	if length = l.nextLength(); l.Astray && !s.tethered && length > 0 && l.model.Dim() <= emulator.MostNetworkDim {
 		tethered := *s
 		tethered.tethered = true
 		l.tryFlattened(&tethered, length)
