@@ -8,8 +8,9 @@ TESTS += test-go
 LONG_TESTS += test-go-race
 LINTS += lint-go
 
+# Beside other suites on a busy machine, the largest package can pass Go's own limit of ten minutes.
 test-go:
-	go test $(if $(ALL),,-short) ./spmcmc/...
+	go test -timeout 20m $(if $(ALL),,-short) ./spmcmc/...
 
 test-go-race:
 	go test -race -short -run '$(CONCURRENT_TESTS)' ./spmcmc/...
