@@ -68,7 +68,9 @@ func Judge(s *facts.Surrogate, noise float64, n, d int) Verdict {
 	}
 	emulated := size * ((s.Misfit+s.Roughness*s.Roughness)/max(s.Informed, 1) + math.Pow(systematic(s, noise)/4, 2)/float64(d))
 	v := Verdict{Added: emulated}
-	if weighted := size / worth; weighted < emulated && len(s.Rounds) > 0 {
+	// In many coordinates one stray miss can make the misfit huge, while the surrogate's shape is still a better guide than weights worth under n draws.
+	shapeIsBetter := d > emulator.MostNetworkDim && worth < size && s.Misfit < Untested
+	if weighted := size / worth; weighted < emulated && len(s.Rounds) > 0 && !shapeIsBetter {
 		v = Verdict{Added: weighted, Weighted: true}
 	}
 	v.Trusted = v.Added < trustedError && s.Misfit < trustedMisfit && !Stiff(s)

@@ -277,6 +277,13 @@ func TestTheVerdictTakesTheBetterOfTheSurrogateAndTheWeights(t *testing.T) {
 	expect.Equal(t, "with wild weights", Judge(s, 0.4, 200, 5), Verdict{0.1, true, false})
 }
 
+func TestInManyCoordinatesPoorWeightsReplaceOnlyASurrogateThatWasAstray(t *testing.T) {
+	weighted := func(d int, misfit, worth float64) bool {
+		return Judge(&facts.Surrogate{Misfit: misfit, Informed: 1000, Rounds: roundsOf(worth, 100)}, 0, 200, d).Weighted
+	}
+	expect.Equal(t, "weighted", []bool{weighted(13, 160, 100), weighted(12, 160, 100), weighted(13, 160, 300), weighted(13, Untested, 100)}, []bool{false, true, true, true})
+}
+
 func TestMoreErrorPassesAsMoreIsSpent(t *testing.T) {
 	for _, c := range []struct {
 		d, spent  int
