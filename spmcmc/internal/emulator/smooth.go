@@ -21,13 +21,9 @@ func fitSmooth(zs, values []float64, pass *linalg.Pass) *smooth {
 	return s
 }
 
-// at returns the value, and sets the gradient.
-func (s *smooth) at(z, gradient []float64) float64 {
+// at overwrites scratch, which is as long as z.
+func (s *smooth) at(z, scratch []float64) float64 {
 	output := [1]float64{}
 	s.rest.at(z, output[:])
-	value := output[0] + s.trend.at(z, gradient)
-	s.rest.addGradient(gradient, one)
-	return value
+	return output[0] + s.trend.at(z, scratch)
 }
-
-var one = []float64{1}

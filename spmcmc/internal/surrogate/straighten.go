@@ -42,6 +42,9 @@ func straightened(draws facts.Points, weights []float64, box *bounds.Box) straig
 			s.Stubs[i] = stub(draws, weights, box, i)
 		}
 	}
+	if floats.Max(s.Stubs) == 0 {
+		return straightening{}
+	}
 	straight := facts.Points{X: slices.Clone(draws.X), Grad: slices.Clone(draws.Grad)}
 	for k := range weights {
 		s.pullBack(box, linalg.Row(straight.X, k, d), linalg.Row(straight.Grad, k, d))
